@@ -1,0 +1,1 @@
+"""Finds runs; reads and validates settings and tables. Never opens pixels."""

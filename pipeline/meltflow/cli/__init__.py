@@ -1,0 +1,1 @@
+"""The meltflow command."""

@@ -1,0 +1,1 @@
+"""The name and meaning of every column that meltflow writes, one module a topic."""

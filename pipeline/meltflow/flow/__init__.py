@@ -1,0 +1,1 @@
+"""Streaks, direction, field and regime. Never reads files or sees the water's temperature."""

@@ -1,0 +1,1 @@
+"""Properties, h, Nu, fractions, correlations and fits. Never sees pixels."""

@@ -1,0 +1,1 @@
+"""Solvers that predict what the heat package measures. Never sees pixels."""

@@ -1,0 +1,1 @@
+"""Overlays, figures and pages. Never computes a result."""

@@ -1,0 +1,1 @@
+"""Outlines, axis, tube regions and flutes. Never reads files or knows material properties."""

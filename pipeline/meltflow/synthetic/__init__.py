@@ -1,0 +1,1 @@
+"""Renders photos and logs with known answers. Never imported by measuring code."""

@@ -1,0 +1,1 @@
+"""Which tasks a campaign needs, one module a topic. Imports stay light: no image or solver code."""

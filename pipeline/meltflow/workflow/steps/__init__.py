@@ -1,0 +1,1 @@
+"""What each Snakemake rule does for one task: read, call, write."""
