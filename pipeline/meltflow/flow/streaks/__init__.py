@@ -1,0 +1,1 @@
+"""Pixels to streaks: centre lines, lengths and their uncertainty, all in pixels."""
