@@ -1,0 +1,1 @@
+"""Figures for papers and the page, drawn from published tables."""
