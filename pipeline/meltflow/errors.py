@@ -1,5 +1,7 @@
 """The failures a user can mend. Each is shown as one message, with no traceback."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -29,3 +31,12 @@ class InputError(MeltflowError):
 
 class UnmeasurableError(MeltflowError):
     """The data do not hold the answer, or a model has none. The caller adds the file's name."""
+
+
+@contextmanager
+def naming(file: Path | str) -> Iterator[None]:
+    """Make every failure inside the block name `file`."""
+    try:
+        yield
+    except MeltflowError as error:
+        raise InputError(file, error.cause, error.mend) from None

@@ -1,0 +1,6 @@
+"""`snakemake --cores 2` runs the campaign in this folder, as `meltflow run` does."""
+
+from meltflow.workflow.bridge import SNAKEFILE
+
+
+include: SNAKEFILE

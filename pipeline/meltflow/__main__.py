@@ -1,0 +1,3 @@
+from meltflow.cli.main import main
+
+main()

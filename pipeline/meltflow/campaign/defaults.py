@@ -1,0 +1,50 @@
+"""Lays a run's own settings over raw/defaults.yaml."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pydantic import BaseModel
+
+from meltflow.campaign.validation import nested_models
+
+Models = Sequence[type[BaseModel]]
+
+
+def _inner(models: Models, key: str) -> Models:
+    fields = [model.model_fields[key] for model in models if key in model.model_fields]
+    return [inner for field in fields for inner in nested_models(field.annotation)]
+
+
+def _knows(models: Models, key: str) -> bool:
+    return any(key in model.model_fields for model in models)
+
+
+def applicable(defaults: Mapping[str, Any], own: Models, every: Models) -> dict[str, Any]:
+    """Drop the defaults that are meant for other kinds of run. A key that no kind knows stays, to be reported."""
+    kept = {}
+    for key, value in defaults.items():
+        if _knows(own, key) and isinstance(value, dict) and _inner(own, key):
+            kept[key] = applicable(value, _inner(own, key), _inner(every, key))
+        elif _knows(own, key) or not _knows(every, key):
+            kept[key] = value
+    return kept
+
+
+def merge(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """Groups merge key by key. An empty value takes a default away."""
+    merged = dict(defaults)
+    for key, value in own.items():
+        if isinstance(value, dict):
+            merged[key] = merge(defaults[key] if isinstance(defaults.get(key), dict) else {}, value)
+        else:
+            merged[key] = value
+    return {key: value for key, value in merged.items() if value is not None}
+
+
+def inherited_keys(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
+    """The places in the merged settings that came from the defaults."""
+    for key, value in defaults.items():
+        if key not in own:
+            yield (str(key),)
+        elif isinstance(value, dict) and isinstance(own[key], dict):
+            yield from ((str(key), *rest) for rest in inherited_keys(value, own[key]))

@@ -1,0 +1,104 @@
+"""Reads a campaign's folders and settings. A bad run is set aside with its reason, and the rest stay."""
+
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from meltflow.campaign.calibration import CalibrationSettings
+from meltflow.campaign.card import child, entries
+from meltflow.campaign.defaults import applicable, inherited_keys, merge
+from meltflow.campaign.problems import Problem
+from meltflow.campaign.runs import KINDS, views_of
+from meltflow.campaign.shots import Shot, ShotFinder, run_name
+from meltflow.campaign.validation import suggest, validate
+from meltflow.campaign.yaml_file import read_yaml
+from meltflow.errors import InputError
+
+_RAW = Path("raw")
+_CALIBRATION = Path("calibration")
+# Notepad adds .txt unasked.
+_YAML_ENDINGS = (".yaml", ".yml", ".yaml.txt")
+
+
+@dataclass(frozen=True)
+class Run:
+    """`folder` is relative to the campaign, and `settings` is the model of the run's kind."""
+
+    name: str
+    folder: Path
+    settings: Any
+    shots: dict[str, tuple[Shot, ...]]
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """`runs` and `calibrations` hold the valid ones in use; the `..._names` list all that are there."""
+
+    root: Path
+    runs: tuple[Run, ...]
+    run_names: tuple[str, ...]
+    calibrations: dict[str, Any]
+    calibration_names: tuple[str, ...]
+    problems: tuple[Problem, ...]
+
+
+def load_campaign(root: Path) -> Campaign:
+    root = root.absolute()
+    if not (root / _RAW).is_dir():
+        raise InputError(root, "there is no raw/ folder here", "Name a campaign, or start one with `meltflow init DIR`")
+    folders = [path.relative_to(root) for path in entries(root / _RAW) if path.is_dir()]
+    if not folders:
+        raise InputError(root / _RAW, "it holds no runs", "Make raw/NAME/ with a run.yaml and its photos")
+    runs: list[Run] = []
+    problems: list[Problem] = []
+    for folder in folders:
+        try:
+            settings = _read_run(root, folder)
+            finder = ShotFinder(root, folder, settings)
+            runs.append(Run(run_name(folder), folder, settings, finder.find()))
+            problems += finder.problems
+        except InputError as error:
+            problems.append(Problem(run_name(folder), "", "error", str(error)))
+        except OSError as error:
+            unreadable = InputError(folder, f"it cannot be read ({error.strerror})", "Check its permissions")
+            problems.append(Problem(run_name(folder), "", "error", str(unreadable)))
+    files = _calibration_files(root)
+    named = {view.calibration for run in runs for key, view in views_of(run.settings).items() if run.shots[key]}
+    calibrations = {}
+    for name in (name for name in files if name in named):
+        try:
+            calibrations[name] = validate(CalibrationSettings, read_yaml(files[name], root), files[name], root)
+        except InputError as error:
+            problems.append(Problem("", "", "error", str(error)))
+    return Campaign(root, tuple(runs), tuple(map(run_name, folders)), calibrations, tuple(files), tuple(problems))
+
+
+def _find_yaml(root: Path, folder: Path, stem: str) -> Path | None:
+    path = child(root / folder, *(stem + ending for ending in _YAML_ENDINGS))
+    return path and path.relative_to(root)
+
+
+def _read_run(root: Path, folder: Path) -> Any:
+    defaults_file, file = _find_yaml(root, _RAW, "defaults"), _find_yaml(root, folder, "run")
+    defaults = read_yaml(defaults_file, root) if defaults_file else {}
+    if file is None:
+        raise InputError(folder, "there is no run.yaml", "Add one that gives `kind` and the run's conditions")
+    own = read_yaml(file, root)
+    kind = own.get("kind") or defaults.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        cause = "kind: missing" if kind is None else f"kind: '{kind}' is not a kind of run"
+        raise InputError(file if "kind" in own else defaults_file or file, cause, suggest(str(kind), list(KINDS)))
+    defaults = applicable(defaults, [KINDS[kind]], list(KINDS.values()))
+    inherited = dict.fromkeys(inherited_keys(defaults, own), defaults_file) if defaults_file else {}
+    return validate(KINDS[kind], merge(defaults, own), file, root, inherited)
+
+
+def _calibration_files(root: Path) -> dict[str, Path]:
+    paths = entries(root / _CALIBRATION) if (root / _CALIBRATION).is_dir() else []
+    return {
+        unicodedata.normalize("NFC", path.name[: -len(ending)]): path.relative_to(root)
+        for ending in reversed(_YAML_ENDINGS)
+        for path in paths
+        if path.name.lower().endswith(ending)
+    }

@@ -1,0 +1,32 @@
+"""Helpers for tests of plans and steps."""
+
+import contextlib
+from pathlib import Path
+
+from meltflow.workflow.publish import publish
+from meltflow.workflow.session import Session
+from meltflow.workflow.worker import perform
+
+
+def run_in_process(campaign, results, only=None):
+    """Do a campaign's tasks without Snakemake, and return those that had to be done.
+
+    `only` names the steps wanted. runs.csv and problems.csv are written either way. A crash is raised, not stored.
+    """
+    with Session(Path(campaign), Path(results)) as session, contextlib.chdir(session.campaign.root):
+        wanted = {}
+        for task in session.graph.tasks:
+            order = dict(task.order)
+            order["uses"] = {name: [key for key in keys if key in wanted] for name, keys in order["uses"].items()}
+            chosen = only is None or task.step in {*only, "summary"}
+            if chosen and all(key in wanted for key in order["needs"].values()):
+                wanted[task.key] = (task, order)
+        pending = set(session.pending())
+        done = [(task, order) for task, order in wanted.values() if task in pending]
+        for task, order in done:
+            draft = perform(order, session.store, session.work, reraise=True)
+            if order["uses"] != task.order["uses"]:
+                (draft / "retry").touch()
+            session.store.commit(task.key, draft)
+        publish(list(wanted), session.store, session.results, session.work)
+        return [task for task, _ in done]
