@@ -1,31 +1,25 @@
 """What a photo's header says: size, pages, exposure, time and focal length. No pixel is decoded.
 
-This is read for every photo whenever work is planned, so heavy libraries load only for the formats that need them.
+This is read for every photo whenever work is planned, so each library loads only for the formats that need it.
 """
 
-import math
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from meltflow.errors import InputError, MeltflowError
+from meltflow.camera import exif
+from meltflow.camera.formats import PHOTO_SUFFIXES, RAW_SUFFIXES, TIFF_STARTS, Format, photo_format, refusing_damage
+from meltflow.errors import InputError
 
-RAW_SUFFIXES = frozenset(
-    {".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos", ".mrw", ".nef"}
-    | {".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw"}
-)
-PHOTO_SUFFIXES = RAW_SUFFIXES | {".jpg", ".jpeg", ".jpe", ".png", ".bmp", ".tif", ".tiff", ".heic", ".heif", ".hif"}
+__all__ = ["MAX_MEGAPIXELS", "PHOTO_SUFFIXES", "RAW_SUFFIXES", "Metadata", "read_metadata", "tiff_pages"]
+
 MAX_MEGAPIXELS = 250
 
-_COPY_AGAIN = "Copy it from the camera's card again, or remove it"
-_EXIF_IFD, _ORIENTATION, _EXPOSURE, _FOCAL_LENGTH = 0x8769, 0x0112, 0x829A, 0x920A
-_TIME_TAGS = ((0x9003, 0x9291), (0x9004, 0x9292))
-
-Tags = Mapping[int, Any]
+# An EXIF block fits in 64 kB; this leaves room for what stands before it.
+_SEARCHED_BYTES = 1 << 17
+_ORIENTATION_OF_LIBRAW_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 
 
 @dataclass(frozen=True)
@@ -40,12 +34,16 @@ class Metadata:
     orientation: int = 1
 
 
-def read_metadata(path: Path | str) -> Metadata:
-    """Read a photo's header. Raises InputError for a file that is empty, no photo, damaged or too large."""
+def read_metadata(path: Path | str, *, page: int = 0) -> Metadata:
+    """Read a photo's header. Raises InputError for a file that is empty, no photo, damaged or too large.
+
+    `page` counts the pages of a TIFF from 0.
+    """
     path = Path(path)
     kind = photo_format(path)
     with refusing_damage(path, kind):
-        metadata = _READERS.get(kind, _read_plain)(path, kind)
+        metadata = _read_tiff(path, page) if kind == "TIFF" else _READERS[kind](path)
+    _require_page(path, page, metadata.pages)
     width, height = metadata.size_px
     if width * height > MAX_MEGAPIXELS * 1e6:
         cause = f"The photo has {width} × {height} pixels, past the limit of {MAX_MEGAPIXELS} megapixels"
@@ -53,99 +51,128 @@ def read_metadata(path: Path | str) -> Metadata:
     return metadata
 
 
-def photo_format(path: Path) -> str:
-    """JPEG, PNG, BMP, TIFF, HEIC or raw, from the file's first bytes."""
-    with path.open("rb") as file:
-        start = file.read(16)
-    if not start:
-        raise InputError(path, "The file is empty", _COPY_AGAIN)
-    for magic, kind in ((b"\xff\xd8\xff", "JPEG"), (b"\x89PNG", "PNG"), (b"BM", "BMP")):
-        if start.startswith(magic):
-            return kind
-    if path.suffix.lower() in RAW_SUFFIXES:
-        return "raw"
-    if start[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
-        return "TIFF"
-    if start[4:8] == b"ftyp":
-        return "HEIC"
-    raise InputError(path, "The file is not a JPEG, PNG, BMP, TIFF, HEIC or camera raw photo", _COPY_AGAIN)
+def tiff_pages(tiff: Any) -> Sequence[int]:
+    """The indices of an open TiffFile's pages that are photos, not thumbnails or masks."""
+
+    def is_photo(index: int) -> bool:
+        return not (tiff.pages[index].is_reduced or tiff.pages[index].is_mask)
+
+    every = range(len(tiff.pages))
+    # Parsing every page of a long stack is slow, and a stack with extras shows them at its start or end.
+    if all(is_photo(index) for index in {*every[:2], *every[-1:]}):
+        return every
+    return [index for index in every if is_photo(index)] or every
 
 
-@contextmanager
-def refusing_damage(path: Path, kind: str) -> Iterator[None]:
-    """Turn whatever a decoder raises on a broken file into one message."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except (MeltflowError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(path, f"The {kind} file is damaged or cut short ({error})", _COPY_AGAIN) from error
+def _require_page(path: Path, page: int, pages: int) -> None:
+    if not 0 <= page < pages:
+        raise InputError(path, f"The file has no page {page + 1}, only {pages}", "Choose a page that it has")
 
 
-def _read_plain(path: Path, kind: str) -> Metadata:
-    from PIL import BmpImagePlugin, JpegImagePlugin, PngImagePlugin
-
-    opener = {"JPEG": JpegImagePlugin.JpegImageFile, "PNG": PngImagePlugin.PngImageFile}
-    with opener.get(kind, BmpImagePlugin.BmpImageFile)(path) as image:
-        return _from_tags(image.size, _exif_tags(image.info.get("exif")))
-
-
-def _read_tiff(path: Path, kind: str) -> Metadata:
-    import tifffile
-
-    with tifffile.TiffFile(path) as tiff:
-        page = tiff.pages.first
-        return _from_tags((page.imagewidth, page.imagelength), _exif_tags(path.read_bytes()), len(tiff.pages))
-
-
-def _read_raw(path: Path, kind: str) -> Metadata:
-    import rawpy
-
-    with rawpy.imread(str(path)) as raw:
-        return _from_tags((raw.sizes.width, raw.sizes.height), {})
-
-
-_READERS = {"TIFF": _read_tiff, "raw": _read_raw}
-
-
-def _exif_tags(block: bytes | None) -> Tags:
-    from PIL import Image
-
-    if not block:
-        return {}
-    exif = Image.Exif()
-    exif.load(block)
-    return {**exif, **exif.get_ifd(_EXIF_IFD)}
-
-
-def _from_tags(stored_px: tuple[int, int], tags: Tags, pages: int = 1) -> Metadata:
-    orientation = int(tags[_ORIENTATION]) if tags.get(_ORIENTATION) in range(1, 9) else 1
+def _from_tags(stored_px: tuple[int, int], tags: exif.Tags, pages: int = 1) -> Metadata:
+    if min(stored_px) < 1:
+        raise ValueError("no pixels")
+    orientation = exif.orientation(tags)
     return Metadata(
         size_px=(stored_px[1], stored_px[0]) if orientation >= 5 else stored_px,
         pages=pages,
-        exposure_s=_positive(tags.get(_EXPOSURE)),
-        taken_at=_time(tags),
-        focal_length_mm=_positive(tags.get(_FOCAL_LENGTH)),
+        exposure_s=exif.positive(tags, exif.EXPOSURE_TIME),
+        taken_at=exif.taken_at(tags),
+        focal_length_mm=exif.positive(tags, exif.FOCAL_LENGTH),
         orientation=orientation,
     )
 
 
-def _positive(value: Any) -> float | None:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, ZeroDivisionError):
-        return None
-    return number if math.isfinite(number) and number > 0 else None
+def _read_jpeg(path: Path) -> Metadata:
+    from PIL.JpegImagePlugin import JpegImageFile
+
+    with JpegImageFile(path) as image:
+        return _from_tags(image.size, exif.read_tags(image.info.get("exif")))
 
 
-def _time(tags: Tags) -> datetime | None:
-    for whole, fraction in _TIME_TAGS:
-        try:
-            time = datetime.strptime(str(tags.get(whole))[:19], "%Y:%m:%d %H:%M:%S")
-        except ValueError:
-            continue
-        digits = str(tags.get(fraction, "")).strip(" \0")
-        return time + timedelta(seconds=float(f"0.{digits}") if digits.isdecimal() else 0)
-    return None
+def _read_bmp(path: Path) -> Metadata:
+    from PIL.BmpImagePlugin import BmpImageFile
+
+    with BmpImageFile(path) as image:
+        return _from_tags(image.size, {})
+
+
+def _read_png(path: Path) -> Metadata:
+    from PIL.PngImagePlugin import PngImageFile
+
+    with PngImageFile(path) as image:
+        size_px, block, as_text = image.size, image.info.get("exif"), image.info.get("Raw profile type exif")
+    if not block and as_text:  # as ImageMagick writes it: three lines of heading, then hexadecimal
+        block = bytes.fromhex("".join(as_text.split("\n")[3:]))
+    if not block:  # the chunk may also follow the pixels
+        with path.open("rb") as file:
+            file.seek(max(0, path.stat().st_size - _SEARCHED_BYTES))
+            block = file.read().partition(b"eXIf")[2]
+    return _from_tags(size_px, exif.read_tags(block))
+
+
+def _read_heic(path: Path) -> Metadata:
+    import pi_heif
+
+    image = pi_heif.open_heif(path)
+    # HEIC keeps its rotation in the container, and libheif applies it. The EXIF tag only repeats it.
+    return _from_tags(image.size, {**exif.read_tags(image.info.get("exif")), exif.ORIENTATION: 1})
+
+
+def _read_tiff(path: Path, page: int) -> Metadata:
+    import tifffile
+
+    with tifffile.TiffFile(path) as tiff:
+        pages = tiff_pages(tiff)
+        if not pages:
+            raise ValueError("no directory")
+        _require_page(path, page, len(pages))
+        chosen = tiff.pages[pages[page]].aspage()
+        tags = {tag.code: tag.value for tag in chosen.tags}
+        named = tags.get(exif.EXIF_DIRECTORY)
+        if isinstance(named, dict):
+            tags |= {tifffile.TIFF.EXIF_TAGS.get(name, 0): value for name, value in named.items()}  # type: ignore[misc]
+        return _from_tags((chosen.imagewidth, chosen.imagelength), tags, len(pages))
+
+
+def _read_raw(path: Path) -> Metadata:
+    import rawpy
+
+    with path.open("rb") as file, rawpy.RawPy() as raw:
+        tags = _raw_tags(file)
+        # LibRaw opens a name without reading the pixels, but takes only names that are valid UTF-8.
+        raw.open_file(str(path)) if str(path).isprintable() else raw.open_buffer(file)
+        sizes = raw.sizes
+        if exif.EXPOSURE_TIME not in tags and exif.EXIF_DIRECTORY not in tags:
+            tags = {**_libraw_tags(raw.other), **tags}
+    upright = {**tags, exif.ORIENTATION: _ORIENTATION_OF_LIBRAW_FLIP[sizes.flip & 7]}
+    return _from_tags((sizes.width, sizes.height), upright)
+
+
+def _raw_tags(file: Any) -> exif.Tags:
+    """The file's own EXIF. LibRaw drops fractions of a second, and turns an unset shutter value into 1 s."""
+    start = file.read(_SEARCHED_BYTES)
+    file.seek(0)
+    if start.startswith(TIFF_STARTS):
+        tags = exif.read_tags(file)
+        file.seek(0)
+        return tags
+    if start.startswith((b"II", b"MM")):  # Olympus and Panasonic: TIFF under another magic number
+        return exif.read_tags(TIFF_STARTS[start.startswith(b"MM")] + start[4:])
+    # Canon's CR3 has a box for it, and Fujifilm's RAF an embedded JPEG.
+    return exif.read_tags(start.partition(b"CMT2")[2] or start.partition(b"Exif\0\0")[2])
+
+
+def _libraw_tags(other: Any) -> exif.Tags:
+    tags = {exif.EXPOSURE_TIME: other.shutter_speed, exif.FOCAL_LENGTH: other.focal_length}
+    clock_is_set = other.timestamp is not None and other.timestamp.year > 1970
+    return tags | ({exif.TIME_ORIGINAL: other.timestamp} if clock_is_set else {})
+
+
+_READERS: dict[Format, Callable[[Path], Metadata]] = {
+    "JPEG": _read_jpeg,
+    "PNG": _read_png,
+    "BMP": _read_bmp,
+    "HEIC": _read_heic,
+    "raw": _read_raw,
+}

@@ -1,0 +1,65 @@
+"""Which files are photos, of what format, and the one message for a file that is broken."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+from meltflow.errors import InputError, MeltflowError
+
+Format = Literal["JPEG", "PNG", "BMP", "TIFF", "HEIC", "raw"]
+
+RAW_SUFFIXES = frozenset(
+    {".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos", ".mrw", ".nef"}
+    | {".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw"}
+)
+PHOTO_SUFFIXES = RAW_SUFFIXES | {".jpg", ".jpeg", ".jpe", ".png", ".bmp", ".tif", ".tiff", ".heic", ".heif", ".hif"}
+TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+_COPY_AGAIN = "Copy it from the camera's card again, or remove it"
+
+
+def photo_format(path: Path) -> Format:
+    """The format, from the file's first bytes. Only raw files, which mostly start as TIFF does, go by their suffix."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(16)
+    except OSError as error:
+        cause = f"The file cannot be opened ({error.strerror})"
+        raise InputError(path, cause, "Check its name, and that you may read it") from error
+    if not start:
+        raise InputError(path, "The file is empty", _COPY_AGAIN)
+    if start.startswith(b"\xff\xd8\xff"):
+        return "JPEG"
+    if start.startswith(b"\x89PNG"):
+        return "PNG"
+    if start.startswith(b"BM"):
+        return "BMP"
+    if path.suffix.lower() in RAW_SUFFIXES:
+        return "raw"
+    if start.startswith(TIFF_STARTS):
+        return "TIFF"
+    if start[4:8] == b"ftyp":
+        return "HEIC"
+    raise InputError(path, "The file is not a JPEG, PNG, BMP, TIFF, HEIC or camera raw photo", _COPY_AGAIN)
+
+
+@contextmanager
+def refusing_damage(path: Path, kind: Format) -> Iterator[None]:
+    """Turn whatever a decoder raises on a broken file into one message, and keep its chatter off the terminal."""
+    for library in ("tifffile", "imagecodecs"):
+        if not (logger := logging.getLogger(library)).handlers:
+            logger.addHandler(logging.NullHandler())
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (MeltflowError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        if kind == "raw":
+            cause = "The raw file is damaged, cut short, or from a camera that LibRaw does not know"
+            raise InputError(path, cause, "Copy it from the camera's card again, or convert it to DNG") from error
+        raise InputError(path, f"The {kind} file is damaged or cut short", _COPY_AGAIN) from error
