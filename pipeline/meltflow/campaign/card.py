@@ -6,8 +6,8 @@ from pathlib import Path
 
 from meltflow.camera.metadata import PHOTO_SUFFIXES, RAW_SUFFIXES
 
-_SIDECAR_SUFFIXES = frozenset(
-    [".aae", ".arp", ".bak", ".bdm", ".bin", ".cos", ".csv", ".ctg", ".dat", ".db", ".dop", ".dsc", ".ind", ".ini", ".json", ".log", ".lrv", ".md", ".on1", ".pp3", ".thm", ".tmp", ".txt", ".wav", ".xml", ".xmp", ".yaml", ".yml"]
+_SIDECAR = re.compile(
+    r"\.(aae|arp|bak|bdm|bin|cos|csv|ctg|dat|db|dop|dsc|ind|ini|json|log|lrv|md|on1|pp3|thm|tmp|txt|wav|xm[lp]|ya?ml)"
 )
 _SYSTEM_FOLDERS = frozenset({"__macosx", "@eadir", "$recycle.bin", "system volume information"})
 _COMPANIONS_OF_RAW = frozenset({".jpg", ".jpeg", ".heic", ".heif", ".hif"})
@@ -45,7 +45,7 @@ def _walk(folder: Path, above: frozenset[Path] = frozenset()) -> list[Path]:
 
 def list_photos(folder: Path) -> tuple[list[Path], list[Path]]:
     """The photos below `folder`, and the files that are neither photo nor sidecar. Of a pair, the raw file counts."""
-    files = [path for path in _walk(folder) if path.suffix.lower() not in _SIDECAR_SUFFIXES]
+    files = [path for path in _walk(folder) if not _SIDECAR.fullmatch(path.suffix.lower())]
     raws = {fold(str(path.with_suffix(""))) for path in files if path.suffix.lower() in RAW_SUFFIXES}
     photos, others = [], []
     for path in files:

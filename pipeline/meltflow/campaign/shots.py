@@ -117,10 +117,10 @@ class ShotFinder:
         """A misnamed folder of photos would otherwise be missed in silence."""
         aids = [self._root / path for path in files_in(self._settings)]
         for path in entries(self._root / self._folder):
-            if path.is_dir() and fold(path.name) not in views and not any(path in aid.parents for aid in aids):
-                if list_photos(path)[0]:
-                    cause = "not a folder that this kind of run has, so its photos were passed over"
-                    self._note("warning", "", path, cause, suggest(path.name, views))
+            known = fold(path.name) in views or any(path in aid.parents for aid in aids)
+            if path.is_dir() and not known and list_photos(path)[0]:
+                cause = "not a folder that this kind of run has, so its photos were passed over"
+                self._note("warning", "", path, cause, suggest(path.name, views))
 
     def _note(self, severity: Severity, photo: str, path: Path, cause: str, mend: str) -> None:
         message = str(InputError(path.relative_to(self._root), cause, mend))

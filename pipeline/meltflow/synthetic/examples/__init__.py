@@ -1,0 +1,1 @@
+"""The simulated runs of `meltflow init --example`, one module a topic."""
