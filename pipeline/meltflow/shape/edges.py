@@ -12,8 +12,10 @@ from scipy.special import ndtr
 from meltflow.arrays import Bools, Floats
 
 _STEP_PX = 0.5
+_TONE_CURVE_BLURS = 0.03  # how far an edge moves when a camera's gamma is about 6 % off the one assumed
 _LEAST_BLUR_PX = 0.45  # a pixel's own width and the interpolation leave this much on a perfect edge
-_REACH_IN_BLURS = 4.5
+# A wide window is the least noisy. A narrow one is the least swayed by what lies beside the edge, such as a rim.
+_WIDE_BLURS, _NARROW_BLURS = 5.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Edges:
     behind: Floats  # the light just behind the edge
     misfit: Floats  # rms residual, in units of light: large where the profile is no single step
     found: Bools
+    bias_sd_px: float  # an error that all the edges share, because no edge is exactly a blurred step
     blur_px: float  # sd of the Gaussian blur that all the edges share
 
 
@@ -66,9 +69,9 @@ def locate_edges(
     offset = _steepest(image, points_px, normals, search_px, polarity, width_px, blur)
     if blur_px is None:
         blur = _measure_blur(image, points_px + offset[:, None] * normals, normals, width_px, blur)
-    along = _window(blur)
+    along = _window(blur, _WIDE_BLURS)
     profiles = sample_across(image, points_px + offset[:, None] * normals, normals, along, width_px)
-    step = _fit_steps(along, np.nan_to_num(profiles), blur)
+    step, bias_sd = _fit_in_best_window(along, np.nan_to_num(profiles), blur)
     offset = offset + step.centre
     found = (
         np.isfinite(profiles).all(axis=1)
@@ -78,7 +81,7 @@ def locate_edges(
         & (step.contrast * polarity >= 0)
     )
     points = points_px + offset[:, None] * normals
-    return Edges(points, offset, step.sd, step.contrast, step.behind, step.misfit, found, blur)
+    return Edges(points, offset, step.sd, step.contrast, step.behind, step.misfit, found, bias_sd, blur)
 
 
 def _steepest(
@@ -102,9 +105,9 @@ def _steepest(
     return trial[np.argmax(np.where(sign == 0, np.abs(slope), sign * slope), axis=1)]
 
 
-def _window(blur: float) -> Floats:
+def _window(blur: float, reach_blurs: float) -> Floats:
     spacing = max(_STEP_PX, blur / 3)
-    reach = int(np.ceil((_REACH_IN_BLURS * blur + 1) / spacing))
+    reach = max(5, round(reach_blurs * blur / spacing))
     return spacing * np.arange(-reach, reach + 1)
 
 
@@ -113,7 +116,7 @@ def _measure_blur(image: Floats, points: Floats, normals: Floats, width_px: floa
     subset = slice(None, None, max(1, len(points) // 120))
     blur = guess
     for _ in range(8):
-        along = _window(blur)
+        along = _window(blur, _NARROW_BLURS + 0.5)
         profiles = sample_across(image, points[subset], normals[subset], along, width_px)
         profiles = profiles[np.isfinite(profiles).all(axis=1)]
         if not len(profiles):
@@ -137,6 +140,19 @@ class _Steps:
     blur_change: Floats
 
 
+def _fit_in_best_window(along: Floats, profiles: Floats, blur: float) -> tuple[_Steps, float]:
+    """The wide fit, unless the narrow one puts the edges elsewhere; and the sd of the error that they share."""
+    near = np.abs(along) <= _window(blur, _NARROW_BLURS)[-1] + 1e-9
+    wide, narrow = _fit_steps(along, profiles, blur), _fit_steps(along[near], profiles[:, near], blur)
+    apart = (wide.centre - narrow.centre)[np.maximum(wide.sd, narrow.sd) < blur]
+    if not len(apart):
+        return wide, blur
+    shift = abs(float(np.median(apart)))
+    chance = 2 * float(np.median(np.abs(apart - np.median(apart)))) / np.sqrt(len(apart))
+    bias_sd = float(np.hypot(_TONE_CURVE_BLURS * blur, 0.5 * shift))
+    return narrow if shift > 0.02 * blur + 3 * chance else wide, bias_sd
+
+
 def _fit_steps(along: Floats, profiles: Floats, blur: float) -> _Steps:
     """Least squares, for all profiles at once, of two sloping levels that meet in a step, blurred by a Gaussian."""
     centre = np.zeros(len(profiles))
@@ -152,7 +168,7 @@ def _fit_steps(along: Floats, profiles: Floats, blur: float) -> _Steps:
         centre = np.clip(centre - blur * np.clip(terms[:, 4] / contrast, -1, 1), -2.5 * blur, 2.5 * blur)
     residual = profiles - (basis @ terms[..., None])[..., 0]
     # Interpolated samples are not independent: there is about one fresh value a pixel.
-    fresh = min(len(along), np.ptp(along) / 1.3)
+    fresh = min(len(along), np.ptp(along) / 1.3 + 1)
     misfit = np.sqrt(np.mean(residual**2, axis=1))
     variance = misfit**2 * len(along) / max(fresh - 5, 1)
     widening = -z * bell

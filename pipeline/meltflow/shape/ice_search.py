@@ -1,0 +1,147 @@
+"""Which thing in the photo is the ice, and roughly where its outline runs."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy.ndimage import binary_erosion
+
+from meltflow.arrays import Bools, Floats
+from meltflow.errors import UnmeasurableError
+from meltflow.shape.curves import evenly_spaced, outward_normals, perimeter, signed_area, smoothed
+from meltflow.shape.loops import Reduced, best_loop, edge_map, highest_peaks, read_at, reduce, ring_votes, support
+
+NO_ICE_MEND = "Give a point in the ice as `inside_px` and a `region_px` round it, or light it against a plain ground"
+
+_WORKING_PIXELS = 250_000
+_RING_PX = 7.0  # rings this small, on a picture shrunk to suit, also catch shapes that are far from ellipses
+_SIZE_RATIO = 1.3
+_CANDIDATES = 10
+_CHANCE_SUPPORT = 0.2  # what a path can gather from texture alone
+_LARGER_THAN_POSSIBLE = 1.12
+_RIVAL_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class RoughOutline:
+    """A closed curve within a few percent of the ice's edge."""
+
+    points_px: Floats
+    warnings: tuple[str, ...] = ()
+
+
+def search_ice(
+    light: Floats, usable: Bools | None, inside_px: Floats | None, largest_radius_px: float | None
+) -> RoughOutline:
+    """The closed curve with the best edges all the way round, larger and rounder ones being preferred.
+
+    A point inside lifts the preference for round shapes. Things larger than the ice ever was, such as a dish, come last.
+    """
+    low, high = _searched_corners(light, usable)
+    picture = reduce(light, usable, low, high, np.sqrt(np.prod(high - low + 1) / _WORKING_PIXELS))
+    edges = edge_map(picture)
+    inside = None if inside_px is None else picture.from_photo(inside_px)
+    largest = largest_radius_px / picture.factor if largest_radius_px else np.inf
+    loops = [_loop_near(edges, centre, radius * np.eye(2)) for centre, radius in _likely_circles(edges, inside)]
+    loops += _patch_outlines(picture, inside)
+    loops.sort(key=lambda loop: -_merit(edges, loop, inside, largest))
+    loops += [_loop_near(edges, *_own_ellipse(loop)) for loop in loops[:3]]
+    merits = np.array([_merit(edges, loop, inside, largest) for loop in loops])
+    if not merits.any():
+        raise UnmeasurableError("No closed outline stands out from the background", NO_ICE_MEND)
+    best = loops[int(merits.argmax())]
+    rivals = [loop for loop, merit in zip(loops, merits, strict=True) if merit > _RIVAL_SHARE * merits.max()]
+    if any(_differ(best, rival) for rival in rivals):
+        warning = "Another shape in the photo could be the ice. Check the overlay; `region_px` or `inside_px` settles it."
+        return RoughOutline(picture.to_photo(best), (warning,))
+    return RoughOutline(picture.to_photo(best))
+
+
+def _searched_corners(light: Floats, usable: Bools | None) -> tuple[Floats, Floats]:
+    left, top, width, height = (0, 0, *light.shape[1::-1]) if usable is None else cv2.boundingRect(usable.view(np.uint8))
+    if min(width, height) < 2 * _RING_PX:
+        raise UnmeasurableError(f"An area of {width} × {height} pixels is too small to hold an outline", NO_ICE_MEND)
+    return np.array([left, top], float), np.array([left + width - 1, top + height - 1], float)
+
+
+def _likely_circles(edges: Floats, inside: Floats | None) -> list[tuple[Floats, float]]:
+    """Centres and radii of the circles, of any size, that the edges support best."""
+    size = np.array(edges.shape[1::-1])
+    found = []
+    for radius in np.exp(np.arange(np.log(2 * _RING_PX), np.log(0.6 * size.max()), np.log(_SIZE_RATIO))):
+        cells = np.maximum(np.rint(size * _RING_PX / radius), 1).astype(int)
+        votes = ring_votes(cv2.resize(edges, cells.tolist(), interpolation=cv2.INTER_AREA), _RING_PX)
+        centres = (np.stack(np.indices(votes.shape)[::-1], axis=-1) + 0.5) * size / cells - 0.5
+        if inside is not None:
+            votes[np.linalg.norm(centres - inside, axis=-1) > 1.2 * radius] = 0
+        # Shrinking dilutes an edge in proportion, which the radius undoes.
+        found += [(radius * votes[peak], centres[peak], radius) for peak in highest_peaks(votes, 2)]
+    found.sort(key=lambda entry: -entry[0])
+    return [(centre, radius) for _, centre, radius in found[:_CANDIDATES]]
+
+
+def _patch_outlines(picture: Reduced, inside: Floats | None) -> list[Floats]:
+    """Outlines of patches, of any shape, whose colour differs from that of the searched area's border."""
+    tone = np.atleast_3d(cv2.GaussianBlur(np.sqrt(np.maximum(picture.light, 0)), (0, 0), 1.5))
+    border = picture.usable & ~binary_erosion(picture.usable, iterations=3)
+    if not border.any():
+        return []
+    unlike = np.linalg.norm(tone - np.median(tone[border], axis=0), axis=-1) * picture.usable
+    outlines = []
+    for threshold in np.linspace(0.15, 0.75, 6) * np.percentile(unlike, 99):
+        patch = _solid_patch(unlike > threshold, inside)
+        if patch is not None:
+            outlines.append(smoothed(evenly_spaced(patch, 360), 2))
+    return outlines
+
+
+def _solid_patch(mask: Bools, inside: Floats | None) -> Floats | None:
+    """The outline of the largest patch (that holds `inside`), with holes filled and thin arms cut off."""
+    solid = mask.astype(np.uint8)
+    cv2.drawContours(solid, cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], -1, 1, cv2.FILLED)
+    depth = cv2.distanceTransform(np.pad(solid, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
+    arm = 0.45 * depth.max()
+    body = cv2.distanceTransform((depth <= arm).astype(np.uint8), cv2.DIST_L2, 3) <= arm
+    contours = cv2.findContours(body.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
+    loops = [contour.reshape(-1, 2)[::-1].astype(float) for contour in contours]
+    loops = [loop for loop in loops if signed_area(loop) > 4 * _RING_PX**2 and (inside is None or _holds(loop, inside))]
+    return max(loops, key=signed_area, default=None)
+
+
+def _loop_near(edges: Floats, centre: Floats, stretch: Floats) -> Floats:
+    """The best loop within about half of the size of the ellipse that `stretch` makes of a unit circle."""
+    angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    spokes = np.column_stack([np.cos(angles), np.sin(angles)]) @ stretch
+    nodes = centre + spokes[:, None] * np.geomspace(0.55, 1.65, 100)[:, None]
+    return smoothed(evenly_spaced(best_loop(nodes, read_at(edges, nodes), 5, 0.25), 360), 3)
+
+
+def _own_ellipse(loop: Floats) -> tuple[Floats, Floats]:
+    moments = cv2.moments(loop.astype(np.float32))
+    spread = np.array([[moments["mu20"], moments["mu11"]], [moments["mu11"], moments["mu02"]]]) / moments["m00"]
+    variances, directions = np.linalg.eigh(spread)
+    centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
+    return centre, directions * 2 * np.sqrt(np.abs(variances)) @ directions.T
+
+
+def _merit(edges: Floats, loop: Floats, inside: Floats | None, largest_radius: float) -> float:
+    along = read_at(edges, loop[None])[0]
+    seen = along[:, 2] > 0.5
+    if seen.mean() < 0.25 or (inside is not None and not _holds(loop, inside)):
+        return 0.0
+    agreement = support(along, outward_normals(loop))[seen]
+    area, length = abs(signed_area(loop)), perimeter(loop)
+    roundness = 4 * np.pi * area / length**2
+    merit = max(float(agreement.mean()) - _CHANCE_SUPPORT, 0) * length * seen.mean()
+    merit *= seen.mean() * np.mean(agreement > _CHANCE_SUPPORT) ** 2 * roundness ** (1.5 if inside is None else 0.5)
+    return float(merit * (0.2 if np.sqrt(area / np.pi) > _LARGER_THAN_POSSIBLE * largest_radius else 1))
+
+
+def _holds(loop: Floats, point: Floats) -> bool:
+    return cv2.pointPolygonTest(loop.astype(np.float32), point.tolist(), False) >= 0
+
+
+def _differ(one: Floats, other: Floats) -> bool:
+    """Whether two loops are different things, and not two readings of one."""
+    apart = np.linalg.norm(one[::6, None] - other, axis=-1).min(axis=1)
+    return bool(np.median(apart) > 0.15 * perimeter(one) / (2 * np.pi))
