@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from meltflow.campaign.calibration import CalibrationSettings
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from meltflow.campaign.base import ViewSettings
+from meltflow.campaign.calibration import CalibrationSettings
 from meltflow.campaign.runs import KINDS
 from meltflow.campaign.validation import nested_models
 from meltflow.columns.catalogue import topics

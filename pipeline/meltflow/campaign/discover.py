@@ -1,5 +1,6 @@
 """Reads a campaign's folders and settings. A bad run is set aside with its reason, and the rest stay."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from meltflow.campaign.defaults import applicable, inherited_keys, merge
 from meltflow.campaign.problems import Problem
 from meltflow.campaign.runs import KINDS, views_of
 from meltflow.campaign.shots import Shot, ShotFinder, run_name
+from meltflow.campaign.text import read_text
 from meltflow.campaign.validation import suggest, validate
 from meltflow.campaign.yaml_file import read_yaml
 from meltflow.errors import InputError
@@ -19,16 +21,21 @@ _RAW = Path("raw")
 _CALIBRATION = Path("calibration")
 # Notepad adds .txt unasked.
 _YAML_ENDINGS = (".yaml", ".yml", ".yaml.txt")
+_SIMULATED = re.compile(r"#\s*simulated", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Run:
-    """`folder` is relative to the campaign, and `settings` is the model of the run's kind."""
+    """`folder` is relative to the campaign, and `settings` is the model of the run's kind.
+
+    A run is `simulated` if its run.yaml begins with a comment that begins with that word.
+    """
 
     name: str
     folder: Path
     settings: Any
     shots: dict[str, tuple[Shot, ...]]
+    simulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,9 +61,11 @@ def load_campaign(root: Path) -> Campaign:
     problems: list[Problem] = []
     for folder in folders:
         try:
-            settings = _read_run(root, folder)
+            file = _run_file(root, folder)
+            settings = _read_run(root, file)
             finder = ShotFinder(root, folder, settings)
-            runs.append(Run(run_name(folder), folder, settings, finder.find()))
+            simulated = bool(_SIMULATED.match(read_text(root / file)))
+            runs.append(Run(run_name(folder), folder, settings, finder.find(), simulated))
             problems += finder.problems
         except InputError as error:
             problems.append(Problem(run_name(folder), "", "error", str(error)))
@@ -79,11 +88,16 @@ def _find_yaml(root: Path, folder: Path, stem: str) -> Path | None:
     return path and path.relative_to(root)
 
 
-def _read_run(root: Path, folder: Path) -> Any:
-    defaults_file, file = _find_yaml(root, _RAW, "defaults"), _find_yaml(root, folder, "run")
-    defaults = read_yaml(defaults_file, root) if defaults_file else {}
+def _run_file(root: Path, folder: Path) -> Path:
+    file = _find_yaml(root, folder, "run")
     if file is None:
         raise InputError(folder, "there is no run.yaml", "Add one that gives `kind` and the run's conditions")
+    return file
+
+
+def _read_run(root: Path, file: Path) -> Any:
+    defaults_file = _find_yaml(root, _RAW, "defaults")
+    defaults = read_yaml(defaults_file, root) if defaults_file else {}
     own = read_yaml(file, root)
     kind = own.get("kind") or defaults.get("kind")
     if not isinstance(kind, str) or kind not in KINDS:

@@ -67,12 +67,13 @@ class ShotFinder:
             name = path.name if repeats[fold(path.name)] == 1 else path.relative_to(folder).as_posix()
             name = unicodedata.normalize("NFC", name)
             try:
-                metadata = read_metadata(path)
+                first = read_metadata(path)
+                every = [first, *(read_metadata(path, page=page) for page in range(1, first.pages))]
             except InputError as error:
                 self._note("error", f"{view}/{name}", path, error.cause, error.mend)
                 continue
-            for page in range(metadata.pages):
-                page_name = f"{name}#{page + 1}" if metadata.pages > 1 else name
+            for page, metadata in enumerate(every):
+                page_name = f"{name}#{page + 1}" if first.pages > 1 else name
                 pages[Source(path.relative_to(self._root), page, view, page_name)] = metadata
         return pages
 
@@ -89,8 +90,7 @@ class ShotFinder:
         return stated
 
     def _shot(self, source: Source, metadata: Metadata, stated: Stated) -> Shot:
-        # A stack carries one date, which is its first page's.
-        taken_at = metadata.taken_at if source.page == 0 else None
+        taken_at = metadata.taken_at
         time_s = stated.time_s if stated.time_s is not None else self._clock_time_s(source, taken_at)
         return Shot(
             **vars(source),

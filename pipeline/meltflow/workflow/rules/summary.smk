@@ -6,3 +6,13 @@ use rule step as summary with:
     resources:
         mem_mb=1000,
         runtime=minutes,
+
+
+use rule step as publish with:
+    output:
+        "done/publish/{batch}",
+    log:
+        LOGS + "/publish/{batch}.log",
+    resources:
+        mem_mb=1000,
+        runtime=minutes,
