@@ -3,9 +3,9 @@
 import contextlib
 from pathlib import Path
 
+from meltflow.workflow.perform import perform
 from meltflow.workflow.publish import publish
 from meltflow.workflow.session import Session
-from meltflow.workflow.worker import perform
 
 
 def run_in_process(campaign, results, only=None):

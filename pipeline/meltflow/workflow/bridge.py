@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from meltflow.errors import MeltflowError
-from meltflow.workflow.session import STATE, Session, job_file
+from meltflow.workflow.outcome import problem_line, read_outcome
+from meltflow.workflow.session import JOBS, STATE, Session
 
 SNAKEFILE = Path(__file__).parent / "Snakefile"
 _CLUSTER_JOBS = 64
@@ -18,28 +19,23 @@ _SLOWDOWN_ALLOWED = 10
 
 
 class Bridge:
-    """`session` is set by `meltflow run`, which starts Snakemake in its own process."""
+    """`session` is set by `meltflow run`, which starts Snakemake in its own process. A cluster's job has none."""
 
     session: Session | None = None
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self._workflow = workflow
+        self._plain = workflow.is_main_process and self.session is None
         campaign = Path(str(config.get("campaign", ".")))
-        results = Path(str(config["results"])) if "results" in config else None
-        if not workflow.is_main_process:
-            here = Path.cwd()
-            self.work = (
-                here
-                if here.parent.name == STATE
-                else next(((results or campaign / "results") / STATE).glob("work-*")).resolve()
-            )
-            return
-        try:
-            self.session = self.session or Session(campaign, results)
-        except MeltflowError as error:
-            print(f"error: {error}", file=sys.stderr)
-            sys.exit(2)
-        self.work = self.session.work
+        results = Path(str(config.get("results", campaign / "results")))
+        if self._plain:
+            self.session = _open_session(campaign, results)
+        self.work = self.session.work if self.session else _work_in_progress(results)
+
+    def conclude(self) -> None:
+        """Under plain `snakemake`, end with the summary that `meltflow run` prints."""
+        if self._plain and self.session and self.session.has_published():
+            print(read_outcome(self.session).text(already_shown=self.session.graph.problems))
 
     @cached_property
     def _targets(self) -> list[str]:
@@ -56,7 +52,7 @@ class Bridge:
         return self._targets or [str(SNAKEFILE)]
 
     def _job(self, wildcards: Any) -> tuple[Path, dict[str, Any]]:
-        (path,) = job_file(self.work, "*/*").parent.parent.glob(f"*/{wildcards.batch}.json")
+        (path,) = (self.work / JOBS).glob(f"*/{wildcards.batch}.json")
         return path, json.loads(path.read_text(encoding="utf-8"))
 
     def inputs(self, wildcards: Any) -> list[str]:
@@ -67,3 +63,19 @@ class Bridge:
         """A job's time limit, from its tasks' estimates."""
         cost_s = sum(cost_s for _, cost_s in self._job(wildcards)[1]["tasks"])
         return attempt * (_START_UP_MIN + math.ceil(_SLOWDOWN_ALLOWED * cost_s / 60))
+
+
+def _open_session(campaign: Path, results: Path) -> Session:
+    try:
+        session = Session(campaign, results)
+    except MeltflowError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    for problem in session.graph.problems:
+        print(problem_line(problem), file=sys.stderr)
+    return session
+
+
+def _work_in_progress(results: Path) -> Path:
+    """`meltflow run` starts a cluster's job in the work folder; plain `snakemake` starts it in the campaign."""
+    return Path.cwd() if Path.cwd().parent.name == STATE else next((results / STATE).glob("work-*")).resolve()

@@ -73,8 +73,8 @@ class Job:
     def refuse(self, message: str, photo: str | None = None) -> None:
         self._problems.append(Problem(self.run, self.photo if photo is None else photo, "error", message))
 
-    def close(self, ok: bool) -> None:
-        """Write the record. A failed task keeps its overlay, which shows what went wrong, and no numbers."""
+    def close(self, ok: bool) -> Path:
+        """Finish the task's folder. A failed task keeps its overlay, which shows what went wrong, and no numbers."""
         written = (one for one in self._published if self.file(one.stored).exists())
         kept = [replace(one, sha256=hash_file(self.file(one.stored))) for one in written]
         record = {
@@ -87,3 +87,4 @@ class Job:
             "published": [vars(one) for one in kept if ok or one.role in ("overlay", "plain")],
         }
         self.file(RECORD).write_text(json.dumps(record, default=lambda value: value.tolist()), encoding="utf-8")
+        return self._folder

@@ -1,7 +1,6 @@
 """Starts Snakemake for `meltflow run`, with all that it prints sent to a log."""
 
 import contextlib
-import errno
 import importlib.util
 import os
 import shutil
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from meltflow.errors import InputError, MeltflowError
 from meltflow.workflow.bridge import SNAKEFILE, Bridge
+from meltflow.workflow.perform import DISK_FULL
 from meltflow.workflow.session import Session
 
 _SLURM_PROFILE = Path(__file__).parent / "profiles" / "slurm"
@@ -50,7 +50,7 @@ def run_snakemake(session: Session, cores: int | None, arguments: Sequence[str])
 def _failure(session: Session) -> InputError:
     logs = session.snakemake_log.parent
     said = "".join(path.read_text(encoding="utf-8", errors="replace") for path in logs.rglob("*.log"))
-    full = any(os.strerror(code) in said for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
+    full = any(os.strerror(code) in said for code in DISK_FULL)
     if full or shutil.disk_usage(logs).free < _NEARLY_FULL_BYTES:
         return InputError(session.results, "the disk is full", f"Make room and {_RESUME}")
     if "error: " in said.rpartition("usage: ")[2] and "usage: " in said:

@@ -19,6 +19,7 @@ from meltflow.workflow.store import Store
 from meltflow.workflow.task import Task
 
 STATE = ".meltflow"
+JOBS = "jobs"
 PUBLISH = "publish/0"
 
 
@@ -87,7 +88,7 @@ class Session:
             "store": self.store.folder,
             "work": self.work,
         }
-        path = job_file(self.work, name)
+        path = self.work / JOBS / f"{name}.json"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps({**places, "after": sorted(after), **content}, default=str), encoding="utf-8")
 
@@ -116,7 +117,3 @@ class Session:
         # Renamed first: a worker that outlived a killed run must not find its folder half there.
         for folder in list((self.results / STATE).glob("work-*")):
             shutil.rmtree(folder.rename(folder.with_name(f"old-{folder.name}")), ignore_errors=True)
-
-
-def job_file(work: Path, name: str) -> Path:
-    return work / "jobs" / f"{name}.json"

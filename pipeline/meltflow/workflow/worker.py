@@ -1,95 +1,72 @@
 """Runs one batch of tasks: the command behind every rule. `python -m meltflow.workflow.worker BATCH DONE`."""
 
-import importlib
 import json
+import multiprocessing
 import os
+import signal
 import sys
-import tempfile
-import traceback
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from meltflow.campaign.base import files_in
-from meltflow.errors import InputError, MeltflowError
-from meltflow.workflow.job import Job
+from meltflow.workflow.perform import perform, record_death
 from meltflow.workflow.publish import publish
-from meltflow.workflow.store import RETRY, Store
+from meltflow.workflow.store import Store
 
-PROGRESS = "progress"
 THREAD_LIMITS = ("OPENCV_FOR_THREADS_NUM", *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")))
+_PROGRESS = "progress"
 
 
-def perform(order: Mapping[str, Any], store: Store, scratch: Path, reraise: bool = False) -> Path:
-    """Do one task in a new folder below `scratch`, and return that folder. A failure is a result too."""
-    draft = Path(tempfile.mkdtemp(prefix="draft-", dir=scratch)) / "task"
-    draft.mkdir()
-    job = Job(order, store, draft)
-    complain = job.warn if order["advisory"] else job.refuse
-    failed = [result for result in job.needs.values() if not result.ok]
-    for problem in (one for result in failed if job.run and result.run != job.run for one in result.problems):
-        complain(problem.message, photo="")
-    if any(result.file(RETRY).exists() for result in job.upstream):
-        job.file(RETRY).touch()
-    ok = False
-    try:
-        if not failed:
-            importlib.import_module(f"meltflow.workflow.steps.{job.step}").run(job)
-            ok = True
-    except MeltflowError as error:
-        complain(_with_file(error, job))
-    except OSError:  # A full disk says nothing of the task, so it must not be stored as its result.
-        raise
-    except Exception as error:
-        if reraise:
-            raise
-        traceback.print_exc()
-        cause = f"meltflow failed in its {job.step} step ({type(error).__name__}: {error})"
-        job.refuse(_with_file(MeltflowError(cause, "Please report this, with results/.meltflow/logs/"), job))
-        job.file(RETRY).touch()
-    job.close(ok)
-    return draft
+class _Batch:
+    def __init__(self, file: Path) -> None:
+        self.file = file
+        self.content = json.loads(file.read_text(encoding="utf-8"))
+        self.tasks = self.content["tasks"]
+        self.work = Path(self.content["work"])
+        self.store = Store(Path(self.content["store"]))
+        self.finished: Any = multiprocessing.RawValue("i", 0)
 
+    def supervise(self) -> None:
+        """The tasks run in a child, so that one which kills its process costs only itself."""
+        while self.finished.value < len(self.tasks):
+            child = multiprocessing.Process(target=self._work_through, daemon=True)
+            child.start()
+            child.join()
+            status = child.exitcode or 0
+            if status > 0 or -status in (signal.SIGINT, signal.SIGTERM):
+                sys.exit(1)
+            if status < 0 and self.finished.value < len(self.tasks):
+                order = self.tasks[self.finished.value][0]
+                self._commit(record_death(order, self.store, self.work, signal.Signals(-status).name))
 
-def _with_file(error: MeltflowError, job: Job) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    fallback = next(files_in(job.settings), None) if not job.run else Path("raw", job.run, job.photo)
-    file = job.settings["source"].path if "source" in job.settings else fallback
-    return str(InputError(file, error.cause, error.mend) if file else error)
+    def _work_through(self) -> None:
+        os.chdir(self.content["campaign"])
+        for order, _ in self.tasks[self.finished.value :]:
+            self._commit(perform(order, self.store, self.work))
 
-
-def run_batch(batch_file: Path, reraise: bool = False) -> None:
-    batch = json.loads(batch_file.read_text(encoding="utf-8"))
-    work, results = Path(batch["work"]), Path(batch["results"])
-    store = Store(Path(batch["store"]))
-    os.chdir(batch["campaign"])
-    for order, cost_s in batch["tasks"]:
-        draft = perform(order, store, work, reraise)
-        if not batch_file.exists():  # Left over from a killed run, which a new one has replaced.
+    def _commit(self, draft: Path) -> None:
+        if not self.file.exists():  # This worker outlived a killed run, which a new one has replaced.
             sys.exit(1)
-        store.commit(order["key"], draft)
-        with (work / PROGRESS).open("a") as progress:
+        order, cost_s = self.tasks[self.finished.value]
+        self.store.commit(order["key"], draft)
+        self.finished.value += 1
+        with (self.work / _PROGRESS).open("a") as progress:
             progress.write(f"{cost_s}\n")
-    if "publish" in batch:
-        publish(batch["publish"], store, results, work)
 
 
 def done_cost_s(work: Path) -> float:
     """The estimated cost of the tasks that all workers have finished so far."""
-    return sum(map(float, (work / PROGRESS).read_text().split())) if (work / PROGRESS).exists() else 0.0
+    return sum(map(float, (work / _PROGRESS).read_text().split())) if (work / _PROGRESS).exists() else 0.0
 
 
-def main() -> None:
+def main(batch_file: Path, done_file: Path) -> None:
     # One core a job: Snakemake shares the cores out, and sums come out the same to the bit on any number.
     os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
-    batch_file, done_file = (Path(argument).absolute() for argument in sys.argv[1:])
-    try:
-        run_batch(batch_file)
-        done_file.touch()
-    except KeyboardInterrupt:
-        sys.exit(130)
+    batch = _Batch(batch_file)
+    batch.supervise()
+    if "publish" in batch.content:
+        publish(batch.content["publish"], batch.store, Path(batch.content["results"]), batch.work)
+    done_file.touch()
 
 
 if __name__ == "__main__":
-    main()
+    main(*(Path(argument).absolute() for argument in sys.argv[1:]))
