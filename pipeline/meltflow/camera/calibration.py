@@ -65,7 +65,9 @@ class Calibration:
         size_px, focal_length_mm = photo.metadata.size_px, photo.metadata.focal_length_mm
         if self.size_px and tuple(size_px) != tuple(self.size_px):
             raise MeltflowError(
-                "The photo has {} × {} pixels, but its calibration was made for {} × {}".format(*size_px, *self.size_px),
+                "The photo has {} × {} pixels, but its calibration was made for {} × {}".format(
+                    *size_px, *self.size_px
+                ),
                 "Calibrate with the same image size and the camera held the same way, and do not crop or resize",
             )
         return focal_length_warnings(focal_length_mm, self.focal_length_mm, "its calibration's photo")

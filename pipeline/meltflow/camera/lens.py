@@ -1,37 +1,48 @@
-"""A lens's distortion, in OpenCV's camera model."""
+"""A lens's radial distortion."""
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from meltflow.arrays import Floats
 
-_UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-8)
+_RADII = np.linspace(0, 1, 4097)
 
 
 @dataclass(frozen=True)
 class Lens:
-    """Focal length and optical centre in pixels, and the coefficients k1, k2, p1, p2, k3."""
+    """The division model: a point seen at d from the centre belongs at d / (1 + k1 r² + k2 r⁴ + k3 r⁶).
 
-    focal_length_px: float
+    r is |d| over `radius_px`, the distance to the frame's farthest corner, and stays 1 outside it. Barrel distortion
+    has k1 below zero.
+    """
+
     centre_px: tuple[float, float]
-    coefficients: tuple[float, float, float, float, float]
-
-    def distort(self, ideal_px: Floats) -> Floats:
-        """Where the lens puts points that a pinhole would put at `ideal_px`."""
-        k1, k2, p1, p2, k3 = self.coefficients
-        x, y = ((ideal_px - self.centre_px) / self.focal_length_px).T
-        r2 = x * x + y * y
-        radial = 1 + r2 * (k1 + r2 * (k2 + r2 * k3))
-        seen_x = x * radial + 2 * p1 * x * y + p2 * (r2 + 2 * x * x)
-        seen_y = y * radial + 2 * p2 * x * y + p1 * (r2 + 2 * y * y)
-        return np.column_stack([seen_x, seen_y]) * self.focal_length_px + self.centre_px
+    radius_px: float
+    coefficients: tuple[float, float, float]
 
     def undistort(self, seen_px: Floats) -> Floats:
-        """The inverse of `distort`."""
-        if not len(seen_px):
-            return seen_px
-        scaled = (seen_px - self.centre_px) / self.focal_length_px
-        ideal = cv2.undistortPoints(scaled[:, None], np.eye(3), np.array(self.coefficients), criteria=_UNTIL_EXACT)
-        return ideal.reshape(-1, 2) * self.focal_length_px + self.centre_px
+        """Where a pinhole would have put these (N, 2) points."""
+        offsets = seen_px - self.centre_px
+        return self.centre_px + offsets / self._divisor(np.hypot(*offsets.T) / self.radius_px)[:, None]
+
+    def distort(self, ideal_px: Floats) -> Floats:
+        """The inverse of `undistort`."""
+        offsets = ideal_px - self.centre_px
+        seen = np.interp(np.hypot(*offsets.T) / self.radius_px, _RADII / self._divisor(_RADII), _RADII)
+        return self.centre_px + offsets * self._divisor(seen)[:, None]
+
+    @property
+    def corner_distortion(self) -> float:
+        """The share by which the farthest corner is seen too far out; below zero for a barrel."""
+        return float(sum(self.coefficients))
+
+    def is_plausible(self) -> bool:
+        """False for a fit that folds or tears the frame where no point held it."""
+        divisor = self._divisor(_RADII)
+        return bool(divisor.min() > 0.3 and np.all(np.diff(_RADII / divisor) > 0.5 * _RADII[1]))
+
+    def _divisor(self, radii: Floats) -> Floats:
+        k1, k2, k3 = self.coefficients
+        squared = np.minimum(radii, 1) ** 2
+        return 1 + squared * (k1 + squared * (k2 + squared * k3))

@@ -1,0 +1,1 @@
+"""Finds calibration targets in a photo: boards, dot grids and rulers."""
