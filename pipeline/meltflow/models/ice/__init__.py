@@ -1,0 +1,1 @@
+"""The laminar boundary layer round a melting ice cylinder."""

@@ -1,0 +1,1 @@
+"""Inward solidification in a horizontal tube."""
