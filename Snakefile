@@ -4,3 +4,8 @@ from meltflow.workflow.bridge import SNAKEFILE
 
 
 include: SNAKEFILE
+
+
+rule campaign:
+    input:
+        rules.all.input,

@@ -11,13 +11,6 @@ import typer
 from meltflow.errors import InputError
 
 _STARTER = Path(__file__).parent / "starter"
-_SNAKEFILE = '''"""`snakemake --cores 2` runs the campaign in this folder, as `meltflow run` does."""
-
-from meltflow.workflow.bridge import SNAKEFILE
-
-
-include: SNAKEFILE
-'''
 
 
 def command(
@@ -37,7 +30,7 @@ def command(
         else:
             _write_starter(draft)
         if not (folder / "Snakefile").exists():
-            (draft / "Snakefile").write_text(_SNAKEFILE, encoding="utf-8")
+            shutil.copyfile(_STARTER / "Snakefile", draft / "Snakefile")
         folder.mkdir(parents=True, exist_ok=True)
         for made in draft.iterdir():
             if made.is_dir() and (folder / made.name).exists():

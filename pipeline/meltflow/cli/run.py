@@ -42,7 +42,7 @@ def command(
 
             try:
                 with progress_bar(session):
-                    run_snakemake(session, cores, [*(slurm_arguments() if slurm else []), *arguments])
+                    run_snakemake(session, cores, [*(slurm_arguments(session) if slurm else []), *arguments])
             except KeyboardInterrupt:
                 print("Stopped. The same command finishes the job; finished work is kept.", file=sys.stderr)
                 raise typer.Exit(130) from None

@@ -19,10 +19,10 @@ _NEARLY_FULL_BYTES = 20_000_000
 _RESUME = "run the same command again; finished work is kept"
 
 
-def slurm_arguments() -> list[str]:
+def slurm_arguments(session: Session) -> list[str]:
     if importlib.util.find_spec("snakemake_executor_plugin_slurm") is None:
         raise MeltflowError("--slurm needs the `slurm` extra", 'Install it with `pip install ".[slurm]"` in a clone')
-    return ["--workflow-profile", str(_SLURM_PROFILE)]
+    return ["--workflow-profile", str(_SLURM_PROFILE), "--slurm-logdir", str(session.snakemake_log.parent / "slurm")]
 
 
 def run_snakemake(session: Session, cores: int | None, arguments: Sequence[str]) -> None:
