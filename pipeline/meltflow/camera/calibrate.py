@@ -174,4 +174,4 @@ def _check_fit(result: Calibrated, settings: CalibrationSettings, photo: Photo) 
         if one.rms_px > max(_POOR_FIT_PX, _POOR_FIT_OF_FRAME * max(photo.size_px)):
             yield f"{one.photo.name}: {misfit}. {mend}."
         elif np.mean(~one.used) > _MOST_LEFT_OUT:
-            yield f"{one.photo.name}: {np.sum(~one.used)} of {len(one.used)} points did not fit and were left out. {mend}."
+            yield f"{one.photo.name}: {np.sum(~one.used)} points did not fit and were left out. {mend}."

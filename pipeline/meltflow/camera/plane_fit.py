@@ -23,7 +23,7 @@ from meltflow.errors import UnmeasurableError
 _LENS_TERMS = 5
 _NO_LENS, _SIMPLEST_LENS = (), (0,)
 _RICHER_LENSES = ((0, 1), (0, 3, 4), (0, 1, 3, 4), (0, 1, 2, 3, 4))
-# A term must lower chi-squared by this much, and the sum of squares by this share: many points make trifles significant.
+# A term must lower chi-squared by this much, and by this share: many points make trifles significant.
 _TERM_COST, _TERM_SHARE = 10, 0.03
 _OUTLIER_SDS, _NEVER_OUTLIER_PX = 6, 0.3
 # Photos after the first serve only the lens, for which a sample of a fine grid is plenty.
@@ -207,7 +207,7 @@ def _scale_sd(problem: _Problem, solution: _Solution) -> float:
 
 
 def _points_per_error(points_px: Floats, residuals_px: Floats) -> float:
-    """How many points share one error. A target that is bent or misprinted errs in patches, which do not average out."""
+    """How many points share one error. A bent or misprinted target errs in patches, which do not average out."""
     _, near = KDTree(points_px).query(points_px, min(200, max(2, len(points_px) // 3)))
     products = np.einsum("ni,nki->k", residuals_px, residuals_px[near])
     return float(np.cumsum(products).max() / products[0]) if products[0] > 0 else 1.0

@@ -15,7 +15,7 @@ from meltflow.errors import UnmeasurableError
 _INCH_MM = 25.4
 _HALVED_INCHES = tuple(_INCH_MM / 2**halvings for halvings in (4, 5, 3, 6, 2))
 
-# For the first two levels of longer ticks, the finest spacings in mm that rulers with that pattern have, commonest first.
+# For the first two levels of longer ticks, the finest spacings that rulers with that pattern have, commonest first.
 _SPACINGS_MM: dict[tuple[int, ...], tuple[float, ...]] = {
     (5, 2): (1, _INCH_MM / 10, _INCH_MM / 100),
     (5, 5): (2, _INCH_MM / 50),
@@ -31,7 +31,7 @@ _DECADES = (1, 10, 0.1, 0.01)
 # These patterns leave no doubt of a factor of two. Inch rulers come in every halving.
 _CONCLUSIVE = ((5, 2), (5, 5), (2, 5), (2, 10))
 _LONGER_BY = 1.08
-_MOST_SCALE_CHANGE = 0.01
+_MOST_SCALE_CHANGE = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +118,8 @@ def _choose(patterns: dict[TickRow, tuple[int, ...]], pitch_mm: float) -> tuple[
         )
     rows = sorted(patterns, key=lambda row: -len(row.numbers))
     graded = [row for row in rows if patterns[row]]
+    # A scrap of something else must not stand in for a long ruler that contradicts the setting.
+    graded = [row for row in graded if 4 * len(row.numbers) > len(graded[0].numbers)]
     suited = [row for row in graded if _allows(patterns[row], pitch_mm)]
     suited = [row for row in suited if _is_confirmed(patterns[row], pitch_mm)] or suited
     if graded and not suited:
@@ -146,9 +148,12 @@ def _uncertainty(row: TickRow, size_px: tuple[int, ...]) -> tuple[float, float]:
     residuals = row.distances_px - curve(numbers)
     likeness = np.clip(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-12), 0, 0.9)
     scatter = residuals.std(ddof=4) * np.sqrt((1 + likeness) / (1 - likeness) / (numbers @ numbers)) / row.spacing_px
-    local = curve.deriv()(numbers) / row.spacing_px - 1
-    trend = np.polyfit(row.distances_px, local, 1)
-    bow = np.std(local - np.polyval(trend, row.distances_px))
+    # Thirds are long enough for the errors of single ticks to average out.
+    thirds = np.array_split(np.arange(len(numbers)), 3)
+    local = np.array([np.polyfit(numbers[one], row.distances_px[one], 1)[0] for one in thirds]) / row.spacing_px - 1
+    middles = np.array([row.distances_px[one].mean() for one in thirds])
+    trend = np.polyfit(middles, local, 1)
+    bow = np.std(local - np.polyval(trend, middles))
     spots = np.stack(np.meshgrid(*[np.linspace(1 / 6, 5 / 6, 7)] * 2), axis=-1).reshape(-1, 2) * size_px
     slant = np.polyval(trend, (spots - row.origin_px) @ row.direction)
     return float(np.sqrt(scatter**2 + bow**2 + np.mean(slant**2))), float(np.ptp(local))

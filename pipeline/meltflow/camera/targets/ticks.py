@@ -15,8 +15,7 @@ from scipy import fft, ndimage, signal
 from meltflow.arrays import Floats, Ints
 from meltflow.camera.srgb import linear_to_srgb
 
-FEWEST_TICKS = 12
-
+_FEWEST_TICKS = 13
 _WINDOW_PX = 64
 _TRIES_PER_SIZE = 16
 # Samples for each period, in a strip cut along a row.
@@ -25,6 +24,7 @@ _HALF_WIDTH_PERIODS = 16
 # A tick belongs to the row within this share of a spacing from where its neighbour predicts it.
 _STRAY = 0.2
 _MOST_MISSING = 2
+_LEAST_LIKENESS = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +149,7 @@ def _follow(image: Floats, line: _Line) -> TickRow | None:
     reach = min(middle_row, int(_ACROSS * 0.6 * _WINDOW_PX / line.period))
     chains = {row: _chain(ink[row], middle) for row in range(middle_row - reach, middle_row + reach + 1, 2)}
     most = max(len(numbers) for numbers, _ in chains.values())
-    if most < FEWEST_TICKS:
+    if most < _FEWEST_TICKS:
         return None
     good = [row for row, (numbers, _) in chains.items() if len(numbers) >= 0.95 * most]
     row = good[len(good) // 2]
@@ -157,16 +157,30 @@ def _follow(image: Floats, line: _Line) -> TickRow | None:
     origin = line.origin + line.axes[1] * (row - middle_row) * line.period / _ACROSS
     distances = (places - middle) * line.period / _ALONG
     spacing = float(np.polyfit(numbers, distances, 1)[0])
-    if np.std(distances - np.polyval(np.polyfit(numbers, distances, 3), numbers)) > 0.08 * spacing:
+    if np.std(distances - np.polyval(np.polyfit(numbers, distances, 3), numbers)) > 0.06 * spacing:
+        return None
+    if (
+        _likeness(ink[max(0, row - _ACROSS // 2) : row + _ACROSS // 2 + 1], places, spacing * _ALONG / line.period)
+        < _LEAST_LIKENESS
+    ):
         return None
     lengths = _lengths(polarity * image, _Line(origin, line.angle, spacing), distances)
     return TickRow(origin, line.axes[0], numbers - numbers[0], distances, lengths)
 
 
+def _likeness(band: Floats, places: Floats, spacing: float) -> float:
+    """How well a typical mark matches the mean one. Ticks are all alike, and the letters in a line of text are not."""
+    columns = np.rint(places[:, None] + spacing * np.linspace(-0.5, 0.5, 9)).astype(int).clip(0, band.shape[1] - 1)
+    marks = band[:, columns].swapaxes(0, 1).reshape(len(places), -1)
+    marks = marks - marks.mean(axis=1, keepdims=True)
+    marks /= np.linalg.norm(marks, axis=1, keepdims=True) + 1e-9
+    return float(np.median(marks @ marks.mean(axis=0)))
+
+
 def _chain(profile: Floats, middle: int) -> tuple[Ints, Floats]:
     """Number and place of evenly spaced peaks, followed both ways from the middle."""
     none = np.zeros(0, int), np.zeros(0)
-    peaks, found = signal.find_peaks(profile, prominence=1e-4, wlen=6 * _ALONG)
+    peaks, found = signal.find_peaks(profile, height=1e-4, prominence=1e-4)
     near = np.abs(peaks - middle) < 14 * _ALONG
     if near.sum() < 5:
         return none
