@@ -1,0 +1,1 @@
+"""A cut tube: its bore, and the wax, core and void inside it."""

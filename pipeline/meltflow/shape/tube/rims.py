@@ -1,0 +1,182 @@
+"""Find the tube in a photo and decide which of its rings is the bore.
+
+The outer wall, the bore, a round front and a dish under the tube all show as rings. The bore is the ring with another
+close outside it and the whitest band inside it.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, map_coordinates
+from scipy.signal import find_peaks
+
+from meltflow.arrays import Bools, Floats
+from meltflow.errors import UnmeasurableError
+from meltflow.shape.edges import locate_edges
+from meltflow.shape.ellipses import Ellipse, directions, find_ellipses, fit_ellipse
+from meltflow.shape.pyramid import Pyramid, binning_for, contrast_weights
+
+AROUND = directions(720)
+WORKING_RADIUS_PX = 640  # larger tubes are binned; the edges stay far finer than any saw cuts
+_THICKEST_WALL = 1.45  # outer radius over bore radius
+_OUT_OF_ROUND = 0.005  # of the radius: what a drawn tube and an ordinary lens keep within
+_POINT_ON_WAX = "Set section.inside_px to a point on the wax"
+
+
+@dataclass(frozen=True)
+class Ring:
+    """A round edge, in the photo's pixels."""
+
+    ellipse: Ellipse
+    points_px: Floats  # the edge points that it was fitted to
+    blur_px: float
+    whiteness: float  # the weakest channel's light just inside
+
+
+@dataclass(frozen=True)
+class Rims:
+    bore: Ring
+    outer: Ring | None
+    doubts: tuple[str, ...]
+
+
+def find_rims(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> Rims:
+    """The bore and the outer edge of the tube. `inside_px`, a point on the wax, overrules the automatic choice."""
+    rings: list[Ring] = []
+    for seed in _seeds(pyramid, inside_px):
+        if not any(_same(seed, ring.ellipse) for ring in rings):
+            rings += [
+                new for new in _rings_near(pyramid, seed) if not any(_same(new.ellipse, r.ellipse) for r in rings)
+            ]
+    if inside_px is not None:
+        rings = [ring for ring in rings if ring.ellipse.reach(np.array(inside_px)) < 1]
+    if not rings:
+        where = "" if inside_px is None else " round section.inside_px"
+        raise UnmeasurableError(
+            f"No tube was found{where}",
+            "Show the whole cut face, sharp and at least 100 pixels across, or draw section.region_px round it",
+        )
+    if inside_px is not None:
+        bore = min(rings, key=lambda ring: ring.ellipse.radius)
+        return Rims(bore, _outer(bore, rings), ())
+    return _choose(rings)
+
+
+def sample_rings(rgb: Floats, ellipse: Ellipse, reaches: Floats) -> Floats:
+    """Colours at (720 angles, reaches, 3), where a reach of 1 is on the ellipse. NaN outside the image."""
+    points = ellipse.centre + (AROUND @ ellipse.stretch)[:, None] * np.asarray(reaches)[..., None]
+    return cv2.remap(rgb, points.astype(np.float32), None, cv2.INTER_LINEAR, borderValue=(np.nan,) * 3)  # type: ignore[call-overload]
+
+
+def _seeds(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> list[Ellipse]:
+    left, top, width, height = cv2.boundingRect(pyramid.binned(1)[1].view(np.uint8))
+    binning = binning_for(max(width, height), 1100)
+    if min(width, height) < 32 * binning:
+        return []
+    window = np.s_[top // binning : (top + height) // binning, left // binning : (left + width) // binning]
+    rgb, usable = pyramid.binned(binning)
+    corner = np.array([left // binning, top // binning])
+    found = [Ellipse(e.centre + corner, e.stretch).zoomed(binning) for e in find_ellipses(rgb[window], usable[window])]
+    if inside_px is not None:
+        found = [ellipse for ellipse in found if ellipse.reach(np.array(inside_px)) < 1.1]
+    return found[:12]
+
+
+def _same(one: Ellipse, other: Ellipse) -> bool:
+    return bool(np.abs(other.reach(one.from_unit(AROUND[::30])) - 1).mean() < 1.5 * _OUT_OF_ROUND)
+
+
+def _rings_near(pyramid: Pyramid, seed: Ellipse) -> list[Ring]:
+    """Averaging the slope round the seed shows even faint rings; each is then fitted on its own."""
+    binning = binning_for(seed.radius, WORKING_RADIUS_PX)
+    rgb, usable = pyramid.binned(binning)
+    seed = seed.zoomed(1 / binning)
+    reaches = np.arange(0.95 / _THICKEST_WALL, 1.05 * _THICKEST_WALL, 1 / seed.radius)
+    tone = np.sqrt(np.maximum(sample_rings(rgb, seed, reaches), 0))
+    slope = gaussian_filter1d(tone, max(1.0, seed.radius / 300), axis=1, order=1).reshape(72, 10, -1, 3).mean(axis=1)
+    strength = np.ma.median(np.ma.masked_invalid(np.linalg.norm(slope, axis=2)), axis=0).filled(0)
+    peaks, _ = find_peaks(strength, prominence=max(0.05 * strength.max(), np.median(strength)))
+    peaks = np.sort(peaks[np.argsort(-strength[peaks])[:6]])
+    rings = []
+    for peak in peaks:
+        gap_px = min([abs(peak - other) for other in peaks if other != peak], default=np.inf)
+        search_px = max(1.5, min(0.4 * gap_px, 0.015 * seed.radius))
+        if ring := _fit_ring(rgb, usable, seed.grown(reaches[peak]), search_px):
+            points = (ring.points_px + 0.5) * binning - 0.5
+            rings.append(Ring(ring.ellipse.zoomed(binning), points, ring.blur_px * binning, ring.whiteness))
+    return rings
+
+
+def _fit_ring(rgb: Floats, usable: Bools, ellipse: Ellipse, search_px: float) -> Ring | None:
+    sides = sample_rings(rgb, ellipse, 1 + np.array([-1, 1]) * max(search_px, 2.5) / ellipse.radius)
+    steps = np.nan_to_num(sides[:, 1] - sides[:, 0])
+    light = rgb @ contrast_weights(np.linalg.eigh(steps.T @ steps)[1][:, -1])
+    around = AROUND[:: max(1, round(250 / ellipse.radius))]
+    for search in (search_px, 1.5):
+        start = ellipse.from_unit(around)
+        visible = map_coordinates(usable.view(np.uint8), start.T[::-1], order=0) > 0
+        edges = locate_edges(light, start, ellipse.normals(around), search_px=search, width_px=4)
+        clear = edges.found & visible
+        if clear.sum() < 0.3 * len(around):
+            return None
+        # Where a thin shell lines the void, the edge is no single step and the fit is poor.
+        sure = clear & (edges.sd_px <= 3 * np.median(edges.sd_px[clear]))
+        fitted, kept = _fit_without_strays(edges.points_px[sure])
+        if fitted is None:
+            return None
+        ellipse = fitted
+    close = np.abs(ellipse.reach(edges.points_px[clear]) - 1) < max(_OUT_OF_ROUND, 0.4 / ellipse.radius)
+    if close.sum() < max(0.55 * visible.sum(), 0.35 * len(around)):
+        return None
+    inside = sample_rings(rgb, ellipse, np.array([1 - 3.5 * edges.blur_px / ellipse.radius]))
+    return Ring(ellipse, edges.points_px[sure][kept], edges.blur_px, float(np.nanmedian(inside.min(axis=2))))
+
+
+def _fit_without_strays(points: Floats) -> tuple[Ellipse | None, Bools]:
+    kept = np.ones(len(points), bool)
+    for _ in range(5):
+        ellipse = fit_ellipse(points[kept])
+        if ellipse is None:
+            break
+        off = np.abs(ellipse.reach(points) - 1)
+        kept = off <= 4.5 * np.median(off)
+    return ellipse, kept
+
+
+def _outer(ring: Ring, rings: list[Ring]) -> Ring | None:
+    """The nearest ring that goes round this one as a wall would."""
+
+    def is_wall(other: Ring) -> bool:
+        thickness = ring.ellipse.reach(other.ellipse.from_unit(AROUND[::30])) - 1
+        return bool(thickness.min() > 0.4 * thickness.max() > 0 and thickness.mean() < _THICKEST_WALL - 1)
+
+    return min((r for r in rings if r is not ring and is_wall(r)), key=lambda r: r.ellipse.radius, default=None)
+
+
+def _nested(one: Ring, other: Ring) -> bool:
+    return bool(one.ellipse.reach(other.ellipse.centre) < 1 or other.ellipse.reach(one.ellipse.centre) < 1)
+
+
+def _choose(rings: list[Ring]) -> Rims:
+    def merit(ring: Ring) -> float:
+        return ring.ellipse.radius**2 * np.sqrt(max(ring.whiteness, 0))
+
+    walled = [ring for ring in rings if _outer(ring, rings)]
+    if not walled or max(map(merit, walled)) < 0.1 * max(map(merit, rings)):
+        doubt = (
+            f"Only one edge of the tube's wall shows, and it was taken as the bore. {_POINT_ON_WAX} if that is right."
+        )
+        return Rims(max(rings, key=merit), None, (doubt,))
+    best = max(walled, key=merit)
+    family = [ring for ring in walled if _nested(ring, best) and ring.whiteness >= 0.6 * best.whiteness]
+    # A white dish is as white as wax, but it lies well outside the tube.
+    smallest = min(family, key=lambda ring: ring.ellipse.radius)
+    family = [ring for ring in family if ring.ellipse.radius < _THICKEST_WALL * smallest.ellipse.radius]
+    bore = max(family, key=lambda ring: ring.whiteness)
+    doubts = []
+    if any(not _nested(ring, bore) and merit(ring) > 0.4 * merit(bore) for ring in walled):
+        doubts.append(f"More than one thing in the photo looks like a tube. {_POINT_ON_WAX} of the one to measure.")
+    if any(ring is not bore and ring.whiteness > 0.93 * bore.whiteness for ring in family):
+        doubts.append(f"Two rings could be the bore. Check the overlay. {_POINT_ON_WAX} to choose.")
+    return Rims(bore, _outer(bore, rings), tuple(doubts))

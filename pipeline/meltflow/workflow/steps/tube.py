@@ -1,0 +1,28 @@
+"""One photo of a cut tube to its areas and front. Nothing here depends on a temperature, the material or a time."""
+
+from meltflow.camera.quality import quality_warnings
+from meltflow.report.canvas import Overlay
+from meltflow.report.overlays.tube import draw_tube
+from meltflow.shape.tube.measure import measure_tube
+from meltflow.workflow.inputs import read_view
+from meltflow.workflow.job import Job
+
+_PREVIEW_PX = 1600
+
+
+def run(job: Job) -> None:
+    source, view = job.settings["source"], job.settings["view"]
+    calibration = job.needs["calibration"].load("calibration") if "calibration" in job.needs else None
+    photo, usable = read_view(source, view)
+    for warning in (calibration.check(photo) if calibration else ()) + quality_warnings(photo, "section", usable):
+        job.warn(warning)
+    section = measure_tube(
+        photo.rgb(), usable=usable, inside_px=view.inside_px, rotation_deg=view.rotation_deg, calibration=calibration
+    )
+    for warning in section.warnings:
+        job.warn(warning)
+    job.save("name", source.name)
+    job.save("section", section)
+    overlay = Overlay(photo.preview(_PREVIEW_PX), photo.size_px)
+    draw_tube(overlay, section)
+    job.overlay(overlay)
