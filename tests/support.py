@@ -1,8 +1,11 @@
-"""Helpers for tests of plans and steps."""
+"""Helpers for tests of campaigns, plans and steps."""
 
 import contextlib
 from pathlib import Path
 
+import numpy as np
+
+from meltflow.synthetic.sensor import save_photo
 from meltflow.workflow.perform import perform
 from meltflow.workflow.publish import publish
 from meltflow.workflow.session import Session
@@ -30,3 +33,15 @@ def run_in_process(campaign, results, only=None):
             session.store.commit(task.key, draft)
         publish(list(wanted), session.store, session.results, session.work)
         return [task for task, _ in done]
+
+
+def write_files(root, files):
+    """Make a campaign from {path: text, bytes, or the arguments of `save_photo` for a small grey photo}."""
+    for name, content in files.items():
+        path = root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, dict):
+            save_photo(path, np.full((16, 24), 0.2), **content)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return root

@@ -1,9 +1,10 @@
 """Lays a run's own settings over raw/defaults.yaml."""
 
+import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from meltflow.campaign.validation import nested_models
 
@@ -19,10 +20,21 @@ def _knows(models: Models, key: str) -> bool:
     return any(key in model.model_fields for model in models)
 
 
+def _accepts(models: Models, key: str, value: Any) -> bool:
+    for field in (model.model_fields[key] for model in models if key in model.model_fields):
+        with contextlib.suppress(ValidationError):
+            TypeAdapter(field.rebuild_annotation()).validate_python(value)
+            return True
+    return False
+
+
 def applicable(defaults: Mapping[str, Any], own: Models, every: Models) -> dict[str, Any]:
     """Drop the defaults that are meant for other kinds of run. A key that no kind knows stays, to be reported."""
     kept = {}
     for key, value in defaults.items():
+        # Two kinds have a `material`, and only its value says which is meant.
+        if key == "material" and _accepts(every, key, value) and not _accepts(own, key, value):
+            continue
         if _knows(own, key) and isinstance(value, dict) and _inner(own, key):
             kept[key] = applicable(value, _inner(own, key), _inner(every, key))
         elif _knows(own, key) or not _knows(every, key):

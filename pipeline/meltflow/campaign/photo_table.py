@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from meltflow.camera.metadata import PHOTO_SUFFIXES, RAW_SUFFIXES
 from meltflow.campaign.card import fold
 from meltflow.campaign.source import Source
 from meltflow.campaign.tables import Column, read_table
@@ -24,14 +25,15 @@ class Stated:
 
 
 def _spellings(source: Source, folder: Path) -> set[str]:
-    """With or without its folders. Without the suffix it also finds the raw twin of a JPEG, so that is tried last."""
+    """A photo's names, with and without its folders."""
     inside = source.path.relative_to(folder)
     names = {inside.as_posix(), inside.name, source.name, source.label}
     return {fold(name) for name in names}
 
 
 def _stem(name: str) -> str:
-    return name.rpartition(".")[0] or name
+    stem, dot, suffix = name.rpartition(".")
+    return stem if dot + suffix in {*PHOTO_SUFFIXES, *RAW_SUFFIXES} else name
 
 
 def read_photo_table(path: Path, sources: Sequence[Source], folder: Path) -> tuple[dict[Source, Stated], list[str]]:
@@ -48,10 +50,11 @@ def read_photo_table(path: Path, sources: Sequence[Source], folder: Path) -> tup
     unmatched = []
     for line, row in read_table(path, _COLUMNS).rows():
         name = fold(row["photo"]).strip().removeprefix("./")
-        matches = exact.get(name) or by_stem.get(name) or by_stem.get(_stem(name), [])
+        # By its stem, a row for a JPEG finds the raw file that counts in its place.
+        matches = exact.get(name) or by_stem.get(_stem(name), [])
         values = Stated(row["time_s"], row["exposure_s"] or None)
         if len({source.path for source in matches}) > 1:
-            cause = f"line {line}: '{row['photo']}' could be {matches[0].label} or {matches[-1].label}"
+            cause = f"line {line}: '{row['photo']}' could be {' or '.join(sorted({one.label for one in matches})[:2])}"
             raise InputError(path, cause, "Give the whole name, with its folder")
         if min(values.time_s or 0, values.exposure_s or 0) < 0:
             raise InputError(path, f"line {line}: a time or exposure is negative", "Count seconds from the run's start")

@@ -31,7 +31,7 @@ def _source_of(module: str) -> Path | None:
 
 
 @cache
-def _imports(source: Path) -> frozenset[str]:
+def imports_of(source: Path) -> frozenset[str]:
     """Every module that a file imports, inside functions too."""
     names: set[str] = set()
     pending: list[ast.AST] = [ast.parse(source.read_bytes())]
@@ -61,7 +61,7 @@ def step_code(step: str) -> tuple[frozenset[Path], frozenset[str]]:
             files.add(source)
             # Job draws only for steps that import the drawing code themselves.
             skipped = ("meltflow.report",) if module == "meltflow.workflow.job" else ()
-            pending |= {name for name in _imports(source) if not name.startswith(skipped)}
+            pending |= {name for name in imports_of(source) if not name.startswith(skipped)}
     if "jinja2" in libraries:
         files.update(path for path in (PACKAGE / "report").rglob("*") if path.suffix in _TEMPLATE_SUFFIXES)
     return frozenset(files), frozenset(libraries - sys.stdlib_module_names)

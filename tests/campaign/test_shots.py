@@ -1,0 +1,108 @@
+import unicodedata
+from datetime import datetime
+
+import numpy as np
+import pytest
+import tifffile
+
+from meltflow.campaign.card import list_photos
+from meltflow.campaign.discover import load_campaign
+from tests.support import write_files
+
+RUN = "kind: ice\nimmersed_at: 2026-03-02 23:30:00\n"
+LATE = {"exposure_s": 8, "taken_at": datetime(2026, 3, 3, 0, 10)}
+
+
+def load(tmp_path, files, run_yaml=RUN):
+    write_files(tmp_path / "raw/a", {"run.yaml": run_yaml, **files})
+    return load_campaign(tmp_path)
+
+
+def front(campaign):
+    return campaign.runs[0].shots["front"]
+
+
+def test_a_card_is_read_as_a_user_sees_it(tmp_path):
+    korean = "얼음 [1] (2).PNG"
+    photos = ["DCIM/100/IMG_10.JPG", "DCIM/100/img_9.jpeg", unicodedata.normalize("NFD", korean)]
+    litter = ["Thumbs.db", "DCIM/100/._IMG_10.JPG", "DCIM/100/IMG_10.xmp", ".DS_Store", "MISC/M0100.CTG"]
+    campaign = load(tmp_path, {f"Front/{name}": {} for name in photos} | {f"Front/{name}": b"x" for name in litter})
+    assert [shot.name for shot in front(campaign)] == ["img_9.jpeg", "IMG_10.JPG", korean]
+    assert campaign.problems == ()
+
+
+def test_a_raw_and_jpeg_pair_counts_once(tmp_path):
+    write_files(tmp_path, dict.fromkeys(["A.CR2", "a.jpg", "B.JPG"], b""))
+    assert [path.name for path in list_photos(tmp_path)[0]] == ["A.CR2", "B.JPG"]
+
+
+def test_twin_names_in_two_folders_stay_apart(tmp_path):
+    campaign = load(tmp_path, {"front/100/IMG_1.JPG": {}, "front/101/IMG_1.JPG": {}, "front/101/IMG_2.JPG": {}})
+    assert [shot.name for shot in front(campaign)] == ["100/IMG_1.JPG", "101/IMG_1.JPG", "IMG_2.JPG"]
+
+
+def test_each_page_of_a_stack_is_a_photo(tmp_path):
+    (tmp_path / "raw/a/front").mkdir(parents=True)
+    tifffile.imwrite(tmp_path / "raw/a/front/s.tif", np.ones((2, 16, 24), np.uint16), photometric="minisblack")
+    campaign = load(tmp_path, {"photos.csv": "photo,time_s,exposure_s\ns.tif#1,0,2\nfront/s.tif#2,5,2\n"})
+    assert [(shot.name, shot.page, shot.time_s) for shot in front(campaign)] == [("s.tif#1", 0, 0), ("s.tif#2", 1, 5)]
+
+
+def test_time_runs_across_midnight(tmp_path):
+    (shot,) = front(load(tmp_path, {"front/a.jpg": LATE}))
+    assert (shot.time_s, shot.exposure_s, shot.time_stated) == (2400, 8, False)
+
+
+def test_a_photo_from_before_immersion_gets_no_time(tmp_path):
+    campaign = load(tmp_path, {"front/a.jpg": {"taken_at": datetime(2026, 3, 2, 11, 40)}})
+    assert front(campaign)[0].time_s is None
+    assert "before immersed_at" in campaign.problems[0].message
+
+
+@pytest.mark.parametrize("name", ["front/a.jpg", "front\\A.JPG", "a.jpg", "./front/a.jpg", "a", "front/a.cr2"])
+def test_the_table_overrides_exif(tmp_path, name):
+    campaign = load(tmp_path, {"front/a.jpg": LATE, "photos.csv": f"photo;time_s;exposure_s\n{name};60;0,5\n"})
+    (shot,) = front(campaign)
+    assert (shot.time_s, shot.exposure_s, shot.time_stated) == (60, 0.5, True)
+
+
+def test_a_blank_or_zero_exposure_in_the_table_leaves_the_cameras(tmp_path):
+    files = {"front/a.jpg": LATE, "front/b.jpg": LATE, "photos.csv": "photo,exposure_s\na.jpg,\nb.jpg,0\n"}
+    assert [shot.exposure_s for shot in front(load(tmp_path, files))] == [8, 8]
+
+
+def test_a_row_for_a_missing_photo_lends_nothing_to_a_namesake(tmp_path):
+    campaign = load(tmp_path, {"front/t1.5.jpg": {}, "front/t1.jpg": {}, "photos.csv": "photo,time_s\nt1.7,60\n"})
+    assert [shot.time_s for shot in front(campaign)] == [None, None]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("a.jpg,1", "could be front/a.jpg or side/a.jpg"),
+        ("front/a.jpg,1\nfront/a.jpg,2", "line 3: front/a.jpg is listed twice"),
+        ("front/a.jpg,-1", "negative"),
+    ],
+)
+def test_a_doubtful_table_refuses_its_run(tmp_path, rows, expected):
+    campaign = load(tmp_path, {"front/a.jpg": {}, "side/a.jpg": {}, "photos.csv": f"photo,time_s\n{rows}\n"})
+    assert campaign.runs == ()
+    assert campaign.problems[0].message.startswith("raw/a/photos.csv: ")
+    assert expected in campaign.problems[0].message
+
+
+def test_nothing_is_passed_over_in_silence(tmp_path):
+    files = {"front/a.jpg": {}, "front/empty.jpg": b"", "front/clip.mov": b"x", "sections/b.jpg": {}}
+    campaign = load(tmp_path, files | {"photos.csv": "photo,time_s\nfront/z.jpg,1\n"})
+    assert [shot.name for shot in front(campaign)] == ["a.jpg"]
+    assert {(problem.severity, problem.message.partition(": ")[0]) for problem in campaign.problems} == {
+        ("error", "raw/a/front/empty.jpg"),
+        ("warning", "raw/a/front/clip.mov"),
+        ("warning", "raw/a/sections"),
+        ("warning", "raw/a/photos.csv"),
+    }
+
+
+def test_a_mask_among_the_photos_is_not_one_of_them(tmp_path):
+    campaign = load(tmp_path, {"front/a.jpg": {}, "front/m.png": {}}, RUN + "front: {mask_file: front/m.png}")
+    assert [shot.name for shot in front(campaign)] == ["a.jpg"]
