@@ -1,8 +1,8 @@
 """Tells whether the camera moved between two photos of a run, from a thumbnail of what stands still in each.
 
-Streaks are left out of the thumbnail. Ice melts, but its edges all move inward, whereas a camera's move carries opposite
-edges the same way. So the change is fitted as a shift plus a shrinking, and counts only if the shift is more than uneven
-melting could give, and explains most of what changed.
+Streaks are left out of the thumbnail. Ice melts, but its edges all move inward, whereas a camera's move carries
+opposite edges the same way. So the change is fitted as a shift plus a shrinking, and counts only if the shift is more
+than uneven melting could give, and explains most of what changed.
 """
 
 import itertools
@@ -17,18 +17,18 @@ from meltflow.arrays import Floats
 from meltflow.camera.calibration import focal_length_warnings
 from meltflow.camera.photo import Photo
 
-_CELLS = 128
+_CELLS = 160
 _SAMPLES_PER_CELL = 5
 _MARGIN = 3
 # In cells: 0.2 % of the frame's longer side.
-_LEAST_SHIFT = 0.25
+_LEAST_SHIFT = 0.32
 _LEAST_LIKENESS = 0.7
 _MOST_UNEXPLAINED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Signature:
-    """About 10 kB that stand for a photo."""
+    """Some 20 kB that stand for a photo."""
 
     thumbnail: NDArray[np.uint8]
     size_px: tuple[int, int]
@@ -45,6 +45,7 @@ def signature(photo: Photo) -> Signature:
     )
     samples = photo.levels[y][:, x].astype(np.float32).reshape(rows, n, columns, n).swapaxes(1, 2)
     ground = np.sort(samples.reshape(rows, columns, -1))[..., : n * n // 2].mean(axis=2)
+    ground = cv2.morphologyEx(ground, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))  # where streaks crowd
     # The root keeps a bright wall from outweighing the dim edge of the ice.
     ground = np.sqrt(ground - ground.min() + 0.1 * np.ptp(ground))
     thumbnail = np.rint(255 * (ground - ground.min()) / max(np.ptp(ground), 1e-9)).astype(np.uint8)
@@ -63,7 +64,7 @@ def movement_warnings(signatures: Mapping[str, Signature]) -> dict[str, str]:
         elif (shift := camera_shift_px(before, after)) is not None:
             warnings[name] = (
                 f"The camera or the specimen moved by about {np.hypot(*shift):.0f} pixels since {earlier}. Points and "
-                "masks given in pixels no longer fit, and the scale may not. Check the overlays, and split the run here."
+                "masks given in pixels no longer fit, and the scale may not. Check the overlays, or split the run."
             )
     return warnings
 
@@ -77,7 +78,7 @@ def camera_shift_px(before: Signature, after: Signature) -> Floats | None:
     down, right = np.gradient(first)
     steepness = np.hypot(right, down)
     inner = np.pad(np.ones(np.subtract(first.shape, 2 * _MARGIN), np.float32), _MARGIN)
-    edges = (steepness >= np.quantile(steepness, 0.93)) & (_shifted(inner, shift) * inner > 0.99)
+    edges = (steepness >= 0.5 * np.quantile(steepness, 0.995)) & (_shifted(inner, shift) * inner > 0.99)
     if edges.sum() < 30:
         return None
     design = np.column_stack([one[edges] for one in (first, right, down, steepness, inner)])

@@ -21,11 +21,13 @@ _TILES = 16
 # A larger photo is judged at about this size: its pixels are finer than its lens, and than the measurement needs.
 _JUDGED_PX = 2000
 
-_MOST_CLIPPED = {"streaks": 0.1, "section": 0.25}
-_MOST_CLIPPED_OF_LIT = 0.5
-# Detail must stand this many times above the noise, which the step between stored values is a floor to.
-_LEAST_CONTRAST = 12
-_DARKEST_SECTION = 0.03
+# Resting tracers rightly clip, but are a small part of the frame and of all that is lit.
+_MOST_CLIPPED_OF_FRAME, _MOST_CLIPPED_OF_LIT = 0.015, 0.2
+_MOST_CLIPPED_OF_SECTION = 0.25
+# Detail must stand this many times above the noise, unless it is so bright that more light would clip it.
+_LEAST_CONTRAST, _BRIGHT_ENOUGH = 12, 0.25
+# Of the stored range, below which 8 bits are too coarse.
+_DARKEST = 0.25
 _MOST_BLUR_PX = 3.0
 
 _OVER = {
@@ -48,14 +50,11 @@ def quality_warnings(photo: Photo, subject: Subject, usable: Bools | None = None
     sample, tiles = _tiles(photo.levels, _TILE_PX * shrink, usable)
     if not len(tiles):
         return ()
-    if _is_over_exposed(sample, tiles, photo.clipped_level, subject):
+    if _streaks_clip(photo, sample) if subject == "streaks" else _section_clips(photo, tiles, usable):
         return (_OVER[subject],)
     size = (_TILE_PX, _TILE_PX)
     small = [cv2.resize(tile.astype(np.float32), size, interpolation=cv2.INTER_AREA) for tile in tiles]
-    contrast = np.quantile([np.ptp(cv2.blur(tile, (2, 2))) for tile in small], 0.75)
-    noise = max(np.median([_noise(tile) for tile in small]), 0 if tiles.dtype.kind == "f" else 1)
-    dark = subject == "section" and photo.encoding == "srgb" and photo.light(tiles.max(axis=2)).max() < _DARKEST_SECTION
-    if contrast < _LEAST_CONTRAST * noise or dark:
+    if _is_under_exposed(photo, small):
         return (_UNDER[subject],)
     blur_px = np.quantile([_blur_px(tile, subject) for tile in small], 0.25)
     if blur_px > _MOST_BLUR_PX:
@@ -82,13 +81,28 @@ def _tiles(levels: Values, side: int, usable: Bools | None) -> tuple[Values, Val
     return samples[whole].ravel(), np.array([levels[y : y + side, x : x + side] for y, x in corners])
 
 
-def _is_over_exposed(sample: Values, tiles: Values, clipped_level: float, subject: Subject) -> bool:
-    if subject == "section":
-        at_edges = np.median(np.mean(tiles >= clipped_level, axis=(1, 2)))
-        return bool(at_edges > _MOST_CLIPPED[subject] or np.mean(sample >= clipped_level) > 0.95)
-    ground = float(np.median(sample[::7]))
-    clipped, lit = np.mean(sample >= clipped_level), np.mean(sample > ground + 0.3 * (clipped_level - ground))
-    return bool(clipped > _MOST_CLIPPED[subject] or (clipped > 0.01 and clipped > _MOST_CLIPPED_OF_LIT * lit))
+def _streaks_clip(photo: Photo, sample: Values) -> bool:
+    ground, top = float(np.median(sample[::7])), photo.clipped_level
+    clipped, lit = np.mean(sample >= top), np.mean(sample > ground + 0.3 * (top - ground))
+    return bool(clipped > max(_MOST_CLIPPED_OF_FRAME, _MOST_CLIPPED_OF_LIT * lit))
+
+
+def _section_clips(photo: Photo, tiles: Values, usable: Bools | None) -> bool:
+    """Judged at the edges and in the frame's middle. A lamp or a bright corner elsewhere does no harm."""
+    middle = tuple(slice(side // 4, 3 * side // 4, 8) for side in photo.levels.shape)
+    in_middle = np.mean((photo.levels[middle] >= photo.clipped_level) & (True if usable is None else usable[middle]))
+    at_edges = np.median(np.mean(tiles >= photo.clipped_level, axis=(1, 2)))
+    return bool(max(in_middle, at_edges) > _MOST_CLIPPED_OF_SECTION)
+
+
+def _is_under_exposed(photo: Photo, tiles: list[Floats]) -> bool:
+    smooth = [cv2.blur(tile, (2, 2)) for tile in tiles]
+    top = np.quantile([tile.max() for tile in smooth], 0.75) / photo.clipped_level
+    contrast = np.quantile([np.ptp(tile) for tile in smooth], 0.75)
+    # The step between stored values is a floor to the noise.
+    noise = max(np.median([_noise(tile) for tile in tiles]), 1 if photo.full_scale > 1 else 0)
+    noisy = contrast < _LEAST_CONTRAST * noise and top < _BRIGHT_ENOUGH
+    return bool(noisy or (photo.full_scale == 255 and top < _DARKEST))
 
 
 def _noise(tile: Floats) -> float:

@@ -1,6 +1,6 @@
 """Calibration targets seen by a camera whose geometry is known.
 
-A pattern gives the reflectance at points (x, y) of the target, in mm from its middle, blurred by a Gaussian of `blur_mm`.
+A pattern gives the reflectance at points (x, y) of the target, in mm from its middle, with a Gaussian blur.
 """
 
 from collections.abc import Callable, Sequence
@@ -24,7 +24,7 @@ INK, PAPER = 0.04, 0.7
 class Camera:
     """A pinhole aimed at the origin of a plane, with x right and y up. `mm_per_px` holds there before any tilt.
 
-    `tilt_deg` turns the plane about its x and then its y axis. `barrel` is the share by which the lens pulls the frame's
+    `tilt_deg` turns the plane about its x and then its y axis. `barrel` is the share by which the lens pulls a
     corner in. It follows a polynomial, on purpose not the model that the calibration fits.
     """
 
@@ -119,7 +119,7 @@ def charuco(
 
 
 def ruler(pitch_mm: float, ticks: int, longer_every: Sequence[int] = (5, 10), *, ground: float = 0.2) -> Pattern:
-    """A strip along x on a darker `ground`, with ticks hanging from y = 0. Each of `longer_every` adds to their length."""
+    """A strip along x on a darker `ground`, with ticks hanging from y = 0. Each of `longer_every` lengthens some."""
 
     def pattern(x: Floats, y: Floats, blur_mm: float) -> Floats:
         number = np.rint(x / pitch_mm)
