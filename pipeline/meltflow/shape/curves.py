@@ -1,5 +1,6 @@
 """Closed curves, as (N, 2) points in order whose last joins the first."""
 
+import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -46,3 +47,7 @@ def runs_round(flags: Bools) -> list[Ints]:
     order = np.roll(np.arange(len(flags)), -int(np.argmin(flags)))
     pieces = np.split(order, np.flatnonzero(np.diff(flags[order])) + 1)
     return [piece for piece in pieces if flags[piece[0]]]
+
+
+def holds(curve: Floats, point: Floats) -> bool:
+    return cv2.pointPolygonTest(curve.astype(np.float32), point.tolist(), False) >= 0

@@ -68,7 +68,9 @@ def trace_outline(
     status = _statuses(edges, normals, light, usable)
     if np.mean(status == OK) < _LEAST_SEEN:
         raise UnmeasurableError("No sharp outline could be followed round the ice", NO_ICE_MEND)
-    return Outline(edges.points_px, edges.sd_px, status, edges.bias_sd_px, edges.blur_px, rough.warnings + _warnings(status))
+    return Outline(
+        edges.points_px, edges.sd_px, status, edges.bias_sd_px, edges.blur_px, rough.warnings + _warnings(status)
+    )
 
 
 def mixed(light: Floats, weights: Floats = LUMINANCE) -> Floats:
@@ -147,7 +149,9 @@ def _measure_edge(grey: Floats, loop_px: Floats, polarity: Floats, factor: int) 
         guide = smoothed(guide + offset[:, None] * normals, 3)
         normals = outward_normals(guide)
     search = 1 + first.blur_px
-    edges = locate_edges(grey, guide, normals, search_px=search, polarity=polarity, width_px=width, blur_px=first.blur_px)
+    edges = locate_edges(
+        grey, guide, normals, search_px=search, polarity=polarity, width_px=width, blur_px=first.blur_px
+    )
     return edges, normals
 
 
@@ -170,7 +174,9 @@ def _in_frame(points_px: Floats, light: Floats) -> Bools:
 def _warnings(status: NDArray[np.str_]) -> tuple[str, ...]:
     warnings = []
     if (status == OUT_OF_FRAME).any():
-        warnings.append("The outline leaves the frame, and that part is not measured. Leave a margin all round the ice.")
+        warnings.append(
+            "The outline leaves the frame, and that part is not measured. Leave a margin all round the ice."
+        )
     if (hidden := np.mean(status == HIDDEN)) > 0.02:
         warnings.append(
             f"{100 * hidden:.0f} % of the outline is hidden or too faint to measure. The overlay shows where; "

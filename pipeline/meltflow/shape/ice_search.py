@@ -8,7 +8,7 @@ from scipy.ndimage import binary_erosion
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
-from meltflow.shape.curves import evenly_spaced, outward_normals, perimeter, signed_area, smoothed
+from meltflow.shape.curves import evenly_spaced, holds, outward_normals, perimeter, signed_area, smoothed
 from meltflow.shape.loops import Reduced, best_loop, edge_map, highest_peaks, read_at, reduce, ring_votes, support
 
 NO_ICE_MEND = "Give a point in the ice as `inside_px` and a `region_px` round it, or light it against a plain ground"
@@ -52,13 +52,17 @@ def search_ice(
     best = loops[int(merits.argmax())]
     rivals = [loop for loop, merit in zip(loops, merits, strict=True) if merit > _RIVAL_SHARE * merits.max()]
     if any(_differ(best, rival) for rival in rivals):
-        warning = "Another shape in the photo could be the ice. Check the overlay; `region_px` or `inside_px` settles it."
+        warning = (
+            "Another shape in the photo could be the ice. Check the overlay; `region_px` or `inside_px` settles it."
+        )
         return RoughOutline(picture.to_photo(best), (warning,))
     return RoughOutline(picture.to_photo(best))
 
 
 def _searched_corners(light: Floats, usable: Bools | None) -> tuple[Floats, Floats]:
-    left, top, width, height = (0, 0, *light.shape[1::-1]) if usable is None else cv2.boundingRect(usable.view(np.uint8))
+    left, top, width, height = (
+        (0, 0, *light.shape[1::-1]) if usable is None else cv2.boundingRect(usable.view(np.uint8))
+    )
     if min(width, height) < 2 * _RING_PX:
         raise UnmeasurableError(f"An area of {width} × {height} pixels is too small to hold an outline", NO_ICE_MEND)
     return np.array([left, top], float), np.array([left + width - 1, top + height - 1], float)
@@ -104,7 +108,7 @@ def _solid_patch(mask: Bools, inside: Floats | None) -> Floats | None:
     body = cv2.distanceTransform((depth <= arm).astype(np.uint8), cv2.DIST_L2, 3) <= arm
     contours = cv2.findContours(body.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
     loops = [contour.reshape(-1, 2)[::-1].astype(float) for contour in contours]
-    loops = [loop for loop in loops if signed_area(loop) > 4 * _RING_PX**2 and (inside is None or _holds(loop, inside))]
+    loops = [loop for loop in loops if signed_area(loop) > 4 * _RING_PX**2 and (inside is None or holds(loop, inside))]
     return max(loops, key=signed_area, default=None)
 
 
@@ -127,7 +131,7 @@ def _own_ellipse(loop: Floats) -> tuple[Floats, Floats]:
 def _merit(edges: Floats, loop: Floats, inside: Floats | None, largest_radius: float) -> float:
     along = read_at(edges, loop[None])[0]
     seen = along[:, 2] > 0.5
-    if seen.mean() < 0.25 or (inside is not None and not _holds(loop, inside)):
+    if seen.mean() < 0.25 or (inside is not None and not holds(loop, inside)):
         return 0.0
     agreement = support(along, outward_normals(loop))[seen]
     area, length = abs(signed_area(loop)), perimeter(loop)
@@ -135,10 +139,6 @@ def _merit(edges: Floats, loop: Floats, inside: Floats | None, largest_radius: f
     merit = max(float(agreement.mean()) - _CHANCE_SUPPORT, 0) * length * seen.mean()
     merit *= seen.mean() * np.mean(agreement > _CHANCE_SUPPORT) ** 2 * roundness ** (1.5 if inside is None else 0.5)
     return float(merit * (0.2 if np.sqrt(area / np.pi) > _LARGER_THAN_POSSIBLE * largest_radius else 1))
-
-
-def _holds(loop: Floats, point: Floats) -> bool:
-    return cv2.pointPolygonTest(loop.astype(np.float32), point.tolist(), False) >= 0
 
 
 def _differ(one: Floats, other: Floats) -> bool:

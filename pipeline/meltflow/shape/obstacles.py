@@ -105,4 +105,6 @@ def _continues(edges: Edges, before: Ints, after: Ints, widest: int) -> bool:
     local = (place - place[0]) / chord
     basis = np.vander(local.real, 3)
     residual = abs(chord) * (local.imag - basis @ np.linalg.lstsq(basis, local.imag)[0])
-    return bool(np.sqrt(np.mean(residual**2)) < 1.5 * np.median(edges.sd_px[ends]) + 0.1 * edges.blur_px + 0.002 * abs(chord))
+    return bool(
+        np.sqrt(np.mean(residual**2)) < 1.5 * np.median(edges.sd_px[ends]) + 0.1 * edges.blur_px + 0.002 * abs(chord)
+    )

@@ -1,0 +1,76 @@
+"""meltflow outline: the edge of the ice in one photo."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from meltflow.cli.common import (
+    CalibrationFile,
+    MmPerPx,
+    OutputCsv,
+    OverlayPng,
+    calibration_from,
+    output_path,
+    warn,
+    write_table,
+)
+from meltflow.cli.view_options import Encoding, MaskFile, Masks, Region, point, polygon
+from meltflow.errors import MeltflowError, naming
+
+
+def command(
+    photo: Annotated[Path, typer.Argument(help="A photo of the ice.")],
+    mm_per_px: MmPerPx = None,
+    calibration: CalibrationFile = None,
+    output: OutputCsv = None,
+    overlay: OverlayPng = None,
+    rod_diameter_mm: Annotated[float | None, typer.Option(help="The central rod, whose centre is the axis.")] = None,
+    axis: Annotated[str | None, typer.Option(metavar="X,Y", help="The axis, in pixels.")] = None,
+    rotation_deg: Annotated[float, typer.Option(help="The angle, clockwise, at which the specimen's top lies.")] = 0,
+    inside: Annotated[str | None, typer.Option(metavar="X,Y", help="Any point in the ice, in pixels.")] = None,
+    region: Region = None,
+    mask: Masks = None,
+    mask_file: MaskFile = None,
+    encoding: Encoding = "auto",
+) -> None:
+    """Trace the ice in one photo: its radius at each degree about the axis, or else the points of its edge."""
+    from meltflow.camera.quality import quality_warnings
+    from meltflow.campaign.base import ViewSettings
+    from meltflow.campaign.source import Source
+    from meltflow.columns.melt import OUTLINE_COLUMNS
+    from meltflow.heat.outline_table import outline_table
+    from meltflow.report.overlays.outline import face_overlay
+    from meltflow.shape.face import measure_face
+    from meltflow.workflow.inputs import read_view
+
+    if rod_diameter_mm is not None and not 0 < rod_diameter_mm < math.inf:
+        raise MeltflowError(f"--rod-diameter-mm {rod_diameter_mm:g} is not possible", "Give a number above 0")
+    if not abs(rotation_deg) <= 360:
+        raise MeltflowError(f"--rotation-deg {rotation_deg:g} is not possible", "Give an angle from -360 to 360")
+    scale = calibration_from(mm_per_px, calibration)
+    masks = tuple(area for text in mask or () if (area := polygon("--mask", text)))
+    view = ViewSettings(encoding=encoding, region_px=polygon("--region", region), masks_px=masks, mask_file=mask_file)
+    axis_px, inside_px = point("--axis", axis), point("--inside", inside)
+    output, overlay = (path and output_path(path, [photo, calibration, mask_file]) for path in (output, overlay))
+    with naming(photo):
+        image, usable = read_view(Source(photo, 0, "section", photo.name), view)
+        for warning in scale.check(image) + quality_warnings(image, "section", usable):
+            warn(f"{photo}: {warning}")
+        face = measure_face(
+            image.rgb(),
+            scale,
+            usable=usable,
+            inside_px=inside_px,
+            axis_px=axis_px,
+            rod_diameter_mm=rod_diameter_mm,
+            rotation_deg=rotation_deg,
+        )
+    for warning in face.warnings:
+        warn(f"{photo}: {warning}")
+    if face.axis is None:
+        warn(f"{photo}: No rod was found, so the table has edge points and no radii. Give --rod-diameter-mm or --axis.")
+    if overlay:
+        face_overlay(image, face, usable).save(overlay)
+    write_table(outline_table(face), OUTLINE_COLUMNS, output)
