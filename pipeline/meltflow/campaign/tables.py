@@ -35,11 +35,12 @@ class Column:
     gaps: Literal["none", "blank", "any"] = "none"  # which cells give None; "any" adds words such as OPEN or #N/A
     aliases: tuple[str, ...] = ()  # other names, without the unit
     largest: float | None = None  # no true value is larger, which can settle what 23.456 means
+    stated_unit: str = ""  # for a name that a user chose, and that need not end in its unit
 
     @property
     def unit(self) -> str:
         ending = self.name.rpartition("_")[2]
-        return ending if ending in UNITS and ending != self.name and self.kind != "text" else ""
+        return self.stated_unit or (ending if ending in UNITS and ending != self.name and self.kind != "text" else "")
 
 
 @dataclass(frozen=True)

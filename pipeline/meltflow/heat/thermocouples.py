@@ -1,0 +1,54 @@
+"""Finds the readings of a thermocouple log that cannot be temperatures, and the stretches with no readings."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from meltflow.arrays import Bools, Floats
+from meltflow.heat.readings import reading_noise
+
+# Loggers write codes such as -9999, 9999 or 1e37 for an open circuit.
+_POSSIBLE_C = (-90.0, 990.0)
+_SMALLEST_JUMP_K = 2.0
+_SHORTEST_STRETCH = 3
+
+
+def find_open(time_s: Floats, temperature_c: Floats) -> Bools:
+    """Readings that are impossible, or that a jump parts from the channel's smooth course. NaN is not marked.
+
+    After a jump the channel is trusted again only where it is back on a course that continues the earlier one.
+    """
+    possible = (temperature_c > _POSSIBLE_C[0]) & (temperature_c < _POSSIBLE_C[1])
+    is_open = ~possible & ~np.isnan(temperature_c)
+    if possible.sum() > 2 * _SHORTEST_STRETCH:
+        is_open[possible] = ~_on_course(time_s[possible], temperature_c[possible])
+    return is_open
+
+
+def _on_course(time_s: Floats, values: Floats) -> Bools:
+    step_s, change = np.diff(time_s), np.diff(values)
+    expected = median_filter(change / step_s, 7, mode="reflect") * step_s
+    # The quietest quarter, because an open channel can be noisy for most of a log.
+    parts = np.array_split(values, 4)
+    margin = max(_SMALLEST_JUMP_K, 10 * min(map(reading_noise, parts)))
+    jumps = np.flatnonzero(np.abs(change - expected) > margin + np.abs(expected)) + 1
+    trusted = np.zeros(len(values), bool)
+    for start, stop in pairwise([0, *jumps, len(values)]):
+        stretch = values[start:stop]
+        if len(stretch) < _SHORTEST_STRETCH or reading_noise(stretch) > margin / 2:
+            continue
+        if trusted.any():
+            before, *_, last = np.flatnonzero(trusted)[-_SHORTEST_STRETCH:]
+            drift = (values[last] - values[before]) * (time_s[start] - time_s[last]) / (time_s[last] - time_s[before])
+            trusted[start:stop] = min(drift, 0) - margin <= stretch[0] - values[last] <= max(drift, 0) + margin
+        else:  # with no earlier course to go by, a burnt-out channel shows by being pinned at one value
+            trusted[start:stop] = np.ptp(stretch) > 0 or stop == len(values) or values[stop] > stretch[0]
+    return trusted
+
+
+def find_pauses(time_s: Floats) -> list[tuple[float, float]]:
+    """The times on either side of each stretch in which rows are missing."""
+    step_s = np.diff(time_s)
+    usual_s = median_filter(step_s, 9, mode="reflect")
+    return [(float(time_s[i]), float(time_s[i + 1])) for i in np.flatnonzero(step_s > 1.75 * usual_s)]

@@ -1,0 +1,1 @@
+"""Steady laminar flow and heat transfer round a cylinder in air whose properties vary with temperature."""
