@@ -1,0 +1,73 @@
+"""`meltflow mark`: a page on which to click a photo's points."""
+
+import tempfile
+import unicodedata
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, get_args
+
+import typer
+
+from meltflow.cli.common import output_path
+from meltflow.errors import InputError
+
+if TYPE_CHECKING:
+    from meltflow.report.mark import Folder
+
+_INPUT_FOLDERS = {"raw", "calibration"}
+
+
+def command(
+    photo: Annotated[Path, typer.Argument(metavar="PHOTO", help="Any photo that meltflow reads.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The page to write; else PHOTO's name with .mark.html, here.")
+    ] = None,
+) -> None:
+    """Write a page on which to click scale points, the axis, a region, masks and a flow arrow."""
+    from meltflow.camera.photo import read_photo
+    from meltflow.report.mark import LONGEST_SHOWN_PX, mark_page
+
+    if output and output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(output, "a browser would not open it as a page", "End the name in .html")
+    picture, folders = read_photo(photo), _folders()
+    name = unicodedata.normalize("NFC", photo.name)
+    page = mark_page(picture.preview(LONGEST_SHOWN_PX), picture.size_px, name, folders, _likeliest(folders, photo))
+    output = output_path(output or _default_folder() / f"{photo.stem}.mark.html", [photo])
+    output.write_bytes(page.encode(errors="replace"))
+    print(f"Open in a browser: {output.absolute().as_uri()}")
+
+
+def _default_folder() -> Path:
+    """The working folder, unless it lies in one that meltflow only reads."""
+    if _INPUT_FOLDERS & {part.lower() for part in Path.cwd().parts}:
+        return Path(tempfile.mkdtemp(prefix="meltflow-"))
+    return Path.cwd()
+
+
+def _folders() -> list["Folder"]:
+    """Every photo folder of every kind of run, with the settings that its model takes."""
+    from meltflow.campaign.base import ViewSettings
+    from meltflow.campaign.runs import KINDS
+    from meltflow.report.mark import Folder
+
+    folders = []
+    for kind, model in KINDS.items():
+        for view, field in model.model_fields.items():
+            if isinstance(field.default, ViewSettings):
+                fields = type(field.default).model_fields
+                of_one_photo = get_args(fields["photos"].annotation)[1].model_fields if "photos" in fields else {}
+                folders.append(Folder(kind, view, tuple(fields), tuple(of_one_photo)))
+    return folders
+
+
+def _likeliest(folders: list["Folder"], photo: Path) -> "Folder":
+    """The folder that the photo lies in. It only sets a menu, so a run.yaml that cannot be read does not matter."""
+    from meltflow.campaign.yaml_file import read_yaml
+
+    for parent in photo.absolute().parents:
+        if named := [folder for folder in folders if folder.view == parent.name.lower()]:
+            kind = None
+            with suppress(InputError, OSError):
+                kind = read_yaml(parent.parent / "run.yaml").get("kind")
+            return next((folder for folder in named if folder.kind == kind), named[0])
+    return folders[0]

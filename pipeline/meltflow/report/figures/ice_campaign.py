@@ -1,0 +1,134 @@
+"""Figures across ice runs. `runs` holds each run's tables, and `tables` the campaign's, with runs.csv among them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Patch
+
+from meltflow.heat.regimes import DOWNFLOW_FROM_C, UNSTEADY_FROM_C
+from meltflow.report import palette
+from meltflow.report.figures.common import (
+    MODEL_LINE,
+    MOST_CURVES,
+    Drawing,
+    Tables,
+    band,
+    by_photo,
+    colour_bar,
+    from_zero,
+    having,
+    key_line,
+    labelled,
+    legend,
+    ordered_colours,
+    phi_axis,
+    round_trip,
+    sentences,
+    short,
+)
+from meltflow.report.figures.ice import H_LABEL
+from meltflow.report.style import PAGE_MM, formula, new_figure, paper_style
+
+_WATER = "water_temperature_c"
+_WATER_LABEL = "Water temperature (°C)"
+_BRACKET: dict[str, Any] = {"color": palette.GREY, "alpha": 0.2, "linewidth": 0}
+_PAPER_ROW = -1.0
+
+
+@paper_style
+def regime_map(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
+    found = having(tables, "runs.csv", _WATER, "regime")
+    if found.empty:
+        return None
+    names = [name for name in palette.REGIME_COLOURS if name != "undetermined" or name in set(found["regime"])]
+    figure, axes = new_figure(width_mm=PAGE_MM, height_mm=52)
+    for row, regime in enumerate(names):
+        water_c = found.loc[found["regime"] == regime, _WATER]
+        axes.plot(water_c, np.full(len(water_c), row), **_regime_points(regime) | {"markersize": 6.5})
+    low, high = min(found[_WATER].min(), 2) - 0.5, max(found[_WATER].max(), 7) + 0.5
+    _draw_paper_ranges(axes, low, high)
+    brackets = _shade_transitions(axes, tables)
+    decided = having(tables, "runs.csv", _WATER, "regime", "regime_expected").query("regime != 'undetermined'")
+    odd = decided[decided["regime"] != decided["regime_expected"]]
+    ring = {"marker": "o", "markersize": 12, "markerfacecolor": "none", "color": palette.VERMILION, "linestyle": ""}
+    axes.plot(odd[_WATER], [names.index(regime) for regime in odd["regime"]], **ring)
+    axes.set_yticks([_PAPER_ROW, *range(len(names))], ["Riu et al.", *names])
+    axes.set(xlim=(low, high), ylim=(len(names) - 0.4, _PAPER_ROW - 0.5), xlabel=_WATER_LABEL)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="y")
+    caption = "Each run's regime as its streak photos show it, under the ranges that Riu, Choo and Moon found."
+    ringed = "" if odd.empty else "Ringed runs disagree with those ranges."
+    return Drawing(figure, "Regime against temperature", sentences(caption, brackets, ringed))
+
+
+@paper_style
+def stagnation(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
+    found = having(tables, "runs.csv", _WATER, "nu_stagnation_100mm").reindex(
+        columns=[_WATER, "regime", "nu_stagnation_100mm", "nu_stagnation_100mm_sd"]
+    )
+    if found.empty:
+        return None
+    figure, axes = new_figure(height_mm=72)
+    handles = []
+    for regime in palette.REGIME_COLOURS:
+        if not (rows := found[found["regime"].astype(object).fillna("undetermined") == regime]).empty:
+            values = (rows[_WATER], rows["nu_stagnation_100mm"], rows["nu_stagnation_100mm_sd"].fillna(0))
+            axes.errorbar(*values, elinewidth=0.7, zorder=3, **_regime_points(regime))
+            handles.append(key_line(regime, **_regime_points(regime)))
+    low, high = max(found[_WATER].min() - 1, 0), found[_WATER].max() + 1
+    modelled = not having(tables, "model_stagnation.csv", "nu_stagnation_100mm").empty
+    if modelled:
+        model = tables["model_stagnation.csv"]
+        near = model[model[_WATER].between(low - 0.5, high + 0.5)]
+        handles += axes.plot(near[_WATER], near["nu_stagnation_100mm"], label="Similarity solution", **MODEL_LINE)
+    if _shade_transitions(axes, tables):
+        handles.append(Patch(label="Transition", **_BRACKET))
+    axes.set(xlim=(low, high), xlabel=_WATER_LABEL, ylabel=formula(r"Stagnation Nu / (D / 100 mm)$^{3/4}$"))
+    from_zero(axes)
+    legend(figure, handles, columns=3)
+    gap = "The dashed line stops where the model has no steady solution; each run's section gives the difference."
+    caption = sentences("At the leading stagnation point, ± one standard deviation.", gap if modelled else "")
+    return Drawing(figure, "Stagnation Nu against temperature", caption)
+
+
+@paper_style
+def h_of_all_runs(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
+    water_c = having(tables, "runs.csv", "run", _WATER).set_index("run")[_WATER].sort_values(kind="stable")
+    sections = {name: by_photo(runs.get(name, {}), "melt.csv", "h_w_m2k") for name in water_c.index}
+    last = {name: list(photos.values())[-1] for name, photos in sections.items() if photos}
+    if len(last) < 2:
+        return None
+    figure, axes = new_figure(height_mm=72)
+    water_c = water_c[list(last)]
+    few = len(last) <= MOST_CURVES
+    colours = ordered_colours(len(last)) if few else colour_bar(figure, axes, water_c, _WATER_LABEL)
+    for (name, rows), colour in zip(last.items(), colours, strict=True):
+        label = f"{water_c[name]:g} °C" + ("" if water_c.is_unique else f", {short(name)}")
+        band(axes, *round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), colour, label)
+    phi_axis(axes)
+    from_zero(axes)
+    axes.set_ylabel(H_LABEL)
+    if few:
+        legend(figure, labelled(axes), columns=4 if water_c.is_unique else 2)
+    return Drawing(figure, "h against φ", "The last section of each run, with bands of ± one standard deviation.")
+
+
+def _regime_points(regime: str) -> dict[str, Any]:
+    return {"marker": palette.REGIME_MARKERS[regime], "color": palette.REGIME_COLOURS[regime], "linestyle": ""}
+
+
+def _draw_paper_ranges(axes: Any, low: float, high: float) -> None:
+    edges = (low, UNSTEADY_FROM_C, DOWNFLOW_FROM_C, high)
+    for regime, start, end in zip(palette.REGIME_COLOURS, edges, edges[1:], strict=False):
+        axes.barh(_PAPER_ROW, end - start, 0.3, start, color=palette.REGIME_COLOURS[regime], zorder=2)
+
+
+def _shade_transitions(axes: Any, tables: Tables) -> str:
+    """Shade each bracket that has a run on both sides, and say where they lie."""
+    parts = []
+    for row in having(tables, "transitions.csv", "status", "lower_c", "upper_c").query("status == 'ok'").itertuples():
+        axes.axvspan(row.lower_c, row.upper_c, zorder=0, **_BRACKET)
+        parts.append(f"{row.transition.replace('_', ' ')} between {row.lower_c:g} and {row.upper_c:g} °C")
+    return f"Grey bands bracket the transitions: {'; '.join(parts)}." if parts else ""

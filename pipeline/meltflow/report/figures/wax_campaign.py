@@ -1,0 +1,119 @@
+"""Figures across solidification runs. `runs` holds each run's tables, and `tables` the campaign's."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from meltflow.report import palette
+from meltflow.report.figures.common import (
+    MODEL_LINE,
+    MOST_CURVES,
+    Drawing,
+    Tables,
+    band,
+    colour_bar,
+    from_zero,
+    having,
+    key_line,
+    legend,
+    sentences,
+    short,
+)
+from meltflow.report.figures.wax import FRACTION_LABEL, bars_note, draw_cuts, draw_model, time_axes
+from meltflow.report.quantities import number_text
+from meltflow.report.style import formula, new_figure, paper_style
+
+_FRACTION = "solid_mass_fraction"
+_MODEL_KEY = MODEL_LINE | {"color": palette.GREY, "linewidth": 0.8}
+
+
+@paper_style
+def fractions_against_time(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
+    cuts = _cuts(runs)
+    if len(cuts) < 2:
+        return None
+    figure, axes = new_figure(height_mm=76)
+    looks, handles = _looks(figure, axes, cuts)
+    modelled = False
+    for name, (colour, marker) in looks.items():
+        draw_cuts(axes, cuts[name]["time_s"] / 60, cuts[name], _FRACTION, colour, marker)
+        modelled |= draw_model(axes, runs[name], _FRACTION, _MODEL_KEY | {"color": colour})
+    every = pd.concat(cuts.values())
+    time_axes(axes, every, FRACTION_LABEL)
+    if handles := handles + [key_line("Model", **_MODEL_KEY)] * modelled:
+        legend(figure, handles, columns=_legend_columns(handles))
+    return Drawing(figure, "Solid mass fraction against time", bars_note(every))
+
+
+@paper_style
+def collapse(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
+    cuts = _cuts(runs)
+    if not cuts:
+        return None
+    figure, axes = new_figure(height_mm=76)
+    looks, handles = _looks(figure, axes, cuts)
+    every = pd.concat(cuts.values())
+    widest = 1.1 * every["fo_ste_s"].max()
+    modelled = False
+    for name, (colour, marker) in looks.items():
+        draw_cuts(axes, cuts[name]["fo_ste_s"], cuts[name], _FRACTION, colour, marker)
+        if not (model := having(runs[name], "model_solid.csv", "fo", "ste_s", _FRACTION)).empty:
+            axes.plot(model["fo"] * model["ste_s"], model[_FRACTION], **_MODEL_KEY | {"color": colour})
+            modelled = True
+    handles += [key_line("Model", **_MODEL_KEY)] * modelled
+    notes = [_draw_common_curve(axes, tables, handles), _draw_power_law(axes, tables, handles)]
+    axes.set(xlim=(0, widest or None), xlabel=formula(r"Fo·Ste$_s$"), ylabel=FRACTION_LABEL)
+    from_zero(axes)
+    if handles:
+        legend(figure, handles, columns=_legend_columns(handles))
+    caption = sentences("Fo is on the liquid's diffusivity.", bars_note(every), *notes)
+    return Drawing(figure, "Solid mass fraction against Fo·Steₛ", caption)
+
+
+def _cuts(runs: Mapping[str, Tables]) -> dict[str, pd.DataFrame]:
+    every = {name: having(own, "solid.csv", "time_s", _FRACTION) for name, own in runs.items()}
+    return {name: rows for name, rows in every.items() if not rows.empty}
+
+
+def _looks(figure: Figure, axes: Any, cuts: Mapping[str, pd.DataFrame]) -> tuple[dict[str, tuple[Any, str]], list[Any]]:
+    """Each run's colour and marker, and their entries for the legend."""
+    if len(cuts) > MOST_CURVES:
+        stefan = pd.Series([rows["ste_s"].iloc[0] for rows in cuts.values()])
+        colours = colour_bar(figure, axes, 100 * stefan, formula(r"100 Ste$_s$"))
+        return {name: (colour, "o") for name, colour in zip(cuts, colours, strict=True)}, []
+    looks: dict[str, tuple[Any, str]] = dict(
+        zip(cuts, zip(palette.SERIES, palette.MARKERS, strict=False), strict=False)
+    )
+    return looks, [key_line(short(name), color=look[0], marker=look[1], linestyle="") for name, look in looks.items()]
+
+
+def _legend_columns(handles: list[Any]) -> int:
+    return 3 if max(len(handle.get_label()) for handle in handles) <= 13 else 2
+
+
+def _draw_common_curve(axes: Any, tables: Tables, handles: list[Any]) -> str:
+    curve = having(tables, "collapse_curve.csv", "fo_ste", _FRACTION)
+    if curve.empty:
+        return ""
+    band(axes, *(curve[name].to_numpy(float) for name in ("fo_ste", _FRACTION, "scatter")), palette.GREY)
+    handles.append(key_line("Common curve", color=palette.GREY))
+    scatter, against_time = curve.iloc[0][["scatter", "scatter_against_time"]]
+    if pd.isna(scatter):
+        return ""
+    gain = "" if pd.isna(against_time) else f", against {against_time:.2g} about one curve in plain time"
+    return f"The cuts scatter by {scatter:.2g} about the common curve{gain}."
+
+
+def _draw_power_law(axes: Any, tables: Tables, handles: list[Any]) -> str:
+    fits = having(tables, "fits.csv", "x", "y").query("x == 'fo_ste_s' and y == 'solid_mass_fraction'")
+    if fits.empty:
+        return ""
+    fit = fits.iloc[0]
+    x = np.linspace(fit["x_min"], fit["x_max"])
+    style = {"color": palette.BLACK, "linestyle": ":", "linewidth": 1, "label": "Power law"}
+    handles += axes.plot(x, fit["coefficient"] * x ** fit["exponent"], **style)
+    interval = f" (95 %: {fit['exponent_low']:.3f} to {fit['exponent_high']:.3f})" * pd.notna(fit["exponent_low"])
+    return f"Power law: {number_text(fit['coefficient'])} (Fo·Steₛ)ⁿ with n = {fit['exponent']:.3f}{interval}."

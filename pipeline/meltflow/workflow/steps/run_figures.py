@@ -1,0 +1,25 @@
+"""Draws one run's figures from its published tables."""
+
+from meltflow.report.figures import flutes, ice, layer, wax
+from meltflow.workflow.gather import read_tables
+from meltflow.workflow.job import Job
+
+FIGURES = {
+    "h-nu": ice.heat_transfer,
+    "outline": ice.outlines,
+    "delta-r": ice.polar_melt,
+    "gauge": ice.gauge_readings,
+    "series": ice.series,
+    "profile": flutes.profile,
+    "layer": layer.layer_speeds,
+    "mass-fraction": wax.mass_fraction,
+    "heat-released": wax.heat_released,
+    "front": wax.fronts,
+}
+
+
+def run(job: Job) -> None:
+    tables = read_tables(job.uses["tables"])[job.run]
+    for name, draw in FIGURES.items():
+        if drawing := draw(tables):
+            job.figure(name, drawing.figure, drawing.title, drawing.caption)
