@@ -86,7 +86,7 @@ def out_of_order(cuts: dict[str, FrozenCut]) -> dict[str, str]:
     """Warnings, by photo, for cuts that hold clearly less solid than one cooled for less time."""
     timed = [(name, cut) for name, cut in cuts.items() if cut.status == "ok" and np.isfinite(cut.time_s)]
     return {
-        name: f"This cut holds less solid than {other_name}, which was cooled for less time. Check the times and overlays."
+        name: f"This cut holds less solid than {other_name}, cooled for less time. Check the times and overlays."
         for name, cut in timed
         for other_name, other in timed
         if other.time_s < cut.time_s and other.solid_mass_fraction.value[0] > cut.solid_mass_fraction.value[0] + 0.02

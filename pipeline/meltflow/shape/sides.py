@@ -1,0 +1,217 @@
+"""The two long sides of a cylinder seen from the side, as heights along its axis."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from meltflow.arrays import Bools, Floats, Ints
+from meltflow.camera.calibration import Calibration
+from meltflow.errors import UnmeasurableError
+from meltflow.shape.edges import Edges, locate_edges
+from meltflow.shape.ice_outline import Outline, trace_outline
+from meltflow.shape.ice_search import NO_ICE_MEND
+from meltflow.shape.loops import read_at
+from meltflow.shape.pyramid import Pyramid, binning_for, contrast_weights
+
+_WORKING_LENGTH_PX = 2400
+_SPACING_PX = 2.5
+_BAND = (-0.4, 0.12)  # where a side may lie about the specimen's widest, in radii
+_STEEPEST = 2.0
+_WIDEST_DRIP = 0.035  # of the length
+_FEWEST_STATIONS = 40
+
+
+@dataclass(frozen=True)
+class Side:
+    """Evenly spaced stations from one end of the specimen to the other."""
+
+    name: str
+    position_mm: Floats
+    height_mm: Floats  # outward from the specimen's mid-line; NaN where the edge was not seen
+    points_px: Floats
+    blur_mm: float
+
+
+@dataclass(frozen=True)
+class Silhouette:
+    sides: tuple[Side, ...]
+    cut_short: bool  # a side runs out of the frame or into a mask
+
+
+@dataclass(frozen=True)
+class _Path:
+    """A side to the nearest pixel."""
+
+    height: Floats
+    present: Bools
+    blind: Bools
+    weights: Floats  # of the colour channels
+
+
+@dataclass(frozen=True)
+class _Pose:
+    """Where the specimen lies, in millimetres, and how to get from there to a binned image."""
+
+    calibration: Calibration
+    start: Floats  # the middle of the left end
+    along: Floats
+    length: float
+    radius: float
+    binning: int
+    mm_per_px: float
+
+    def across(self, sign: int) -> Floats:
+        return sign * np.array([-self.along[1], self.along[0]])
+
+    def to_image(self, position: Floats, height: Floats, sign: int) -> Floats:
+        points_mm = self.start + position[..., None] * self.along + height[..., None] * self.across(sign)
+        return (self.calibration.to_px(points_mm) + 0.5) / self.binning - 0.5
+
+    def to_photo(self, points: Floats) -> Floats:
+        return (points + 0.5) * self.binning - 0.5
+
+    def from_image(self, points: Floats, sign: int) -> tuple[Floats, Floats]:
+        points_mm = self.calibration.to_mm(self.to_photo(points)) - self.start
+        return points_mm @ self.along, points_mm @ self.across(sign)
+
+
+def trace_sides(
+    light: Floats, calibration: Calibration, usable: Bools | None = None, inside_px: tuple[float, float] | None = None
+) -> Silhouette:
+    """Find the specimen in linear light, front-lit or back-lit, and follow its top and bottom."""
+    outline = trace_outline(light, usable=usable, inside_px=inside_px)
+    pose = _pose(outline, calibration)
+    rgb, allowed = Pyramid(light, usable).binned(pose.binning)
+    traced = cKDTree((outline.points_px[outline.seen] + 0.5) / pose.binning - 0.5)
+    # A thread or a crack can pass for the specimen's end, so the sides are followed on beyond the outline.
+    position = np.arange(-1.5 * pose.length, 2.5 * pose.length, _SPACING_PX * pose.mm_per_px)
+    on_axis = pose.to_image(position, 0 * position, 1)
+    margin_px = pose.radius / pose.mm_per_px
+    position = position[np.all((on_axis > -margin_px) & (on_axis < np.add(allowed.shape[::-1], margin_px)), axis=1)]
+    top, bottom = (_follow(rgb, allowed, pose, traced, position, sign) for sign in (1, -1))
+    first, last = _extent(top, bottom, (position >= 0) & (position <= pose.length), round(0.1 * margin_px))
+    if last - first < _FEWEST_STATIONS:
+        raise UnmeasurableError("The specimen's long sides are too faint or too short to follow", NO_ICE_MEND)
+    sides = tuple(
+        _refine(rgb, allowed, pose, position[first:last], path.height[first:last], path.weights, sign)
+        for path, sign in ((top, 1), (bottom, -1))
+    )
+    if all(np.isfinite(side.height_mm).mean() < 0.5 for side in sides):
+        raise UnmeasurableError("Neither long side of the specimen could be followed", NO_ICE_MEND)
+    ends = np.clip([first - 3, last + 2], 0, len(position) - 1)
+    return Silhouette(sides, bool((top.blind | bottom.blind)[ends].any()))
+
+
+def _pose(outline: Outline, calibration: Calibration) -> _Pose:
+    """The axis runs the more level way, unless clearly more of the outline runs the other."""
+    points = calibration.to_mm(outline.points_px)
+    heading = np.gradient(ndimage.gaussian_filter1d(points, len(points) / 200, axis=0, mode="wrap"), axis=0) @ [1, 1j]
+    heading = heading[outline.seen]
+    angle = np.angle(np.sum(heading**4 / (np.abs(heading) ** 3 + 1e-12))) / 4
+    level = np.abs(np.cos(np.angle(heading) - angle)) > np.sqrt(0.5)
+    if np.sum(~level) > 1.3 * np.sum(level):
+        angle -= np.pi / 2
+    along = np.array([np.cos(angle), np.sin(angle)])
+    across = np.array([-along[1], along[0]])
+    (left, right), (low, high) = np.quantile(points @ along, [0.05, 0.95]), np.quantile(points @ across, [0.1, 0.9])
+    mm_per_px = float(np.median(calibration.mm_per_px_at(outline.points_px)))
+    binning = binning_for((right - left) / mm_per_px, _WORKING_LENGTH_PX)
+    start = left * along + (low + high) / 2 * across
+    return _Pose(calibration, start, along, right - left, (high - low) / 2, binning, mm_per_px * binning)
+
+
+def _follow(rgb: Floats, usable: Bools, pose: _Pose, traced: cKDTree, position: Floats, sign: int) -> _Path:
+    """The closed outline cuts across deep flutes and takes sharp crests for drips, so each side is followed anew."""
+    heights = np.arange(*(pose.radius * (1 + np.array(_BAND))), pose.mm_per_px)
+    nodes = pose.to_image(*np.meshgrid(position, heights, indexing="ij"), sign)
+    near = np.isfinite(traced.query(nodes, distance_upper_bound=2)[0])
+    visible = read_at(usable.astype(np.float32), nodes)[..., 0] > 0.99
+    slope = ndimage.gaussian_filter1d(np.sqrt(np.maximum(read_at(rgb, nodes), 0)), 1.5, axis=1, order=1)
+    slope *= ndimage.minimum_filter1d(visible, 9, axis=1)[..., None]
+    step = _usual_step(slope[(position >= 0) & (position <= pose.length)])
+    weights = contrast_weights(step)
+    rise = slope @ weights / (step @ weights + 1e-12)
+    strength = np.where(rise > 0, rise, -0.4 * rise)
+    path = _best_path(strength / (strength + 1) + 0.15 * near)
+    present = rise[np.arange(len(path)), path] > 0.35
+    usual = int(np.median(path[present])) if present.any() else len(heights) // 2
+    return _Path(heights[path], present, ~visible[:, usual], weights)
+
+
+def _extent(top: _Path, bottom: _Path, outlined: Bools, widest_gap: int) -> tuple[int, int]:
+    """The first station, and the one past the last. Beyond the outline, both sides must go on."""
+    either = ndimage.binary_opening((top.present | bottom.present) & outlined, np.ones(5, bool))
+    both = ndimage.binary_opening(top.present & bottom.present, np.ones(9, bool))
+    if not either.any():
+        return 0, 0
+    runs, _ = ndimage.label(ndimage.grey_closing(either | both, widest_gap | 1, mode="constant"))
+    stations = np.flatnonzero(np.isin(runs, runs[either]))
+    return int(stations[0]), int(stations[-1]) + 1
+
+
+def _refine(
+    rgb: Floats, usable: Bools, pose: _Pose, position: Floats, path: Floats, weights: Floats, sign: int
+) -> Side:
+    grey = rgb @ weights
+    for search_px in (2.5, 1.5):
+        guide = pose.to_image(position, ndimage.gaussian_filter1d(path, 1.0, mode="nearest"), sign)
+        edges = locate_edges(grey, guide, _normals(guide, sign), search_px=search_px, width_px=_SPACING_PX)
+        along, height = pose.from_image(edges.points_px, sign)
+        seen = _clear(edges, usable)
+        if seen.any():
+            path = np.interp(position, np.maximum.accumulate(along[seen]), height[seen])
+    seen &= ~_drips(path, seen, pose.mm_per_px * _SPACING_PX)
+    points_px = pose.to_photo(pose.to_image(position, path, sign))
+    name = "top" if sign > 0 else "bottom"
+    return Side(name, position - position[0], np.where(seen, path, np.nan), points_px, edges.blur_px * pose.mm_per_px)
+
+
+def _usual_step(slope: Floats) -> Floats:
+    """The colour of the steepest slope at a typical station."""
+    return np.median(slope[np.arange(len(slope)), np.linalg.norm(slope, axis=2).argmax(axis=1)], axis=0)
+
+
+def _best_path(rewards: Floats) -> Ints:
+    """One choice for each station that gathers the most reward without jumping, by dynamic programming."""
+    reach = int(_STEEPEST * _SPACING_PX)
+    moves = np.arange(-reach, reach + 1)
+    sources = np.clip(np.arange(rewards.shape[1])[:, None] + moves, 0, rewards.shape[1] - 1)
+    total, came_from = np.zeros(rewards.shape[1]), []
+    for reward in rewards:
+        options = total[sources] - 0.15 * (moves / reach) ** 2
+        came_from.append(np.take_along_axis(sources, options.argmax(axis=1)[:, None], 1)[:, 0])
+        total = options.max(axis=1) + reward
+    path = [int(total.argmax())]
+    for choices in came_from[:0:-1]:
+        path.append(choices[path[-1]])
+    return np.array(path[::-1])
+
+
+def _normals(line: Floats, sign: int) -> Floats:
+    heading = np.gradient(ndimage.gaussian_filter1d(line, 1.5, axis=0, mode="nearest"), axis=0)
+    return sign * heading[:, ::-1] * [1, -1] / np.linalg.norm(heading, axis=1, keepdims=True)
+
+
+def _clear(edges: Edges, usable: Bools) -> Bools:
+    """Edges that are one clean step, away from any mask."""
+    reach = 2 * round(2 * edges.blur_px) + 1
+    allowed = cv2.erode(usable.view(np.uint8), np.ones((reach, reach), np.uint8))
+    clear = edges.found & (ndimage.map_coordinates(allowed, edges.points_px.T[::-1], order=0) > 0)
+    if not clear.any():
+        return clear
+    contrast = np.abs(edges.contrast)
+    clear &= (contrast > 0.3 * np.median(contrast[clear])) & (
+        edges.sd_px < max(3.5 * np.median(edges.sd_px[clear]), 0.1 * edges.blur_px)
+    )
+    return ndimage.binary_opening(clear, np.ones(5, bool))
+
+
+def _drips(height: Floats, seen: Bools, spacing_mm: float) -> Bools:
+    """Short stretches between gaps, or between slopes far steeper than the rest of the side has."""
+    slope = np.abs(np.gradient(height, spacing_mm))
+    odd = ~seen | (slope > 1.6 * np.quantile(slope, 0.85) + 0.15)
+    width = max(3, round(_WIDEST_DRIP * len(height))) | 1
+    return ndimage.binary_dilation(ndimage.grey_closing(odd, width, mode="constant"))
