@@ -92,7 +92,7 @@ def _run_view(section: Section, index: int, report: Report, notices: Sequence[No
     return RunView(
         section,
         f"run-{index}",
-        conditions=[one for one in quantities(section.conditions, report.meanings) if one.is_number],
+        conditions=[one for one in quantities(section.conditions, report.meanings, stated=True) if one.is_number],
         results=[one for one in found if len(one.text) < _SENTENCE_LENGTH],
         sentences=[one for one in found if len(one.text) >= _SENTENCE_LENGTH],
         notices=[notice for notice in notices if notice.first.run == section.name],

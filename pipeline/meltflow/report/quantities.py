@@ -60,13 +60,16 @@ class Quantity:
     is_number: bool
 
 
-def quantities(cells: Mapping[str, Any], meanings: Mapping[str, str]) -> list[Quantity]:
-    """The cells that hold something, each joined with its standard deviation's cell if it has one."""
+def quantities(cells: Mapping[str, Any], meanings: Mapping[str, str], *, stated: bool = False) -> list[Quantity]:
+    """The cells that hold something, each joined with its standard deviation's cell if it has one.
+
+    Numbers that the user `stated` are not rounded.
+    """
     filled = {name: value for name, value in cells.items() if _is_filled(value)}
     return [
         Quantity(
             name,
-            *_label_text_unit(name, value, filled.get(sd_name(name))),
+            *_label_text_unit(name, value, filled.get(sd_name(name)), stated),
             meaning=meanings.get(name, "").replace("`", ""),
             is_number=not isinstance(value, str),
         )
@@ -83,17 +86,15 @@ def _is_filled(value: Any) -> bool:
 
 def number_text(value: float, sd: float | None = None) -> str:
     """Two significant digits of `sd`, and `value` to the same place. Without `sd`, three digits or a whole number."""
-    if isinstance(value, int) and not sd:
-        return _typeset(f"{value:,}")
-    power = _magnitude(value)
-    if abs(power) > 5 or power < -3:
+    power = _magnitude(float(f"{max(abs(value), sd or 0):.3g}"))
+    if not -3 <= power <= 5:
         mantissa = number_text(value / 10**power, sd and sd / 10**power)
         raised = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
         return f"({mantissa}) × 10{raised}" if sd else f"{mantissa} × 10{raised}"
-    if not sd:
-        return _typeset(f"{value:,.0f}" if power >= 2 else f"{value:.3g}")
-    decimals = min(1 - _magnitude(float(f"{sd:.2g}")), 6 - power)
-    return " ± ".join(_typeset(f"{round(one, decimals) + 0:,.{max(decimals, 0)}f}") for one in (value, sd))
+    if sd:
+        decimals = min(1 - _magnitude(float(f"{sd:.2g}")), 6 - power)
+        return " ± ".join(_typeset(f"{round(one, decimals) + 0:,.{max(decimals, 0)}f}") for one in (value, sd))
+    return _typeset(f"{value:,.0f}" if power >= 2 else f"{value:.3g}")
 
 
 def _magnitude(value: float) -> int:
@@ -116,7 +117,7 @@ def sd_name(name: str) -> str:
     return f"{stem}_sd{ending}"
 
 
-def _label_text_unit(name: str, value: Any, sd: float | None) -> tuple[str, str, str]:
+def _label_text_unit(name: str, value: Any, sd: float | None, stated: bool) -> tuple[str, str, str]:
     stem, ending = _split_unit(name)
     words = " ".join(_SYMBOLS.get(word, word) for word in stem.split("_"))
     label = _LABELS.get(
@@ -126,4 +127,7 @@ def _label_text_unit(name: str, value: Any, sd: float | None) -> tuple[str, str,
         return label, value.replace("_", " ") if value.isidentifier() else value, ""
     if isinstance(value, bool):
         return label, "yes" if value else "no", ""
-    return label, number_text(value, sd), _UNITS.get(ending, "")
+    text = (
+        " ± ".join(_typeset(f"{one:.10g}") for one in [value] + [sd] * bool(sd)) if stated else number_text(value, sd)
+    )
+    return label, text, _UNITS.get(ending, "")

@@ -180,13 +180,14 @@ async function copy(button) {
 function refresh() {
   if (!offered(tool)) tool = "region_px";
   for (const button of toolButtons) {
-    button.disabled = !offered(button.className);
+    button.hidden = !offered(button.className);
     button.setAttribute("aria-pressed", button.className === tool);
     if (button.className === tool) byId("hint").textContent = button.dataset.hint;
   }
   byId("undo").disabled = !past.length;
   byId("redo").disabled = !future.length;
   byId("clear").disabled = !marks[tool].flat().length;
+  byId("distance-row").hidden = tool !== "points_px";
   byId("own-choice").hidden = !folder().ownKeys;
   byId("run-yaml").value = runYaml();
   showCalibration();

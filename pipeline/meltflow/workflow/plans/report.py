@@ -5,8 +5,8 @@ from meltflow.columns.catalogue import run_columns
 from meltflow.workflow.task import Graph, Task
 
 # The steps whose tables or cells are drawn.
-_DRAWN_FOR_A_RUN = ("flow", "melt", "flutes", "solid", "ice_theory", "tube_theory")
-_DRAWN_ACROSS_RUNS = ("regime", "melt", "solid", "tube_theory", "transitions", "stagnation_curve", "fits")
+_DRAWN_FOR_A_RUN = ("flow", "melt", "flutes", "solid", "compare_ice", "compare_solidification")
+_DRAWN_ACROSS_RUNS = ("regime", "transitions", "melt", "model_stagnation", "solid", "compare_solidification", "fits")
 
 
 def add_tasks(graph: Graph, campaign: Campaign) -> None:

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from meltflow.errors import InputError
+from meltflow.report import palette
+from meltflow.report.canvas import Overlay
+
+
+def black(shrink=1):
+    return Overlay(np.zeros((100, 200, 3), np.uint8), (200 * shrink, 100 * shrink))
+
+
+def ink_centre(overlay):
+    ink = overlay.drawn()[..., 0].astype(float)
+    rows, columns = np.indices(ink.shape)
+    return np.array([(ink * columns).sum(), (ink * rows).sum()]) / ink.sum()
+
+
+@pytest.mark.parametrize("shrink", [1, 4])
+@pytest.mark.parametrize("y_preview", [40.0, 40.25, 40.5])
+def test_a_line_lands_between_pixels_of_the_preview(shrink, y_preview):
+    overlay = black(shrink)
+    y_photo = y_preview * shrink + (shrink - 1) / 2
+    overlay.lines([[[20, y_photo], [150 * shrink, y_photo]]], palette.WHITE)
+    assert ink_centre(overlay)[1] == pytest.approx(y_preview, abs=0.12)
+
+
+@pytest.mark.parametrize("mark", ["points", "crosses"])
+def test_marks_are_centred_on_their_point(mark):
+    overlay = black(2)
+    getattr(overlay, mark)([[121.1, 60.5]], palette.WHITE)
+    assert ink_centre(overlay) == pytest.approx([60.3, 30.0], abs=0.3)
+
+
+def test_a_gap_in_a_line_is_not_bridged():
+    overlay = black()
+    overlay.lines([[[10, 50], [60, 50], [np.nan, np.nan], [140, 50], [190, 50]]], palette.WHITE)
+    row = overlay.drawn()[50, :, 0]
+    assert row[15:55].all() and row[145:185].all() and not row[65:135].any()
+
+
+def test_an_arrows_barbs_are_at_its_head():
+    overlay = black()
+    overlay.arrows([[20, 50]], [[180, 50]], palette.WHITE, head=12)
+    assert np.flatnonzero(overlay.drawn()[54, :, 0]).min() > 160
+
+
+def test_nothing_to_draw_draws_nothing():
+    overlay = black()
+    overlay.lines([[], [[np.nan, 1]]], palette.WHITE, closed=True)
+    overlay.points([[np.inf, 3], [1e12, -1e12]], palette.WHITE)
+    overlay.crosses([], palette.WHITE)
+    overlay.arrows([[5, 5]], [[5, 5]], palette.WHITE)
+    overlay.label("x", [np.nan, np.nan])
+    overlay.legend({})
+    assert not overlay.drawn().any()
+
+
+def test_shade_tints_only_the_mask_and_leaves_the_plain_picture():
+    overlay = black(2)
+    mask = np.zeros((200, 400), bool)
+    mask[:, 200:] = True
+    overlay.shade(mask, "#c80000", opacity=0.5)
+    assert not overlay.drawn()[:, :100].any()
+    assert (overlay.drawn()[:, 100:] == (100, 0, 0)).all()
+    assert not overlay.plain.any()
+
+
+def test_a_label_at_the_edge_stays_whole():
+    inside, at_edge = black(), black()
+    inside.label("φ = 90°")
+    at_edge.label("φ = 90°", [199, 99])
+    assert at_edge.drawn().sum() == inside.drawn().sum() > 0
+
+
+@pytest.mark.parametrize(("name", "expected"), [("얼음.png", "PNG"), ("a.JPG", "JPEG")])
+def test_the_suffix_chooses_the_format(tmp_path, name, expected):
+    overlay = black()
+    overlay.points([[100, 50]], palette.VERMILION, radius=20, filled=True)
+    overlay.save(tmp_path / name)
+    with Image.open(tmp_path / name) as saved:
+        assert saved.format == expected
+        assert saved.getpixel((100, 50)) == pytest.approx((213, 94, 0), abs=4)
+
+
+def test_another_suffix_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"a\.gif.*\.png"):
+        black().save(tmp_path / "a.gif")
