@@ -1,14 +1,17 @@
 """Find the ice in a streak photo: the one large patch without tracers, edged by a step or a glaring rim."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.ice_edge import refine_edge, trace_edge
+from meltflow.errors import MeltflowError
+from meltflow.flow.ice_edge import evenly_round, refine_edge, trace_edge
 
 _WORKING_SIDE_PX = 600
+_STATED_POINTS = 480
 # Among N tracers scattered at random the widest gap is about 1.5 times the tenth widest, whatever the seeding.
 _GAP_RATIO = 2.5
 _LEAST_RADIUS_SHARE = 0.025  # of the photo's longer side
@@ -21,6 +24,17 @@ class Ice:
 
     outline_px: Floats
     glare_px: Floats
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def from_polygon(cls, polygon_px: Sequence[Sequence[float]]) -> "Ice":
+        """Ice that the user has outlined. Two points are a rectangle's opposite corners."""
+        corners = np.array(polygon_px, float)
+        if len(corners) == 2:
+            corners = corners[[[0, 0], [1, 0], [1, 1], [0, 1]], [0, 1]]
+        if cv2.contourArea(corners.astype(np.float32)) < 1:
+            raise MeltflowError("The outline of the ice encloses nothing", "Give points that go once round the ice")
+        return cls(evenly_round(corners, _STATED_POINTS), np.zeros(_STATED_POINTS))
 
     def mask(self, size_px: tuple[int, int]) -> Bools:
         """True on the ice and its glare."""

@@ -36,14 +36,19 @@ def refine_edge(light: Floats, rough_px: Floats, step: int) -> tuple[Floats, Flo
     return outline, _glare_reach(light, outline, step)
 
 
+def evenly_round(polygon: Floats, count: int) -> Floats:
+    """Points at equal steps round a closed polygon."""
+    closed = np.vstack([polygon, polygon[:1]])
+    arc = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(closed, axis=0).T))])
+    stations = np.linspace(0, arc[-1], count, endpoint=False)
+    return np.column_stack([np.interp(stations, arc, axis) for axis in closed.T])
+
+
 def _spokes(hull: Floats) -> tuple[Floats, Floats]:
     """The hull's centroid, and vectors from it to points evenly spaced round the hull."""
     moments = cv2.moments(hull.astype(np.float32))
     centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
-    closed = np.vstack([hull, hull[:1]])
-    arc = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(closed, axis=0).T))])
-    stations = np.linspace(0, arc[-1], _RAYS, endpoint=False)
-    return centre, np.column_stack([np.interp(stations, arc, axis) for axis in closed.T]) - centre
+    return centre, evenly_round(hull, _RAYS) - centre
 
 
 def _best_loop(score: Floats) -> Ints:
@@ -73,8 +78,9 @@ def _surface_offsets(profiles: Floats, offsets: Floats) -> Floats:
     noise = np.median(np.abs(profiles[:, 4 : quarter + 4] - profiles[:, :quarter]))
     if np.median(top - np.maximum(inner, outer)) > max(6 * noise, 0.5 * np.median(np.abs(outer - inner))):
         falling = np.diff(profiles, axis=1, append=0) < 0
-        crest = np.minimum(top, np.quantile(_windows(top, 41), 0.25, axis=-1))  # of the rim, not of a streak beside it
-        found = falling & (profiles > (crest + np.minimum(np.maximum(inner, outer), crest)) / 2)
+        # The rim's own levels, not those of a streak beside it.
+        crest, foot = (np.quantile(_windows(level, 41), 0.2, axis=-1) for level in (top, np.maximum(inner, outer)))
+        found = falling & (profiles > np.maximum(0.4 * crest + 0.6 * foot, inner + 0.25 * (crest - foot)))
     else:
         found = (profiles > (inner + outer) / 2) & (outer - inner > 2 * noise)
         found[:, :quarter] = False

@@ -1,0 +1,136 @@
+"""The work of `meltflow streaks`: photos one after another, a bad one named and passed over."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from pathlib import Path
+
+import pandas as pd
+
+from meltflow.arrays import Bools, Floats, Ints
+from meltflow.camera.calibration import Calibration
+from meltflow.camera.metadata import read_metadata
+from meltflow.camera.photo import Photo, read_photo
+from meltflow.camera.quality import quality_warnings
+from meltflow.campaign.flow import StreakSettings
+from meltflow.campaign.source import Source
+from meltflow.campaign.succession import shutter_gap
+from meltflow.cli.common import fail, output_path, warn
+from meltflow.errors import MeltflowError, naming
+from meltflow.flow.body import View
+from meltflow.flow.detect import detect_streaks
+from meltflow.flow.detection import Detection
+from meltflow.flow.linking import link_signs
+from meltflow.flow.velocities import measure_velocities
+from meltflow.report.canvas import Overlay
+from meltflow.report.overlays.streaks import draw_streaks
+from meltflow.workflow.inputs import read_view
+
+_OVERLAY_PX = 3000
+
+
+@dataclass
+class _Seen:
+    source: Source
+    detection: Detection
+    exposure_s: float
+    preview: Ints | None
+    usable: Bools | None
+    links: Floats | None = None
+
+
+def measure_batch(
+    paths: Sequence[Path],
+    settings: StreakSettings,
+    calibration: Calibration,
+    view: View | None,
+    overlay: Path | None,
+    inputs: Sequence[Path | None],
+) -> tuple[pd.DataFrame | None, int]:
+    """The rows of every photo that could be measured, or None if none could, and the number refused."""
+    dark = None if settings.dark_file is None else read_photo(settings.dark_file, encoding=settings.encoding)
+    refused: list[MeltflowError] = []
+    sources, tables = _sources(paths, refused), []
+    every = _detect_each(sources, settings, calibration, dark, overlay is not None, refused)
+    for seen, following in pairwise(chain(every, [None])):
+        assert seen is not None
+        if following is not None:
+            _link(seen, following, settings.back_to_back)
+        found = measure_velocities(
+            seen.detection,
+            calibration,
+            seen.exposure_s,
+            view=view,
+            axis_px=settings.axis_px,
+            arrow_px=settings.flow_arrow_px,
+            links=seen.links,
+        )
+        for warning in seen.detection.warnings + found.warnings:
+            warn(f"{seen.source.name}: {warning}")
+        tables.append(found.table(seen.source.name))
+        if overlay is not None and seen.preview is not None:
+            picture = Overlay(seen.preview, seen.detection.metadata.size_px)
+            draw_streaks(picture, seen.detection, found, seen.usable)
+            suffix = "" if len(sources) == 1 else "-" + seen.source.name.replace("/", "-").replace(":", "")
+            picture.save(output_path(overlay.with_stem(overlay.stem + suffix), inputs))
+    for error in refused:
+        fail(str(error))
+    return (pd.concat(tables, ignore_index=True) if tables else None), len(refused)
+
+
+def _sources(paths: Sequence[Path], refused: list[MeltflowError]) -> list[Source]:
+    """Every page of every file, named by its path where names repeat."""
+    sources, repeats = [], Counter(path.name for path in set(paths))
+    for path in dict.fromkeys(paths):
+        try:
+            pages = read_metadata(path).pages
+        except MeltflowError as error:
+            refused.append(error)
+            continue
+        name = path.name if repeats[path.name] == 1 else path.as_posix()
+        sources += [Source(path, page, "", f"{name}#{page + 1}" if pages > 1 else name) for page in range(pages)]
+    return sources
+
+
+def _detect_each(
+    sources: Sequence[Source],
+    settings: StreakSettings,
+    calibration: Calibration,
+    dark: Photo | None,
+    drawn: bool,
+    refused: list[MeltflowError],
+) -> Iterator[_Seen]:
+    for source in sources:
+        try:
+            with naming(source.path):
+                photo, usable = read_view(source, settings)
+                exposure_s = _exposure_s(source, photo, settings.exposure_s)
+                calibration.check(photo)
+                detection = detect_streaks(photo, usable=usable, dark=dark, ice_px=settings.ice_px)
+        except MeltflowError as error:
+            refused.append(error)
+            continue
+        for warning in quality_warnings(photo, "streaks", usable):
+            warn(f"{source.name}: {warning}")
+        preview = photo.preview(_OVERLAY_PX) if drawn else None
+        del photo  # or two photos would be in memory while the next is read
+        yield _Seen(source, detection, exposure_s, preview, usable if drawn else None)
+
+
+def _exposure_s(source: Source, photo: Photo, stated_s: float | None) -> float:
+    own_s = photo.metadata.exposure_s
+    if stated_s and own_s and abs(stated_s / own_s - 1) > 0.01:
+        warn(f"{source.name}: --exposure-s {stated_s:g} is used, though the photo states {own_s:g} s.")
+    if exposure_s := stated_s or own_s:
+        return exposure_s
+    raise MeltflowError("The photo states no exposure, and one is never guessed", "Give --exposure-s")
+
+
+def _link(earlier: _Seen, later: _Seen, stated: bool | None) -> None:
+    start, end = (seen.detection.metadata.taken_at for seen in (earlier, later))
+    gap = shutter_gap((end - start).total_seconds() if start and end else None, earlier.exposure_s, stated)
+    if gap is not None:
+        ratio = later.exposure_s / earlier.exposure_s
+        onward, later.links = link_signs(earlier.detection.streaks, later.detection.streaks, gap, ratio)
+        earlier.links = onward if earlier.links is None else earlier.links + onward

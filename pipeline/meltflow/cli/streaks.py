@@ -1,0 +1,75 @@
+"""meltflow streaks: speeds and directions from streak photos, without a campaign."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from meltflow.cli.common import (
+    CalibrationFile,
+    MmPerPx,
+    OutputCsv,
+    OverlayPng,
+    calibration_from,
+    output_path,
+    write_table,
+)
+from meltflow.cli.view_options import Encoding, MaskFile, Masks, Region, point, polygon
+from meltflow.errors import MeltflowError
+
+
+def command(
+    photos: Annotated[list[Path], typer.Argument(metavar="PHOTO...", help="Streak photos, in the order taken.")],
+    mm_per_px: MmPerPx = None,
+    calibration: CalibrationFile = None,
+    exposure_s: Annotated[float | None, typer.Option(help="The exposure; else each photo's own, from EXIF.")] = None,
+    output: OutputCsv = None,
+    overlay: OverlayPng = None,
+    view: Annotated[Literal["front", "side"] | None, typer.Option(help="Else told from the ice's shape.")] = None,
+    ice: Annotated[str, typer.Option(metavar="auto|none|X,Y,...", help="Find the ice, or outline it.")] = "auto",
+    axis: Annotated[str | None, typer.Option(metavar="X,Y", help="The origin of millimetres, in pixels.")] = None,
+    arrow: Annotated[str | None, typer.Option(metavar="X0,Y0,X1,Y1", help="An arrow along the flow.")] = None,
+    back_to_back: Annotated[
+        bool | None, typer.Option(help="Each exposure starts as the last ends; else told from EXIF times.")
+    ] = None,
+    dark_file: Annotated[Path | None, typer.Option(help="A photo with the laser off, to subtract.")] = None,
+    region: Region = None,
+    mask: Masks = None,
+    mask_file: MaskFile = None,
+    encoding: Encoding = "auto",
+) -> None:
+    """Measure the streaks in photos. With several, each overlay's name gets its photo's name added."""
+    from meltflow.campaign.flow import StreakSettings
+    from meltflow.cli.streak_batch import measure_batch
+    from meltflow.columns.flow import STREAKS
+
+    if exposure_s is not None and not 0 < exposure_s < math.inf:
+        raise MeltflowError(f"--exposure-s {exposure_s:g} is not possible", "Give a number of seconds above 0")
+    arrow_px = polygon("--arrow", arrow)
+    if arrow_px is not None and (len(arrow_px) != 2 or arrow_px[0] == arrow_px[1]):
+        raise MeltflowError(f"--arrow {arrow} is not two different points", "Give the tail and the head: X0,Y0,X1,Y1")
+    if overlay is not None and overlay.suffix.lower() not in (".png", ".jpg", ".jpeg"):
+        raise MeltflowError(f"--overlay {overlay} is not a picture's name", "End it in .png or .jpg")
+    scale = calibration_from(mm_per_px, calibration)
+    settings = StreakSettings.model_validate(
+        {
+            "encoding": encoding,
+            "region_px": polygon("--region", region),
+            "masks_px": [polygon("--mask", text) for text in mask or ()],
+            "mask_file": mask_file,
+            "exposure_s": exposure_s,
+            "dark_file": dark_file,
+            "ice_px": ice if ice in ("auto", "none") else polygon("--ice", ice),
+            "axis_px": point("--axis", axis),
+            "flow_arrow_px": arrow_px,
+            "back_to_back": back_to_back,
+        }
+    )
+    inputs = [*photos, calibration, mask_file, dark_file]
+    output = output and output_path(output, inputs)
+    table, refused = measure_batch(photos, settings, scale, view, overlay, inputs)
+    if table is not None:
+        write_table(table, STREAKS, output)
+    if refused:
+        raise typer.Exit(2 if table is None else 1)

@@ -1,0 +1,42 @@
+"""Streaks drawn on their photo, coloured by status, with arrowheads where the direction is known."""
+
+import numpy as np
+
+from meltflow.arrays import Bools
+from meltflow.flow.detection import Detection
+from meltflow.flow.velocities import Velocities
+from meltflow.report import palette
+from meltflow.report.canvas import Overlay
+
+_STATUS_COLOURS = {
+    "ok": palette.TRUSTED,
+    "cut_by_frame": palette.DOUBTFUL,
+    "cut_by_mask": palette.DOUBTFUL,
+    "fading": palette.PURPLE,
+    "faint": palette.PURPLE,
+    "outlier": palette.WHITE,
+}
+
+
+def draw_streaks(overlay: Overlay, detection: Detection, velocities: Velocities, usable: Bools | None) -> None:
+    """Rings are resting tracers. What the user left out (`usable` is False, at any resolution) is shaded."""
+    streaks, resting, legend = detection.streaks, ~velocities.tracks.moving, {}
+    if usable is not None:
+        overlay.shade(~usable, palette.GREY)
+    if detection.ice is not None:
+        overlay.lines([detection.ice.outline_px], palette.REFERENCE, closed=True)
+        legend["ice"] = palette.REFERENCE
+    for status in sorted(set(streaks.status.tolist()), key=lambda word: (word != "ok", word)):
+        rows, colour = streaks.status == status, _STATUS_COLOURS.get(status, palette.GREEN)
+        overlay.lines(list(streaks.lines_px[rows & ~resting]), colour)
+        overlay.points(streaks.middle_px[rows & resting], colour, radius=3)
+        legend[f"{status.replace('_', ' ')}: {rows.sum()}"] = colour
+    sign = velocities.directions.sign
+    forward = np.where(sign[:, None, None] > 0, streaks.lines_px, streaks.lines_px[:, ::-1])[np.isfinite(sign)]
+    overlay.arrows(forward[:, -3], forward[:, -1], palette.TRUSTED, head=4)
+    if velocities.origin_from != "calibration":
+        overlay.crosses(velocities.origin_px[None], palette.REFERENCE)
+    if not len(streaks):
+        overlay.label("No streaks")
+    if legend:
+        overlay.legend(legend)

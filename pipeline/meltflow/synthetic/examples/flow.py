@@ -1,0 +1,35 @@
+"""The example campaign's streak photos."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from meltflow.heat.regimes import expected_regime
+from meltflow.synthetic.examples.calibration import write_chessboard
+from meltflow.synthetic.flows import FrontFlow, Pattern, SideFlow, centred_camera, photograph
+from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
+
+_IMMERSED_AT = datetime(2026, 1, 15, 10)
+_PATTERNS: dict[str, Pattern] = {"upflow": "upflow", "unsteady": "surface_vortices", "downflow": "downflow"}
+_FRONT_PX, _SIDE_PX, _MM_PER_PX = (1000, 1400), (1100, 1100), 0.25
+
+
+def write(run_dir: Path, calibration_dir: Path, water_c: float) -> dict[str, Any]:
+    """Three front photos and one side photo of the regime that this temperature gives. Returns run.yaml's keys."""
+    pattern, rng = _PATTERNS[expected_regime(water_c)], np.random.default_rng(round(10 * water_c))
+    front = write_chessboard(calibration_dir, "tank-front", _FRONT_PX, _MM_PER_PX)
+    (calibration_dir / "tank-side.yaml").write_text(f"# Simulated.\nmm_per_px: {_MM_PER_PX}\n", encoding="utf-8")
+    shots = [("front", FrontFlow(pattern, sway=sway), front, _FRONT_PX, 8, 1200) for sway in (-0.06, 0.02, 0.08)]
+    side = ("side", SideFlow(pattern), centred_camera(_SIDE_PX, _MM_PER_PX), _SIDE_PX, 15, 700)
+    for number, (view, flow, camera, size_px, exposure_s, tracers) in enumerate([*shots, side]):
+        photo = photograph(flow, camera, size_px, rng, exposure_s=exposure_s, tracers=tracers)
+        save_photo(
+            run_dir / view / f"IMG_{number + 1}.jpg",
+            expose(photo.light, rng, colour=LASER_COLOURS["green"], uneven=0.2, read_noise=0.001),
+            exposure_s=exposure_s,
+            taken_at=_IMMERSED_AT + timedelta(minutes=30 + 10 * number),
+            quality=90,
+        )
+    return {"immersed_at": _IMMERSED_AT, "front": {"calibration": "tank-front"}, "side": {"calibration": "tank-side"}}

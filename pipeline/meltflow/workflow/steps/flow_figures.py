@@ -1,0 +1,24 @@
+"""A run's figures of the flow."""
+
+from meltflow.report.figures.flow import evidence_figure, field_figure, plume_figure
+from meltflow.workflow.job import Job
+
+
+def run(job: Job) -> None:
+    flow = job.needs["flow"]
+    for view in ("front", "side"):
+        if flow.has(f"mean-{view}"):
+            mean = flow.load(f"mean-{view}")
+            if (figure := field_figure(mean["field"], mean["outline_mm"])) is not None:
+                caption = (
+                    f"Speed with streamlines, and vorticity, as the mean of {mean['photos']} photo(s). "
+                    "White cells have no data, or no direction of travel."
+                )
+                job.figure(f"field-{view}", figure, f"Mean flow from the {view}", caption)
+    plume, photos = flow.table("plume.csv"), flow.table("flow.csv")
+    if plume is not None and len(plume):
+        caption = "Points are single photos, and lines their median. Heights below the ice are negative."
+        job.figure("plume", plume_figure(plume), "The plume against height", caption)
+    if photos is not None and (figure := evidence_figure(photos)) is not None:
+        caption = "What each photo shows. Shaded values speak for unsteady flow."
+        job.figure("evidence", figure, "Evidence for the regime", caption)

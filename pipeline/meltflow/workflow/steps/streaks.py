@@ -1,0 +1,27 @@
+"""The image work on one streak photo."""
+
+from meltflow.camera.movement import signature
+from meltflow.camera.photo import read_photo
+from meltflow.camera.quality import quality_warnings
+from meltflow.flow.detect import detect_streaks
+from meltflow.report.canvas import save_picture
+from meltflow.workflow.inputs import read_view
+from meltflow.workflow.job import Job
+
+_PREVIEW_PX = 1800
+
+
+def run(job: Job) -> None:
+    view, dark_file = job.settings["view"], job.settings["dark_file"]
+    photo, usable = read_view(job.settings["source"], view)
+    dark = None if dark_file is None else read_photo(dark_file, encoding=view.encoding)
+    detection = detect_streaks(photo, usable=usable, dark=dark, ice_px=job.settings["ice_px"])
+    for warning in (*quality_warnings(photo, "streaks", usable), *detection.warnings):
+        job.warn(warning)
+    if detection.ice is None and job.settings["ice_px"] == "auto":
+        job.warn("No ice was found. Outline it with ice_px, or set `ice_px: none` if the photo shows none.")
+    thinning = 1 + max(photo.size_px) // _PREVIEW_PX
+    job.save("detection", detection)
+    job.save("usable", None if usable is None else usable[::thinning, ::thinning])
+    job.save("signature", signature(photo))
+    save_picture(photo.preview(_PREVIEW_PX), job.file("preview.jpg"))
