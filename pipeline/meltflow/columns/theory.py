@@ -71,8 +71,8 @@ STAGNATION_COLUMNS = {
 }
 FIT_COLUMNS = {
     "fit": "Which points were fitted to y = coefficient · x^exponent.",
-    "x": "`ra` (on the initial diameter and the layer's mean density difference) or `fo_ste_s`.",
-    "y": "A column of runs.csv or solid.csv.",
+    "x": "`ra` of fit_points.csv, or `fo_solid_ste` of collapse.csv.",
+    "y": "A column of the same table.",
     "count": "Runs, or cuts, in the fit.",
     "coefficient": "The fitted coefficient.",
     "coefficient_low": "Lower end of its 95 % confidence interval; empty when the fit has no point to spare.",
@@ -83,6 +83,13 @@ FIT_COLUMNS = {
     "x_min": "The least x in the fit.",
     "x_max": "The greatest.",
     "scatter_percent": "Standard deviation of the points about the fit.",
+}
+FIT_POINT_COLUMNS = {
+    "run": "An ice run in steady flow.",
+    "regime": "As measured; where it was not, as the temperature predicts.",
+    "ra": "Rayleigh number on the initial diameter and the mean density difference between 0 °C and the water.",
+    "nu_mean": "As in runs.csv.",
+    "nu_stagnation": "As in runs.csv.",
 }
 COLLAPSE_COLUMNS = {
     "run": "The run's folder.",
@@ -102,15 +109,16 @@ COLLAPSE_CURVE_COLUMNS = {
 }
 
 TABLES = {
-    "<run>/model_nu.csv": MODEL_NU_COLUMNS,
-    "<run>/model_melt.csv": MODEL_MELT_COLUMNS,
-    "<run>/model_layer.csv": MODEL_LAYER_COLUMNS,
-    "<run>/model_solid.csv": MODEL_SOLID_COLUMNS,
-    "<run>/model_front.csv": MODEL_FRONT_COLUMNS,
-    "<run>/model_fields.csv": MODEL_FIELD_COLUMNS,
-    "<run>/model_comparison.csv": COMPARISON_COLUMNS,
+    "model_nu.csv": MODEL_NU_COLUMNS,
+    "model_melt.csv": MODEL_MELT_COLUMNS,
+    "model_layer.csv": MODEL_LAYER_COLUMNS,
+    "model_solid.csv": MODEL_SOLID_COLUMNS,
+    "model_front.csv": MODEL_FRONT_COLUMNS,
+    "model_fields.csv": MODEL_FIELD_COLUMNS,
+    "model_comparison.csv": COMPARISON_COLUMNS,
     "model_stagnation.csv": STAGNATION_COLUMNS,
     "fits.csv": FIT_COLUMNS,
+    "fit_points.csv": FIT_POINT_COLUMNS,
     "collapse.csv": COLLAPSE_COLUMNS,
     "collapse_curve.csv": COLLAPSE_CURVE_COLUMNS,
 }

@@ -114,9 +114,11 @@ class _Tube:
         return replace(state, wall_heat=self._moment(state).released(self.case))
 
     def _next_stride(self, state: _State) -> float:
-        closing = (self.drawing * state.conductance / (state.front.depth * state.front.radius**2)).max()
         # Ripples in the front change at this rate too, even while a hot liquid holds the front itself still.
-        stride = min(0.04 / state.thickening, 0.015 / closing, 0.1 * state.fo) / self.refinement
+        # In a very thin shell the implicit balance damps them.
+        depth = np.maximum(state.front.depth, 0.02)
+        closing = (self.drawing * state.conductance / (depth * state.front.radius**2)).max()
+        stride = min(0.04 / max(state.thickening, 1e-12), 0.015 / closing, 0.1 * state.fo) / self.refinement
         return min(stride, 1.3 * state.stride, _LIQUID_STEPS[1] * self.liquid.longest_step(state.core))
 
     def _advance(self, state: _State, stride: float) -> _State | None:

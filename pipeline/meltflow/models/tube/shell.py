@@ -14,6 +14,8 @@ from scipy.interpolate import CubicSpline
 from meltflow.arrays import Floats
 from meltflow.models.numerics import chebyshev_grid, solve_block_tridiagonal
 
+_THIN = 0.02
+
 
 @dataclass(frozen=True)
 class Front:
@@ -46,6 +48,8 @@ class Front:
 
     def recentred(self) -> "Front":
         """The same curve, seen from a point nearer its middle."""
+        if self.depth.min() < _THIN:  # no need yet, and resampling would disturb so thin a shell
+            return self
         shift = float(self.share @ (self.radius * np.cos(self.direction)))
         x, y = self.radius * np.sin(self.direction), self.radius * np.cos(self.direction) - shift
         radius = CubicSpline(np.arctan2(np.abs(x), y), np.hypot(x, y), bc_type="clamped")(self.direction)
