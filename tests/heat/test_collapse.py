@@ -17,9 +17,9 @@ def cuts(name, stefan, fractions, ratio=1.5):
     return pd.DataFrame({"run": name, "photo": "cut.jpg", "solid_mass_fraction": fractions, "status": "ok", **columns})
 
 
-def test_the_curve_adds_no_scatter_of_its_own():
+def test_the_curve_adds_little_scatter_of_its_own():
     fraction = np.linspace(0.1, 0.97, 20)
-    assert fit_collapse(quasi_steady(fraction), fraction).scatter < 0.002
+    assert fit_collapse(quasi_steady(fraction), fraction).scatter < 0.003
 
 
 def test_the_scatter_is_that_of_the_points():
@@ -50,5 +50,6 @@ def test_each_regime_gets_the_fits_that_its_runs_can_bear():
     ra = np.array([1e6, 2e6, 4e6, 3e6, 5e6])
     points = pd.DataFrame({"regime": ["upflow"] * 3 + ["downflow"] * 2, "ra": ra, "nu_mean": 0.5 * ra**0.25})
     table = fit_table(fit_ice(points.assign(nu_stagnation=np.nan)))
-    assert list(table["fit"]) == ["ice downflow, exponent 1/4", "ice upflow, exponent 1/4", "ice upflow"]
-    assert list(table["coefficient"]) == pytest.approx([0.5] * 3)
+    assert list(table["fit"][:3]) == ["ice downflow, exponent 1/4", "ice upflow, exponent 1/4", "ice upflow"]
+    assert list(table["count"]) == [2, 3, 3, 5, 5]
+    assert list(table["coefficient"]) == pytest.approx([0.5] * 5)

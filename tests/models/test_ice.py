@@ -4,7 +4,7 @@ from scipy.integrate import solve_bvp
 
 from meltflow.errors import UnmeasurableError
 from meltflow.heat.water import water_at
-from meltflow.models.ice.cylinder import predict_ice, start_flow
+from meltflow.models.ice.cylinder import ice_rayleigh, predict_ice, start_flow
 from meltflow.models.ice.layer import Layer
 from meltflow.models.ice.melting import melt_following_shape, solve_ice
 from meltflow.models.ice.tables import layer_table, melt_table, nu_table, stagnation_table
@@ -20,6 +20,12 @@ def test_stagnation_nu_matches_the_similarity_values(water_c, similarity):
     flow = start_flow(water_c, 100)
     assert flow.nu(flow.start) == pytest.approx(similarity, rel=0.003)
     assert flow.rises == (water_c < 5)
+
+
+@pytest.mark.parametrize("water_c", [1, 3, 4.5, 6.5, 10, 20])
+def test_one_rayleigh_number_serves_rising_and_sinking_layers(water_c):
+    flow = start_flow(water_c, 100)
+    assert flow.nu(flow.start) == pytest.approx(0.77 * ice_rayleigh(water_c, 100) ** 0.25, rel=0.025)
 
 
 def test_the_march_matches_the_series_in_x_for_an_ordinary_fluid():

@@ -87,7 +87,7 @@ FIT_COLUMNS = {
 FIT_POINT_COLUMNS = {
     "run": "An ice run in steady flow.",
     "regime": "As measured; where it was not, as the temperature predicts.",
-    "ra": "Rayleigh number on the initial diameter and the mean density difference between 0 °C and the water.",
+    "ra": "Rayleigh number on the initial diameter and a weighted mean of the density difference (models.md).",
     "nu_mean": "As in runs.csv.",
     "nu_stagnation": "As in runs.csv.",
 }

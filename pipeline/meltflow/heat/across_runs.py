@@ -23,9 +23,11 @@ class Fit:
 
 
 def fit_ice(points: pd.DataFrame) -> list[Fit]:
-    """Nu against Ra in each regime: with the laminar exponent from two runs, and with a free one from three."""
-    fits = []
-    for regime, runs in points.groupby("regime"):
+    """Nu against Ra in each regime and in both: with the laminar exponent from two runs, a free one from three."""
+    fits, groups = [], dict(list(points.groupby("regime")))
+    if len(groups) > 1:
+        groups["steady"] = points
+    for regime, runs in groups.items():
         for y in ("nu_mean", "nu_stagnation"):
             known = runs[runs[y] > 0]
             if len(known) >= 2:

@@ -29,9 +29,14 @@ def _lift(water_c: float, theta: Floats) -> Floats:
     return density_deficit(water_c * (1 - theta)) - density_deficit(water_c)
 
 
+def _net_lift(water_c: float) -> float:
+    """The lift's mean through the layer, weighted by T / T_water: the wall holds back the water nearest to it."""
+    return float(np.average(_lift(water_c, _THETAS), weights=1 - _THETAS))
+
+
 def ice_rayleigh(water_c: float, diameter_mm: float) -> float:
-    """Ra on the diameter, and on the density difference averaged from 0 °C to the water's temperature."""
-    water, lift = water_at(water_c / 2), abs(float(_lift(water_c, _THETAS).mean()))
+    """Ra on the diameter and the layer's net lift. On it, rising and sinking layers follow nearly one law."""
+    water, lift = water_at(water_c / 2), abs(_net_lift(water_c))
     return GRAVITY_M_S2 * lift * (diameter_mm / 1000) ** 3 / (water.kinematic_viscosity_m2_s * water.diffusivity_m2_s)
 
 
@@ -129,8 +134,8 @@ def start_flow(water_c: float, diameter_mm: float, *, meltwater: bool = False) -
         )
     if not 0 < diameter_mm < 1e5:
         raise UnmeasurableError(f"The ice model cannot take a diameter of {diameter_mm:g} mm", "Check the diameter")
-    water, lifts = water_at(water_c / 2), _lift(water_c, _THETAS)
-    rises, greatest = bool(lifts.mean() > 0), max(float(np.abs(lifts).max()), 1e-30)
+    water, rises = water_at(water_c / 2), _net_lift(water_c) >= 0
+    greatest = max(float(np.abs(_lift(water_c, _THETAS)).max()), 1e-30)
     grashof = GRAVITY_M_S2 * greatest * (diameter_mm / 2000) ** 3 / water.kinematic_viscosity_m2_s**2
     stefan = water.heat_capacity_j_kgk * water_c / ICE.latent_heat_j_kg if meltwater else 0.0
     layer = Layer(water.prandtl, lambda theta: _lift(water_c, theta) / (greatest if rises else -greatest), stefan)

@@ -37,7 +37,7 @@ def solve_convection(case: TubeCase, *, refinement: float = 1.0) -> Solidificati
     try:
         with np.errstate(invalid="raise", over="raise", divide="raise"):
             moments, snapshots = _Tube(case, refinement).freeze()
-    except (FloatingPointError, np.linalg.LinAlgError, _NoConvergenceError):
+    except (ArithmeticError, np.linalg.LinAlgError, _NoConvergenceError):
         raise UnmeasurableError("The solidification model with convection did not converge", _QUICK) from None
     result = gather(case, moments, snapshots, convection=True, warnings=_cautions(case, refinement))
     if result.energy_imbalance > 0.01:
@@ -86,6 +86,8 @@ class _Tube:
         moments, snapshots, due = [self._moment(state)], [], list(SNAPSHOT_SHELLS)
         stride = self._next_stride(state)
         for _ in range(round(_MOST_STRIDES * self.refinement)):
+            if stride < 1e-7 * state.fo:
+                break
             advanced = self._advance(state, stride)
             if advanced is None:
                 stride /= 2
