@@ -189,21 +189,24 @@ def _upright(calibration: Calibration, size_px: tuple[int, int]) -> Calibration:
 
 def _scale_sd(problem: _Problem, solution: _Solution) -> float:
     """The relative sd of the local scale, as an rms over the middle two thirds of the frame."""
-    if solution.terms == _NO_LENS:
-        # Distortion too slight to be seen on the target may still be there.
-        solution = _solve(problem, _SIMPLEST_LENS, solution.values)
     spots = np.stack(np.meshgrid(*[np.linspace(1 / 6, 5 / 6, 7)] * 2), axis=-1).reshape(-1, 2) * problem.size_px
 
     def log_scale(values: Floats) -> Floats:
         return np.log(problem.calibration(values, 0).mm_per_px_at(spots))
 
+    # A term too slight to be seen on the target may still be there, so the next one is tried as well.
+    unused = [term for term in range(3) if term not in solution.terms]
+    richer = _solve(problem, (*solution.terms, *unused[:1]), solution.values)
+    left_out = log_scale(richer.values) - log_scale(solution.values) if problem.is_plausible(richer.values) else 0
+    if solution.terms == _NO_LENS:
+        solution = richer
     nudges = 1e-5 * np.eye(len(solution.values))[solution.free]
     slopes = np.array([log_scale(solution.values + one) - log_scale(solution.values - one) for one in nudges]) / 2e-5
     variance = np.sum(solution.residuals**2) / (len(solution.residuals) - len(solution.free))
     covariance = variance * np.linalg.pinv(solution.jacobian.T @ solution.jacobian, hermitian=True)
     first = problem.views[0]
     shared = _points_per_error(first.px, solution.residuals.reshape(-1, 2)[: len(first.px)])
-    return float(np.sqrt(shared * np.einsum("in,ij,jn->n", slopes, covariance, slopes).mean()))
+    return float(np.sqrt(np.mean(shared * np.einsum("in,ij,jn->n", slopes, covariance, slopes) + left_out**2)))
 
 
 def _points_per_error(points_px: Floats, residuals_px: Floats) -> float:

@@ -20,16 +20,15 @@ _SPACINGS_MM: dict[tuple[int, ...], tuple[float, ...]] = {
     (5, 2): (1, _INCH_MM / 10, _INCH_MM / 100),
     (5, 5): (2, _INCH_MM / 50),
     (5,): (1, 2, _INCH_MM / 10, _INCH_MM / 50, _INCH_MM / 100),
-    (10,): (1, 0.5, _INCH_MM / 10),
+    (10,): (1, _INCH_MM / 10),
     (2, 5): (0.5, _INCH_MM / 20),
-    (2, 10): (0.5,),
     (2, 2): (*_HALVED_INCHES, 0.25),
     (2,): (0.5, *_HALVED_INCHES, _INCH_MM / 20, 0.25),
 }
 # The pattern is the same for ten times the spacing, as on a staff or a microscope's scale.
 _DECADES = (1, 10, 0.1, 0.01)
 # These patterns leave no doubt of a factor of two. Inch rulers come in every halving.
-_CONCLUSIVE = ((5, 2), (5, 5), (2, 5), (2, 10))
+_CONCLUSIVE = ((5, 2), (5, 5), (2, 5))
 _LONGER_BY = 1.08
 _MOST_SCALE_CHANGE = 0.015
 
@@ -96,8 +95,10 @@ def _longer_ticks(lengths: Floats) -> tuple[int, int] | None:
     for every in (2, 5, 10):
         if len(lengths) >= max(2 * every, 5):
             shares = [stands_out[first::every].mean() for first in range(every)]
-            if max(shares) >= 0.75:
-                return every, int(np.argmax(shares))
+            first = int(np.argmax(shares))
+            # Every tenth is longer where every second is, so the others must not stand out too.
+            if shares[first] >= 0.7 and np.delete(shares, first).mean() < 0.3:
+                return every, first
     return None
 
 
@@ -120,6 +121,7 @@ def _choose(patterns: dict[TickRow, tuple[int, ...]], pitch_mm: float) -> tuple[
     graded = [row for row in rows if patterns[row]]
     # A scrap of something else must not stand in for a long ruler that contradicts the setting.
     graded = [row for row in graded if 4 * len(row.numbers) > len(graded[0].numbers)]
+    graded = [row for row in graded if not any(_reads_better(one, row, patterns) for one in graded)]
     suited = [row for row in graded if _allows(patterns[row], pitch_mm)]
     suited = [row for row in suited if _is_confirmed(patterns[row], pitch_mm)] or suited
     if graded and not suited:
@@ -139,6 +141,11 @@ def _choose(patterns: dict[TickRow, tuple[int, ...]], pitch_mm: float) -> tuple[
             "Put `region_px` round the right row",
         )
     return best, patterns[best]
+
+
+def _reads_better(row: TickRow, other: TickRow, patterns: dict[TickRow, tuple[int, ...]]) -> bool:
+    """Whether both rows are of the same ticks, and the first shows more of their pattern."""
+    return abs(row.spacing_px / other.spacing_px - 1) < 0.02 and len(patterns[row]) > len(patterns[other])
 
 
 def _uncertainty(row: TickRow, size_px: tuple[int, ...]) -> tuple[float, float]:
