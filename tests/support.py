@@ -11,10 +11,10 @@ from meltflow.workflow.publish import publish
 from meltflow.workflow.session import Session
 
 
-def run_in_process(campaign, results, only=None):
+def run_in_process(campaign, results, only=None, reraise=True):
     """Do a campaign's tasks without Snakemake, and return those that had to be done.
 
-    `only` names the steps wanted. runs.csv and problems.csv are written either way. A crash is raised, not stored.
+    `only` names the steps wanted. runs.csv and problems.csv are written either way.
     """
     with Session(Path(campaign), Path(results)) as session, contextlib.chdir(session.campaign.root):
         wanted = {}
@@ -27,7 +27,7 @@ def run_in_process(campaign, results, only=None):
         pending = set(session.pending())
         done = [(task, order) for task, order in wanted.values() if task in pending]
         for task, order in done:
-            draft = perform(order, session.store, session.work, reraise=True)
+            draft = perform(order, session.store, session.work, reraise)
             if order["uses"] != task.order["uses"]:
                 (draft / "retry").touch()
             session.store.commit(task.key, draft)

@@ -1,13 +1,22 @@
 """The `meltflow` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
-import importlib
-import importlib.util
 import sys
 
 import typer
 
+from meltflow.cli import (
+    calibrate,
+    check,
+    init,
+    mark,
+    model_crossflow,
+    model_ice,
+    model_solidification,
+    outline,
+    run,
+    streaks,
+)
 from meltflow.cli.common import fail
-from meltflow.cli.run import PassingOn
 from meltflow.errors import MeltflowError
 
 app = typer.Typer(
@@ -19,14 +28,16 @@ app = typer.Typer(
 )
 model_app = typer.Typer(help="Compute a prediction.", no_args_is_help=True, rich_markup_mode=None)
 
-for name in ("run", "check", "init", "streaks", "outline", "calibrate", "mark"):
-    if importlib.util.find_spec(f"meltflow.cli.{name}"):
-        app.command(name, cls=PassingOn if name == "run" else None)(
-            importlib.import_module(f"meltflow.cli.{name}").command
-        )
-for name in ("ice", "solidification", "crossflow"):
-    if importlib.util.find_spec(f"meltflow.cli.model_{name}"):
-        model_app.command(name)(importlib.import_module(f"meltflow.cli.model_{name}").command)
+app.command("run", cls=run.PassingOn)(run.command)
+app.command("check")(check.command)
+app.command("init")(init.command)
+app.command("streaks")(streaks.command)
+app.command("outline")(outline.command)
+app.command("calibrate")(calibrate.command)
+app.command("mark")(mark.command)
+model_app.command("ice")(model_ice.command)
+model_app.command("solidification")(model_solidification.command)
+model_app.command("crossflow")(model_crossflow.command)
 app.add_typer(model_app, name="model")
 
 
