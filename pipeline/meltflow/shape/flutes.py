@@ -15,6 +15,7 @@ _FAINTEST_IN_A_ROW = 0.2  # of the row's usual depth
 _FLATTEST = 0.8  # a trough's mean depth over its greatest: 0.5 for a sine, near 1 for the plain between two bumps
 _WIDEST_GAP = 0.7  # in pitches: a wider one could hide a flute
 _LEAST_SEEN = 0.7
+_TREND_SHIFT = 0.0015  # of a flute's width: how far a misjudged taper moves its middle
 _SHAPE_SD_IN_BLURS = 0.02  # crests and troughs are lit differently
 
 
@@ -33,7 +34,7 @@ class Flute:
 
 @dataclass(frozen=True)
 class Fluting:
-    """`flutes` are those of both sides. The figures are of the more fluted side; `count` is None if some may be unseen."""
+    """The flutes of both sides, and figures for the more fluted one. `count` is None if some may be out of sight."""
 
     sides: tuple[Side, ...]
     flutes: tuple[Flute, ...]
@@ -150,7 +151,7 @@ def _measure(side: Side, fine: Floats, coarse: Floats, bounds: Ints, noise_mm: f
     return Flute(
         side=side.name,
         position_mm=float(side.position_mm[0] + spacing_mm * middle),
-        position_sd_mm=float(width_mm * np.hypot(0.12 * noise_mm / depth, 0.1 * np.mean(~seen))),
+        position_sd_mm=float(width_mm * np.linalg.norm([0.12 * noise_mm / depth, 0.15 * np.mean(~seen), _TREND_SHIFT])),
         width_mm=float(width_mm),
         depth_mm=depth if in_view else np.nan,
         depth_sd_mm=float(depth_sd) if in_view else np.nan,
@@ -193,7 +194,7 @@ def _why_uncountable(silhouette: Silhouette, fluted: Side | None, pitch_mm: floa
         widest_gap_mm = np.diff([0, *side.position_mm[seen], side.position_mm[-1]]).max()
         if seen.mean() < _LEAST_SEEN or widest_gap_mm > _WIDEST_GAP * pitch_mm:
             return (
-                f"{100 * np.mean(~seen):.0f} % of the {side.name} edge is hidden or too faint, enough to hide a flute, so "
+                f"{100 * np.mean(~seen):.0f} % of the {side.name} edge is unseen, enough to hide a flute, so "
                 "there is no count. Keep that edge clear, against a plain ground."
             )
     return ""
@@ -206,6 +207,6 @@ def _remarks_on_smooth(silhouette: Silhouette, found: list[list[Flute]], least_d
             f"Flutes shallower than {limit_mm:.1f} mm would be lost in this photo's noise. Give it more light."
         )
     for side, dents in zip(silhouette.sides, found, strict=True):
-        if narrow := [dent for dent in dents if dent.width_mm < side.position_mm[-1] / 3]:
+        if narrow := [dent for dent in dents if dent.depth_mm > 0 and dent.width_mm < side.position_mm[-1] / 3]:
             remarks.append(f"The {side.name} edge has {len(narrow)} dent(s), too few to count as flutes.")
     return remarks

@@ -1,24 +1,22 @@
 """The two long sides of a cylinder seen from the side, as heights along its axis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import cKDTree
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.camera.calibration import Calibration
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.edges import Edges, locate_edges
-from meltflow.shape.ice_outline import Outline, trace_outline
-from meltflow.shape.ice_search import NO_ICE_MEND
+from meltflow.shape.ice_search import NO_ICE_MEND, search_ice
 from meltflow.shape.loops import read_at
 from meltflow.shape.pyramid import Pyramid, binning_for, contrast_weights
 
 _WORKING_LENGTH_PX = 2400
 _SPACING_PX = 2.5
-_BAND = (-0.4, 0.12)  # where a side may lie about the specimen's widest, in radii
+_BAND = (-0.4, 0.2)  # where a side may lie about the specimen's widest, in radii
 _STEEPEST = 2.0
 _WIDEST_DRIP = 0.035  # of the length
 _FEWEST_STATIONS = 40
@@ -82,16 +80,19 @@ def trace_sides(
     light: Floats, calibration: Calibration, usable: Bools | None = None, inside_px: tuple[float, float] | None = None
 ) -> Silhouette:
     """Find the specimen in linear light, front-lit or back-lit, and follow its top and bottom."""
-    outline = trace_outline(light, usable=usable, inside_px=inside_px)
-    pose = _pose(outline, calibration)
+    if inside_px is not None and not all(
+        0 <= at < side for at, side in zip(inside_px, light.shape[1::-1], strict=True)
+    ):
+        raise UnmeasurableError("profile.inside_px is not in the photo", "Give it in the photo's pixels")
+    rough = search_ice(light, usable, None if inside_px is None else np.array(inside_px, float), None)
+    pose = _pose(rough.points_px, calibration)
     rgb, allowed = Pyramid(light, usable).binned(pose.binning)
-    traced = cKDTree((outline.points_px[outline.seen] + 0.5) / pose.binning - 0.5)
     # A thread or a crack can pass for the specimen's end, so the sides are followed on beyond the outline.
     position = np.arange(-1.5 * pose.length, 2.5 * pose.length, _SPACING_PX * pose.mm_per_px)
     on_axis = pose.to_image(position, 0 * position, 1)
     margin_px = pose.radius / pose.mm_per_px
     position = position[np.all((on_axis > -margin_px) & (on_axis < np.add(allowed.shape[::-1], margin_px)), axis=1)]
-    top, bottom = (_follow(rgb, allowed, pose, traced, position, sign) for sign in (1, -1))
+    top, bottom = (_follow(rgb, allowed, pose, position, sign) for sign in (1, -1))
     first, last = _extent(top, bottom, (position >= 0) & (position <= pose.length), round(0.1 * margin_px))
     if last - first < _FEWEST_STATIONS:
         raise UnmeasurableError("The specimen's long sides are too faint or too short to follow", NO_ICE_MEND)
@@ -102,14 +103,13 @@ def trace_sides(
     if all(np.isfinite(side.height_mm).mean() < 0.5 for side in sides):
         raise UnmeasurableError("Neither long side of the specimen could be followed", NO_ICE_MEND)
     ends = np.clip([first - 3, last + 2], 0, len(position) - 1)
-    return Silhouette(sides, bool((top.blind | bottom.blind)[ends].any()))
+    return Silhouette(_about_mid_line(*sides), bool((top.blind | bottom.blind)[ends].any()))
 
 
-def _pose(outline: Outline, calibration: Calibration) -> _Pose:
+def _pose(outline_px: Floats, calibration: Calibration) -> _Pose:
     """The axis runs the more level way, unless clearly more of the outline runs the other."""
-    points = calibration.to_mm(outline.points_px)
+    points = calibration.to_mm(outline_px)
     heading = np.gradient(ndimage.gaussian_filter1d(points, len(points) / 200, axis=0, mode="wrap"), axis=0) @ [1, 1j]
-    heading = heading[outline.seen]
     angle = np.angle(np.sum(heading**4 / (np.abs(heading) ** 3 + 1e-12))) / 4
     level = np.abs(np.cos(np.angle(heading) - angle)) > np.sqrt(0.5)
     if np.sum(~level) > 1.3 * np.sum(level):
@@ -117,17 +117,16 @@ def _pose(outline: Outline, calibration: Calibration) -> _Pose:
     along = np.array([np.cos(angle), np.sin(angle)])
     across = np.array([-along[1], along[0]])
     (left, right), (low, high) = np.quantile(points @ along, [0.05, 0.95]), np.quantile(points @ across, [0.1, 0.9])
-    mm_per_px = float(np.median(calibration.mm_per_px_at(outline.points_px)))
+    mm_per_px = float(np.median(calibration.mm_per_px_at(outline_px)))
     binning = binning_for((right - left) / mm_per_px, _WORKING_LENGTH_PX)
     start = left * along + (low + high) / 2 * across
     return _Pose(calibration, start, along, right - left, (high - low) / 2, binning, mm_per_px * binning)
 
 
-def _follow(rgb: Floats, usable: Bools, pose: _Pose, traced: cKDTree, position: Floats, sign: int) -> _Path:
-    """The closed outline cuts across deep flutes and takes sharp crests for drips, so each side is followed anew."""
+def _follow(rgb: Floats, usable: Bools, pose: _Pose, position: Floats, sign: int) -> _Path:
+    """The best-marked line along one side, through a band that is deep enough for any flute."""
     heights = np.arange(*(pose.radius * (1 + np.array(_BAND))), pose.mm_per_px)
     nodes = pose.to_image(*np.meshgrid(position, heights, indexing="ij"), sign)
-    near = np.isfinite(traced.query(nodes, distance_upper_bound=2)[0])
     visible = read_at(usable.astype(np.float32), nodes)[..., 0] > 0.99
     slope = ndimage.gaussian_filter1d(np.sqrt(np.maximum(read_at(rgb, nodes), 0)), 1.5, axis=1, order=1)
     slope *= ndimage.minimum_filter1d(visible, 9, axis=1)[..., None]
@@ -135,7 +134,7 @@ def _follow(rgb: Floats, usable: Bools, pose: _Pose, traced: cKDTree, position: 
     weights = contrast_weights(step)
     rise = slope @ weights / (step @ weights + 1e-12)
     strength = np.where(rise > 0, rise, -0.4 * rise)
-    path = _best_path(strength / (strength + 1) + 0.15 * near)
+    path = _best_path(strength / (strength + 1))
     present = rise[np.arange(len(path)), path] > 0.35
     usual = int(np.median(path[present])) if present.any() else len(heights) // 2
     return _Path(heights[path], present, ~visible[:, usual], weights)
@@ -167,6 +166,15 @@ def _refine(
     points_px = pose.to_photo(pose.to_image(position, path, sign))
     name = "top" if sign > 0 else "bottom"
     return Side(name, position - position[0], np.where(seen, path, np.nan), points_px, edges.blur_px * pose.mm_per_px)
+
+
+def _about_mid_line(top: Side, bottom: Side) -> tuple[Side, Side]:
+    """Take out what tilt the rough outline left."""
+    lean = (top.height_mm - bottom.height_mm) / 2
+    if (seen := np.isfinite(lean)).mean() < 0.3:
+        return top, bottom
+    line = np.polynomial.Polynomial.fit(top.position_mm[seen], lean[seen], 1)(top.position_mm)
+    return replace(top, height_mm=top.height_mm - line), replace(bottom, height_mm=bottom.height_mm + line)
 
 
 def _usual_step(slope: Floats) -> Floats:

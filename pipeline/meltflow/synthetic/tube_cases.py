@@ -44,6 +44,7 @@ def tube_case(difficulty: str, rng: np.random.Generator) -> tuple[Cut, TubeScene
         radius_px=rng.uniform(190, 245),
         slant_about_deg=rng.uniform(0, 360),
         blur_px=rng.uniform(0.7, 1.3),
+        tone_power=rng.normal(1, 0.1),
     )
     in_cut, in_scene = DIFFICULTIES[difficulty]
     return replace(cut, **in_cut), replace(scene, **in_scene)

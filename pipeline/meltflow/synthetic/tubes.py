@@ -66,6 +66,7 @@ class TubeScene:
     blur_px: float = 1.0
     uneven: float = 0.25
     read_noise: float = 0.003
+    tone_power: float = 1.0  # a camera's curve is never quite the standard one
 
 
 def render_tube(cut: Cut, scene: TubeScene, rng: np.random.Generator) -> Floats:
@@ -93,7 +94,9 @@ def render_tube(cut: Cut, scene: TubeScene, rng: np.random.Generator) -> Floats:
     paint(face, np.maximum(void, _depth_px(cut.front(phi) - radius) - 9 * (cut.core_radius == 0)), hollow)
     paint(image, _depth_px(1 - radius), face)
     _lay_across(image, scene, rng)
-    return expose(image, rng, blur_px=scene.blur_px, uneven=scene.uneven, read_noise=scene.read_noise)
+    return (
+        expose(image, rng, blur_px=scene.blur_px, uneven=scene.uneven, read_noise=scene.read_noise) ** scene.tone_power
+    )
 
 
 def _plane(scene: TubeScene) -> tuple[Floats, Floats]:

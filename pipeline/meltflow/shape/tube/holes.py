@@ -13,6 +13,7 @@ from meltflow.shape.edges import locate_edges
 from meltflow.shape.ellipses import Ellipse
 from meltflow.shape.patches import split_into_patches, steepness
 from meltflow.shape.pyramid import contrast_weights
+from meltflow.shape.tube.corners import with_sharp_corners
 from meltflow.shape.tube.face import Face
 from meltflow.shape.tube.rims import sample_rings
 
@@ -76,7 +77,28 @@ def _hollow(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float) -> Bo
     mottling = 1.5 * np.median(np.abs(difference[wax[inside]]))
     core_contrast = np.median(contrast[patches[depth_px > 0.93 * bore.radius * bore.flatness**0.5]])
     unlike = contrast > max(_LEAST_CONTRAST, 2 * mottling, _FAINTEST_BESIDE_CORE * core_contrast)
-    return ndimage.binary_fill_holes(unlike[patches] & inside & ~wax)
+    hollow = unlike[patches] & inside & ~wax
+    hollow &= ~_fringe(hollow, patches, contrast)
+    return ndimage.binary_fill_holes(hollow & ~_tendrils(hollow, depth_px, bore.radius))
+
+
+def _fringe(hollow: Bools, patches: Ints, contrast: Floats) -> Bools:
+    """Small patches of wax that only the blur of the hole beside them makes dark."""
+    strongest_near = cv2.dilate((contrast[patches] * hollow).astype(np.float32), np.ones((15, 15), np.uint8))
+    area = np.bincount(patches.ravel())
+    beside = np.zeros(len(area))
+    np.maximum.at(beside, patches[hollow], strongest_near[hollow])
+    return ((area < _SMALL_HOLE * patches.size) & (contrast < 0.45 * beside))[patches]
+
+
+def _tendrils(hollow: Bools, depth_px: Floats, radius_px: float) -> Bools:
+    """Long thin arms away from the wall: cracks, scratches and slack threads."""
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(0.018 * radius_px) + 1,) * 2)
+    thin = cv2.morphologyEx(hollow.view(np.uint8), cv2.MORPH_TOPHAT, disc)
+    count, arms, boxes, _ = cv2.connectedComponentsWithStats(thin)
+    depth = np.bincount(arms.ravel(), depth_px.ravel(), count) / np.maximum(boxes[:, cv2.CC_STAT_AREA], 1)
+    long = np.hypot(boxes[:, cv2.CC_STAT_WIDTH], boxes[:, cv2.CC_STAT_HEIGHT]) > 0.12 * radius_px
+    return (long & (depth > 0.07 * radius_px))[arms] & (thin > 0)
 
 
 def _sharp_patches(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float) -> Ints:
@@ -133,6 +155,8 @@ def _refine(face: Face, rough: Floats, colour: Floats, zoom: float) -> Hole:
         sharp &= edges.sd_px < max(4 * np.median(edges.sd_px[sharp]), 0.25 * edges.blur_px)
         offset[sharp], sd_px[sharp] = edges.offset_px[sharp], edges.sd_px[sharp]
     points = start + offset[:, None] * normals
+    points, rebuilt = with_sharp_corners(points, sharp, hidden, edges.blur_px / SPACING_PX)
+    sharp[rebuilt], sd_px[rebuilt] = False, edges.blur_px
     # No hole reaches past the bore.
     beyond = np.minimum(ndimage.map_coordinates(face.depth_px, points.T[::-1], order=1, mode="nearest"), 0)
     points += beyond[:, None] * face.ellipse.normals(face.ellipse.to_unit(points))

@@ -20,6 +20,7 @@ OUT_OF_FRAME, PARTLY_HIDDEN, DOUBTFUL = "out_of_frame", "partly_hidden", "doubtf
 
 # A camera's tone curve and colour coding move all edges of the wax the same way, by this share of the blur.
 _BIAS_IN_BLURS = 0.04
+_PARTING_IN_BLURS = 0.4
 _MOST_HIDDEN_UNREMARKED = 0.12
 _STEEP_SLANT_DEG = 12
 
@@ -80,7 +81,12 @@ def _share(hollows: list[Hollow], bore_area: float, blur: float) -> Share:
     edge_length = sum(hollow.lengths[hollow.status != OPEN].sum() for hollow in hollows)
     # Wax that looks larger both shrinks the holes and widens the bore.
     bias = _BIAS_IN_BLURS * blur * (edge_length / np.pi + 2 * area)
-    edge_sd = np.linalg.norm([bias, *(hollow.edge_sd() for hollow in hollows)])
+    # The line between a core and its void is in doubt for each of them, but not for the two together.
+    partings = [hollow.lengths[hollow.status == OPEN].sum() for hollow in hollows if OPEN in hollow.status]
+    parting = partings[0] if len(partings) == 1 else 0.0
+    edge_sd = np.linalg.norm(
+        [bias, _PARTING_IN_BLURS * blur * parting / np.pi, *(hollow.edge_sd() for hollow in hollows)]
+    )
     return Share(area, float(edge_sd), float(np.linalg.norm([hollow.hidden_sd() for hollow in hollows])))
 
 
@@ -155,7 +161,8 @@ def _doubts(core: Hollow | None, voids: list[Hollow], unexplained: float) -> lis
     if core and np.mean(core.status == UNCLEAR) > 0.25:
         doubts.append("Much of the front is too faint to locate. Put something dark behind the core.")
     areas = sorted(void.area for void in voids)
-    if sum(areas[:-1]) > 0.01 or sum(areas) > 0.25:
+    stray = any(void.area > 0.01 and np.linalg.norm(void.middle) < 0.5 for void in voids)
+    if stray or sum(areas[:-1]) > 0.01 or sum(areas) > 0.25:
         doubts.append(
             "More of the face looks hollow than shrinkage explains. Check the overlay for shadows and debris."
         )

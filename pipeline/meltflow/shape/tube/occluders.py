@@ -72,7 +72,9 @@ def _cover_thread(
     )
     ridge = np.sqrt(np.maximum(np.nan_to_num(np.mean((middle - left) * (middle - right), axis=2)), 0))
     stands_out = (ridge > _ALIKE / 2) & (ridge > _apart(left, right))
-    keeps_colour = _apart(middle, colour) < np.maximum(2 * _ALIKE, ridge)
+    # Blur dilutes a fine thread, so it may only tint the line towards its own colour.
+    tinted = stands_out & (np.sum((middle - left) * (colour - left), axis=2) > 0)
+    keeps_colour = tinted | (_apart(middle, colour) < 2 * _ALIKE)
     best = int(np.argmax((ridge * stands_out * keeps_colour).mean(axis=1) + _ALIKE * keeps_colour.mean(axis=1)))
     if (stands_out & keeps_colour)[best].mean() > 0.1 and keeps_colour[best].mean() > 0.6:
         ends = np.rint(entry + np.outer([-0.3, 2.6], heading[best]) * bore.radius).astype(int)

@@ -4,7 +4,7 @@ The outer wall, the bore, a round front and a dish under the tube all show as ri
 close outside it and the whitest band inside it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -32,6 +32,7 @@ class Ring:
     points_px: Floats  # the edge points that it was fitted to
     blur_px: float
     whiteness: float  # the weakest channel's light just inside
+    support: float  # the share of the way round that the edge keeps to the ellipse
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,8 @@ def find_rims(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> Rims:
     """The bore and the outer edge of the tube. `inside_px`, a point on the wax, overrules the automatic choice."""
     rings: list[Ring] = []
     for seed in _seeds(pyramid, inside_px):
-        if not any(_same(seed, ring.ellipse) for ring in rings):
-            rings += [
-                new for new in _rings_near(pyramid, seed) if not any(_same(new.ellipse, r.ellipse) for r in rings)
-            ]
+        if not any(_same(seed, ring.ellipse) and ring.support > 0.8 for ring in rings):
+            rings = _without_rivals(rings + _rings_near(pyramid, seed))
     if inside_px is not None:
         rings = [ring for ring in rings if ring.ellipse.reach(np.array(inside_px)) < 1]
     if not rings:
@@ -83,6 +82,16 @@ def _seeds(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> list[Elli
     return found[:12]
 
 
+def _without_rivals(rings: list[Ring]) -> list[Ring]:
+    """Of rings that coincide or cross, keep the best supported: an ellipse can run from one true ring to another."""
+    kept: list[Ring] = []
+    for ring in sorted(rings, key=lambda ring: -ring.support):
+        apart = [other.ellipse.reach(ring.ellipse.from_unit(AROUND[::10])) - 1 for other in kept]
+        if not any(np.abs(gap).min() < _OUT_OF_ROUND and np.abs(gap).max() < _THICKEST_WALL - 1 for gap in apart):
+            kept.append(ring)
+    return kept
+
+
 def _same(one: Ellipse, other: Ellipse) -> bool:
     return bool(np.abs(other.reach(one.from_unit(AROUND[::30])) - 1).mean() < 1.5 * _OUT_OF_ROUND)
 
@@ -104,7 +113,9 @@ def _rings_near(pyramid: Pyramid, seed: Ellipse) -> list[Ring]:
         search_px = max(1.5, min(0.4 * gap_px, 0.015 * seed.radius))
         if ring := _fit_ring(rgb, usable, seed.grown(reaches[peak]), search_px):
             points = (ring.points_px + 0.5) * binning - 0.5
-            rings.append(Ring(ring.ellipse.zoomed(binning), points, ring.blur_px * binning, ring.whiteness))
+            rings.append(
+                replace(ring, ellipse=ring.ellipse.zoomed(binning), points_px=points, blur_px=ring.blur_px * binning)
+            )
     return rings
 
 
@@ -130,7 +141,13 @@ def _fit_ring(rgb: Floats, usable: Bools, ellipse: Ellipse, search_px: float) ->
     if close.sum() < max(0.55 * visible.sum(), 0.35 * len(around)):
         return None
     inside = sample_rings(rgb, ellipse, np.array([1 - 3.5 * edges.blur_px / ellipse.radius]))
-    return Ring(ellipse, edges.points_px[sure][kept], edges.blur_px, float(np.nanmedian(inside.min(axis=2))))
+    return Ring(
+        ellipse,
+        edges.points_px[sure][kept],
+        edges.blur_px,
+        float(np.nanmedian(inside.min(axis=2))),
+        close.sum() / len(around),
+    )
 
 
 def _fit_without_strays(points: Floats) -> tuple[Ellipse | None, Bools]:
