@@ -54,7 +54,7 @@ MODEL_FIELD_COLUMNS = {
 COMPARISON_COLUMNS = {
     "quantity": "`nu`, `nu_stagnation`, `layer_speed_mm_s`, `front_delta_r_mm`, `solid_mass_fraction` or "
     "`heat_released_j_m`.",
-    "photo": "The section photo, or empty for speeds, which are pooled over the run.",
+    "photo": "The section photo; empty for gauge readings, and for speeds, which are pooled over the run.",
     "time_s": "That photo's time.",
     "phi_deg": "The angle, where the row is for one.",
     "count": "Points at which there is both a trusted measurement and a prediction.",

@@ -71,10 +71,12 @@ def compare_cuts(result: Solidification, solid: pd.DataFrame, front: pd.DataFram
     for cut in solid[(solid["status"] == "ok") & solid["time_s"].notna()].itertuples():
         labels = {"photo": cut.photo, "time_s": cut.time_s}
         fraction = result.case.mass_fraction(result.volume_fraction_at(cut.time_s))
+        rows += difference("solid_mass_fraction", [cut.solid_mass_fraction], [fraction], **labels)
+        if fraction >= 1:  # the model goes on freezing liquid that a real tube, whose contents shrink, does not hold
+            continue
         heat_j_m = result.at(cut.time_s, result.heat_released_j_m)
         angles = front[front["photo"] == cut.photo]
         shell_mm = result.case.diameter_mm / 2 - result.front_radius_mm(cut.time_s, angles["phi_deg"])
-        rows += difference("solid_mass_fraction", [cut.solid_mass_fraction], [fraction], **labels)
         rows += difference("heat_released_j_m", [cut.heat_released_j_m], [heat_j_m], **labels)
         rows += difference("front_delta_r_mm", trusted(angles, "delta_r_mm"), shell_mm, **labels)
     return rows

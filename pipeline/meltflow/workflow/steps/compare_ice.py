@@ -27,8 +27,18 @@ def run(job: Job) -> None:
         job.table("model_comparison.csv", pd.DataFrame(rows), COMPARISON_COLUMNS)
 
 
+def _measured_nu(job: Job) -> pd.DataFrame | None:
+    """The photos' values, or without photos the gauge's."""
+    for result in job.uses["melt"]:
+        if (melt := result.table("melt.csv")) is not None:
+            return melt
+        if (gauge := result.table("gauge.csv")) is not None:
+            return gauge.assign(photo="")
+    return None
+
+
 def _sections(job: Job, prediction: IcePrediction, history: MeltHistory) -> list[Row]:
-    melt = job.uses["melt"][0].table("melt.csv") if job.uses["melt"] else None
+    melt = _measured_nu(job)
     if melt is None:
         return []
     latent_share = Bath(None).heat_j_m3() / Bath(None, ice_c=job.settings["ice_c"]).heat_j_m3()
@@ -37,7 +47,7 @@ def _sections(job: Job, prediction: IcePrediction, history: MeltHistory) -> list
         try:
             shapes.append(melt_table(prediction, history, time_s, latent_share).assign(photo=photo))
         except UnmeasurableError as error:
-            job.warn(str(error), f"section/{photo}")
+            job.warn(str(error), photo and f"section/{photo}")
         else:
             rows += compare_nu(prediction, section, shapes[-1], photo=photo, time_s=time_s)
     if shapes:
