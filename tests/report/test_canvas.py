@@ -87,3 +87,9 @@ def test_the_suffix_chooses_the_format(tmp_path, name, expected):
 def test_another_suffix_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"a\.gif.*\.png"):
         black().save(tmp_path / "a.gif")
+
+
+def test_a_light_line_shows_on_a_white_photo():
+    overlay = Overlay(np.full((100, 200, 3), 255, np.uint8), (200, 100))
+    overlay.lines([[[20, 50], [180, 50]]], palette.YELLOW)
+    assert overlay.drawn()[:, 100, 0].min() < 150

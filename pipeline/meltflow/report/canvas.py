@@ -18,6 +18,9 @@ _FRACTION_BITS = 4
 _SUBPIXELS = 1 << _FRACTION_BITS
 # OpenCV's fixed-point drawing overflows beyond this many pixels.
 _FARTHEST_PX = 30_000
+# On a back-lit photo a light line needs a dark edge to be seen.
+_PALE_LEVEL = 140
+_CASING = (70, 70, 70)
 _JPEG = [
     *(cv2.IMWRITE_JPEG_QUALITY, 85),
     # Thin coloured lines lose their colour when chroma is subsampled.
@@ -38,6 +41,7 @@ class Overlay:
         self._picture = self.plain.copy()
         height, width = self.plain.shape[:2]
         self._scale = np.array([width / size_px[0], height / size_px[1]])
+        self._is_pale = self.plain[::16, ::16].mean() > _PALE_LEVEL
         self._text_px = max(11, round(max(width, height) / 80))
 
     def lines(self, polylines: Iterable[ArrayLike], colour: str, *, width: int = 1, closed: bool = False) -> None:
@@ -100,6 +104,8 @@ class Overlay:
 
     def _stroke(self, polylines: Iterable[Floats], colour: str, width: int) -> None:
         fixed = [_fixed_point(line) for line in polylines]
+        if self._is_pale:
+            cv2.polylines(self._picture, fixed, False, _CASING, width + 1, cv2.LINE_AA, _FRACTION_BITS)
         cv2.polylines(self._picture, fixed, False, palette.rgb(colour), width, cv2.LINE_AA, _FRACTION_BITS)
 
     def _paste(self, plate: Ints, x: float, y: float) -> None:

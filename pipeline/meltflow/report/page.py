@@ -17,7 +17,6 @@ _OVERVIEW = ("regime", "regime_confidence", "regime_expected", "melt_shape", "nu
 _OVERVIEW_COLUMNS = 7
 _IN_HEADING = ("run", "kind", "status")
 _SENTENCE_LENGTH = 60
-_WIDEST_COLUMN_PT = 360
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,7 @@ class RunView:
     results: list[Quantity]
     sentences: list[Quantity]
     notices: list[Notice]
+    unstated: list[str]
 
     @property
     def by_name(self) -> dict[str, Quantity]:
@@ -63,7 +63,7 @@ def report_page(report: Report, budget_bytes: int = BUDGET_BYTES) -> str:
         figures_held=[figure.link in embedded.pictures for section in sections for figure in section.figures],
         by_folder=by_folder,
         address=_address,
-        is_wide=_is_wide,
+        size_pt=_size_pt,
     )
 
 
@@ -72,10 +72,12 @@ def _address(link: str) -> str:
     return quote(link, errors="surrogateescape")
 
 
-def _is_wide(figure: Figure) -> bool:
+def _size_pt(figure: Figure) -> tuple[float, float]:
+    """So that the page keeps a place for a figure that has not loaded yet."""
     with figure.file.open("rb") as svg:
-        width = re.search(rb'<svg[^>]* width="([0-9.]+)pt"', svg.read(1000))
-    return width is not None and float(width[1]) > _WIDEST_COLUMN_PT
+        size = re.search(rb'<svg[^>]* width="([0-9.]+)pt" height="([0-9.]+)pt"', svg.read(1000))
+    assert size, "every figure is written by matplotlib"
+    return float(size[1]), float(size[2])
 
 
 def _notices(problems: Iterable[Problem]) -> list[Notice]:
@@ -96,7 +98,17 @@ def _run_view(section: Section, index: int, report: Report, notices: Sequence[No
         results=[one for one in found if len(one.text) < _SENTENCE_LENGTH],
         sentences=[one for one in found if len(one.text) >= _SENTENCE_LENGTH],
         notices=[notice for notice in notices if notice.first.run == section.name],
+        unstated=_unstated(section),
     )
+
+
+def _unstated(section: Section) -> list[str]:
+    """The sources of error for which the settings give no uncertainty, so that every ± leaves them out."""
+    sources = set()
+    for table in (table for table in section.tables if table.name.endswith("budget.csv")):
+        header, *rows = table.rows()
+        sources |= {row[header.index("source")] for row in rows if row[header.index("status")] == "not_stated"}
+    return sorted(sources)
 
 
 def _overview_columns(runs: Sequence[RunView]) -> list[Quantity]:

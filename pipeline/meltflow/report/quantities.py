@@ -39,6 +39,8 @@ _LABELS = {
     "largest_uncertainty": "Largest uncertainty in Nu",
     "solid_mass_fraction": "Solid mass fraction, last cut",
     "solid_largest_uncertainty": "Its largest uncertainty",
+    "h_m_m_s": "hₘ",
+    "ra_star": "Ra*",
     "cut_count": "Good cuts",
     "flute_count": "Flutes",
     "unsteady_kind": "Kind of unsteadiness",
@@ -58,6 +60,10 @@ class Quantity:
     unit: str
     meaning: str
     is_number: bool
+
+    @property
+    def is_of_model(self) -> bool:
+        return self.name.startswith("model_")
 
 
 def quantities(cells: Mapping[str, Any], meanings: Mapping[str, str], *, stated: bool = False) -> list[Quantity]:
@@ -130,4 +136,4 @@ def _label_text_unit(name: str, value: Any, sd: float | None, stated: bool) -> t
     text = (
         " ± ".join(_typeset(f"{one:.10g}") for one in [value] + [sd] * bool(sd)) if stated else number_text(value, sd)
     )
-    return label, text, _UNITS.get(ending, "")
+    return label, "+" * ("difference" in name and value > 0) + text, _UNITS.get(ending, "")

@@ -118,6 +118,8 @@ def _settle(figure: Figure) -> None:
         # Control characters are not allowed in SVG.
         text.set_text(re.sub(r"[\x00-\x09\x0b-\x1f]", " ", text.get_text().replace(_FORMULA_MARK, "")))
     figure.draw_without_rendering()
+    if any(axes.get_aspect() != "auto" for axes in figure.axes):
+        figure.draw_without_rendering()  # One pass leaves the labels of a plot with equal scales over the edge.
     figure.set_layout_engine(None)
 
 

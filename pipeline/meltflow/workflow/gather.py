@@ -2,8 +2,8 @@
 
 import csv
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,13 +35,28 @@ def gather_sections(results: Iterable[Result]) -> dict[str, Section]:
     return sections
 
 
-def read_tables(results: Iterable[Result]) -> dict[str, dict[str, "pd.DataFrame"]]:
-    """By run and then by name. Tables with a row a streak, which can run to millions, are not read."""
-    tables: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
+class TableFiles(Mapping[str, "pd.DataFrame"]):
+    """Tables by name, each read when it is first asked for: one of streaks can hold millions of rows."""
+
+    def __init__(self) -> None:
+        self.files: dict[str, Path] = {}
+        self._read = cache(read_csv)
+
+    def __getitem__(self, name: str) -> "pd.DataFrame":
+        return self._read(self.files[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.files)
+
+    def __len__(self) -> int:
+        return len(self.files)
+
+
+def gather_tables(results: Iterable[Result]) -> dict[str, TableFiles]:
+    """By run, with the campaign's own under the empty name."""
+    tables: dict[str, TableFiles] = defaultdict(TableFiles)
     for result in results:
-        for one in result.published:
-            if one.role == "table" and not one.name.endswith("streaks.csv"):
-                tables[result.run][one.name] = read_csv(result.path_of(one))
+        tables[result.run].files |= {one.name: result.path_of(one) for one in result.published if one.role == "table"}
     return tables
 
 

@@ -33,8 +33,10 @@ class Drawing:
 
 
 def having(tables: Tables, name: str, *columns: str) -> pd.DataFrame:
-    """A table's rows in which all of `columns` are filled. An absent table has none."""
-    return tables[name].dropna(subset=list(columns)) if name in tables else pd.DataFrame(columns=list(columns))
+    """A table's rows in which all of `columns` are filled. There are none if the table or a column is absent."""
+    if name not in tables or not set(columns) <= set(tables[name]):
+        return pd.DataFrame(columns=list(columns))
+    return tables[name].dropna(subset=list(columns))
 
 
 def by_photo(tables: Tables, name: str, column: str) -> dict[str, pd.DataFrame]:
@@ -64,7 +66,7 @@ def ordered_colours(count: int) -> list[Any]:
 def colour_bar(figure: Figure, axes: Any, values: pd.Series, label: str) -> list[Any]:
     """For more runs than a legend can hold: draw a colour bar, and return each value's colour."""
     colours = LinearSegmentedColormap.from_list("", ordered_colours(16))
-    scale = ScalarMappable(Normalize(values.min() - 0.05, values.max() + 0.05), colours)
+    scale = ScalarMappable(Normalize(0.99 * values.min(), 1.01 * values.max()), colours)
     figure.colorbar(scale, ax=axes, label=label)
     return list(scale.to_rgba(values.to_numpy(float)))
 
@@ -129,12 +131,32 @@ def labelled(*axes: Any) -> list[Any]:
 
 def comparison(tables: Tables, quantity: str) -> pd.DataFrame:
     """The published differences, measured less model, for one quantity."""
-    rows = having(tables, "model_comparison.csv", "quantity", "difference")
+    rows = having(tables, "model_comparison.csv", "quantity", "difference", "difference_percent")
     return rows[rows["quantity"] == quantity]
 
 
 def signed(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0:+.{decimals}f}".replace("-", "−")
+
+
+def difference_range(what: str, differences: pd.Series, decimals: int, unit: str = "") -> str:
+    """A sentence on the least and the greatest of the differences from the model, if there are any."""
+    if differences.empty:
+        return ""
+    extremes = dict.fromkeys(signed(value, decimals) for value in (differences.min(), differences.max()))
+    return f"Measured {what} less the model's: {' to '.join(extremes)}{unit}."
+
+
+def power_law(axes: Any, fit: pd.Series, label: str) -> tuple[Line2D, str]:
+    """Draw a row of fits.csv over its range. Returns the line, and the coefficient and exponent in words."""
+    x = np.geomspace(fit["x_min"], fit["x_max"])
+    (line,) = axes.plot(x, fit["coefficient"] * x ** fit["exponent"], ":", color=palette.BLACK, lw=1, label=label)
+
+    def with_interval(name: str) -> str:
+        low, high = fit[f"{name}_low"], fit[f"{name}_high"]
+        return f"{fit[name]:.3g}" + (f" (95 %: {low:.3g} to {high:.3g})" if low < high else "")
+
+    return line, f"C = {with_interval('coefficient')} and n = {with_interval('exponent')}".replace(" -", " −")
 
 
 def sentences(*parts: str) -> str:

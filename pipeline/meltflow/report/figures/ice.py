@@ -33,7 +33,7 @@ from meltflow.report.style import PAGE_MM, new_figure, paper_style
 
 H_LABEL = "h (W/m²K)"
 _GAUGE_POINTS: dict[str, Any] = {"fmt": "o", "color": palette.GREEN, "markersize": 2, "elinewidth": 0.5, "capsize": 0}
-_BAND = "The band is ± one standard deviation."
+_BAND = "The band, which may be thinner than the line, is ± one standard deviation."
 
 
 @paper_style
@@ -46,16 +46,20 @@ def heat_transfer(tables: Tables) -> Drawing | None:
     figure, axes = new_figure(height_mm=72)
     if rows is not None:
         band(axes, *round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), palette.MEASURED, f"Photo, {time_label(rows)}")
-        _mark_bridged(axes, rows, "h_w_m2k")
+        _mark_doubtful(axes, rows, "h_w_m2k")
     if not gauge.empty:
         axes.errorbar(gauge["phi_deg"], gauge["h_w_m2k"], gauge["h_sd_w_m2k"].fillna(0), label="Gauge", **_GAUGE_POINTS)
-    note = _lay_model_h(axes, tables, photo)
+    model = by_photo(tables, "model_melt.csv", "h_w_m2k").get(photo, tables.get("model_nu.csv"))
+    if model is not None:
+        axes.plot(*round_trip(model, "h_w_m2k"), label="Boundary-layer model", **MODEL_LINE)
     phi_axis(axes)
     from_zero(axes)
     axes.set_ylabel(H_LABEL)
     _add_nu_scale(axes, gauge if rows is None else rows)
     legend(figure, labelled(axes), columns=2)
-    caption = sentences("Over the whole time in the water.", _BAND if rows is not None else "", note)
+    caption = sentences(
+        "Over the whole time in the water.", _BAND if rows is not None else "", _model_difference(tables, photo, "Nu")
+    )
     return Drawing(figure, "h and Nu against φ", caption)
 
 
@@ -67,19 +71,25 @@ def polar_melt(tables: Tables) -> Drawing | None:
     figure, axes = new_figure(height_mm=72, subplot_kw={"projection": "polar"})
     axes.set(theta_offset=np.pi / 2, theta_direction=-1)
     phi_deg, delta_r_mm, sd_mm = round_trip(rows, "delta_r_mm", "delta_r_sd_mm")
-    band(axes, np.radians(phi_deg), delta_r_mm, sd_mm, palette.MEASURED, f"Δr, {time_label(rows)}")
+    band(axes, np.radians(phi_deg), delta_r_mm, sd_mm, palette.MEASURED, f"Δr (mm), {time_label(rows)}")
     if (model := by_photo(tables, "model_melt.csv", "delta_r_mm").get(photo)) is not None:
         phi_deg, delta_r_mm = round_trip(model, "delta_r_mm")
         axes.plot(np.radians(phi_deg), delta_r_mm, label="Model", **MODEL_LINE)
     from_zero(axes)
     axes.yaxis.get_major_locator().base.set_params(nbins=4)
-    axes.yaxis.set_major_formatter("{x:g} mm")
-    axes.set_rlabel_position(67.5)
+    # The scale goes where the curve is furthest in, between two spokes.
+    axes.set_rlabel_position(rows.loc[rows["delta_r_mm"].idxmin(), "phi_deg"] // 45 * 45 + 22.5)
     axes.tick_params(axis="x", pad=0)
-    axes.tick_params(axis="y", labelsize=6, labelcolor=palette.GREY)
+    axes.tick_params(axis="y", labelsize=6.5)
+    for label in axes.get_yticklabels():
+        label.set(horizontalalignment="center", verticalalignment="center")
     axes.spines["polar"].set_color(palette.GREY)
     legend(figure, labelled(axes), columns=2)
-    return Drawing(figure, "Melted depth Δr", sentences("The initial radius less the present one.", _BAND))
+    return Drawing(
+        figure,
+        "Melted depth Δr",
+        sentences("The initial radius less the present one.", _BAND, _model_difference(tables, photo, "Δr")),
+    )
 
 
 @paper_style
@@ -100,7 +110,11 @@ def outlines(tables: Tables) -> Drawing | None:
         handles += axes.plot(*outline_xy(model), label="Model", **MODEL_LINE)
     plane_axes(axes)
     legend(figure, handles)
-    return Drawing(figure, "Outline over the initial shape", sentences("The cross is the axis.", omitted))
+    return Drawing(
+        figure,
+        "Outline over the initial shape",
+        sentences("The cross is the axis.", _model_difference(tables, photo, "Δr"), omitted),
+    )
 
 
 @paper_style
@@ -159,25 +173,21 @@ def _last(tables: Tables, column: str) -> tuple[str, pd.DataFrame | None]:
     return next(reversed(by_photo(tables, "melt.csv", column).items()), ("", None))
 
 
-def _mark_bridged(axes: Any, rows: pd.DataFrame, column: str) -> None:
+def _mark_doubtful(axes: Any, rows: pd.DataFrame, column: str) -> None:
     doubtful = rows[(rows["status"] != "ok") & rows[column].notna()]
     if not doubtful.empty:
         label = "Status: " + ", ".join(doubtful["status"].unique()).replace("_", " ")
         axes.plot(doubtful["phi_deg"], doubtful[column], ".", color=palette.ORANGE, markersize=2.5, label=label)
 
 
-def _lay_model_h(axes: Any, tables: Tables, photo: str) -> str:
-    """Draw the model if there is one, and return a sentence on the difference."""
-    model = by_photo(tables, "model_melt.csv", "h_w_m2k").get(photo, tables.get("model_nu.csv"))
-    if model is None or model["h_w_m2k"].isna().all():
-        return ""
-    axes.plot(*round_trip(model, "h_w_m2k"), label="Boundary-layer model", **MODEL_LINE)
-    parts = [
-        f"{signed(rows['difference_percent'].iloc[-1], 1)} % {where}"
-        for quantity, where in (("nu_stagnation", "at the stagnation point"), ("nu", "where the model holds"))
-        if not (rows := comparison(tables, quantity)).empty
-    ]
-    return f"Measured Nu less the model's: {' and '.join(parts)}." if parts else ""
+def _model_difference(tables: Tables, photo: str, what: str) -> str:
+    """Δr, h and Nu are in proportion, so the percentages published for Nu serve all three."""
+    parts = []
+    for quantity, where in (("nu_stagnation", "at the stagnation point"), ("nu", "on average")):
+        rows = comparison(tables, quantity)
+        if not rows.empty and not (own := rows[rows["photo"] == photo]).empty:
+            parts.append(f"{signed(own['difference_percent'].iloc[0], 1)} % {where}")
+    return f"Measured {what} less the model's: {' and '.join(parts)}." if parts else ""
 
 
 def _add_nu_scale(axes: Any, rows: pd.DataFrame) -> None:

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from meltflow.heat.regimes import DOWNFLOW_FROM_C, UNSTEADY_FROM_C
 from meltflow.report import palette
@@ -16,13 +18,15 @@ from meltflow.report.figures.common import (
     band,
     by_photo,
     colour_bar,
+    comparison,
+    difference_range,
     from_zero,
     having,
     key_line,
     labelled,
     legend,
-    ordered_colours,
     phi_axis,
+    power_law,
     round_trip,
     sentences,
     short,
@@ -71,26 +75,26 @@ def stagnation(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
     if found.empty:
         return None
     figure, axes = new_figure(height_mm=72)
-    handles = []
+    handles, notes = [], ["At the leading stagnation point, ± one standard deviation."]
     for regime in palette.REGIME_COLOURS:
         if not (rows := found[found["regime"].astype(object).fillna("undetermined") == regime]).empty:
             values = (rows[_WATER], rows["nu_stagnation_100mm"], rows["nu_stagnation_100mm_sd"].fillna(0))
             axes.errorbar(*values, elinewidth=0.7, zorder=3, **_regime_points(regime))
             handles.append(key_line(regime, **_regime_points(regime)))
     low, high = max(found[_WATER].min() - 1, 0), found[_WATER].max() + 1
-    modelled = not having(tables, "model_stagnation.csv", "nu_stagnation_100mm").empty
-    if modelled:
+    if not having(tables, "model_stagnation.csv", "nu_stagnation_100mm").empty:
         model = tables["model_stagnation.csv"]
         near = model[model[_WATER].between(low - 0.5, high + 0.5)]
-        handles += axes.plot(near[_WATER], near["nu_stagnation_100mm"], label="Similarity solution", **MODEL_LINE)
+        handles += axes.plot(near[_WATER], near["nu_stagnation_100mm"], label="Model", **MODEL_LINE)
+        notes.append("The model is the similarity solution, and stops where there is no steady one.")
+        last = [comparison(own, "nu_stagnation")["difference_percent"].tail(1) for own in runs.values()]
+        notes.append(difference_range("Nu", pd.Series([value for one in last for value in one]), 1, " %"))
     if _shade_transitions(axes, tables):
         handles.append(Patch(label="Transition", **_BRACKET))
     axes.set(xlim=(low, high), xlabel=_WATER_LABEL, ylabel=formula(r"Stagnation Nu / (D / 100 mm)$^{3/4}$"))
     from_zero(axes)
     legend(figure, handles, columns=3)
-    gap = "The dashed line stops where the model has no steady solution; each run's section gives the difference."
-    caption = sentences("At the leading stagnation point, ± one standard deviation.", gap if modelled else "")
-    return Drawing(figure, "Stagnation Nu against temperature", caption)
+    return Drawing(figure, "Stagnation Nu against temperature", sentences(*notes))
 
 
 @paper_style
@@ -102,17 +106,43 @@ def h_of_all_runs(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
         return None
     figure, axes = new_figure(height_mm=72)
     water_c = water_c[list(last)]
-    few = len(last) <= MOST_CURVES
-    colours = ordered_colours(len(last)) if few else colour_bar(figure, axes, water_c, _WATER_LABEL)
-    for (name, rows), colour in zip(last.items(), colours, strict=True):
-        label = f"{water_c[name]:g} °C" + ("" if water_c.is_unique else f", {short(name)}")
-        band(axes, *round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), colour, label)
+    caption = "The last section of each run"
+    if len(last) <= MOST_CURVES:
+        for (name, rows), colour in zip(last.items(), palette.SERIES, strict=False):
+            label = f"{water_c[name]:g} °C" + ("" if water_c.is_unique else f", {short(name)}")
+            band(axes, *round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), colour, label)
+        legend(figure, labelled(axes), columns=3 if water_c.is_unique else 2)
+        caption += ", with bands of ± one standard deviation"
+    else:
+        for rows, colour in zip(last.values(), colour_bar(figure, axes, water_c, _WATER_LABEL), strict=True):
+            axes.plot(*round_trip(rows, "h_w_m2k"), color=colour, linewidth=0.7)
     phi_axis(axes)
     from_zero(axes)
     axes.set_ylabel(H_LABEL)
-    if few:
-        legend(figure, labelled(axes), columns=4 if water_c.is_unique else 2)
-    return Drawing(figure, "h against φ", "The last section of each run, with bands of ± one standard deviation.")
+    return Drawing(figure, "h against φ", f"{caption}.")
+
+
+@paper_style
+def nu_against_ra(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
+    points = having(tables, "fit_points.csv", "ra", "nu_mean").query("ra > 0 and nu_mean > 0")
+    fits = having(tables, "fits.csv", "x", "y", "count").query("x == 'ra' and y == 'nu_mean'")
+    if points.empty or fits.empty:
+        return None
+    figure, axes = new_figure(height_mm=72, subplot_kw={"xscale": "log", "yscale": "log"})
+    for regime, rows in points.groupby("regime", sort=False):
+        axes.plot(rows["ra"], rows["nu_mean"], label=regime, **_regime_points(str(regime)))
+    # Of the fits to the most runs, the one whose coefficient is best known.
+    ranked = fits.assign(width=fits["coefficient_high"] / fits["coefficient_low"])
+    fit = ranked.sort_values(["count", "width"], ascending=[False, True]).iloc[0]
+    _, law = power_law(axes, fit, "Fit")
+    axes.set(xlabel="Ra", ylabel="Mean Nu")
+    # Cold water gives less than a decade of Ra, and so narrow a logarithmic axis would have crowded labels.
+    axes.set_xlim(points["ra"].min() / 2, points["ra"].max() * 2)
+    axes.set_ylim(points["nu_mean"].min() / 1.3, points["nu_mean"].max() * 1.3)
+    axes.yaxis.set(major_locator=MaxNLocator(6), major_formatter="{x:g}", minor_locator=NullLocator())
+    legend(figure, labelled(axes), columns=3)
+    caption = f"Nu = C Raⁿ with {law}, from {fit['count']} runs ({fit['fit']}). fits.csv has the other fits."
+    return Drawing(figure, "Mean Nu against Ra", caption)
 
 
 def _regime_points(regime: str) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def layer_speeds(tables: Tables) -> Drawing | None:
     if model["phi_deg"].isin(angles).any():
         streaks = key_line("Streaks", color=palette.MEASURED, marker="o", markersize=2.5, linestyle="")
         legend(figure, [streaks, key_line("Boundary-layer model", **MODEL_LINE)], columns=2)
-        caption += " Beside each angle stands the measured speed less the model's."
+        caption += " Beside each angle stands the measured speed less the model's, in the fast part of the layer."
     return Drawing(figure, "Speed across the boundary layer", caption)
 
 

@@ -12,6 +12,7 @@ from meltflow.report.figures.common import (
     band,
     by_photo,
     comparison,
+    difference_range,
     from_zero,
     having,
     key_line,
@@ -23,7 +24,6 @@ from meltflow.report.figures.common import (
     plane_axes,
     round_trip,
     sentences,
-    signed,
     thinned,
     time_label,
 )
@@ -58,7 +58,7 @@ def fronts(tables: Tables) -> Drawing | None:
     from_zero(unrolled)
     unrolled.set_ylabel("Δr from the wall (mm)")
     legend(figure, handles)
-    difference = _difference(comparison(tables, "front_delta_r_mm"), "Δr", 2, " mm")
+    difference = difference_range("mean Δr", comparison(tables, "front_delta_r_mm")["difference"], 2, " mm")
     return Drawing(figure, "The front", sentences("Bands are ± one standard deviation.", difference, omitted))
 
 
@@ -72,7 +72,7 @@ def mass_fraction(tables: Tables) -> Drawing | None:
     draw_model(axes, tables, "solid_mass_fraction", MODEL_LINE | {"label": "Model"})
     time_axes(axes, cuts, FRACTION_LABEL)
     legend(figure, labelled(axes), columns=2)
-    difference = _difference(comparison(tables, "solid_mass_fraction"), "fraction", 3, "")
+    difference = difference_range("fraction", comparison(tables, "solid_mass_fraction")["difference"], 3)
     return Drawing(figure, "Solid mass fraction against time", sentences(bars_note(cuts), difference))
 
 
@@ -87,7 +87,7 @@ def heat_released(tables: Tables) -> Drawing | None:
     time_axes(axes, cuts, "Heat released (kJ/m)")
     axes.yaxis.set_major_formatter(lambda joules, _: f"{joules / 1000:g}")
     legend(figure, labelled(axes), columns=2)
-    difference = _difference(comparison(tables, "heat_released_j_m"), "heat", 1, " %", "difference_percent")
+    difference = difference_range("heat", comparison(tables, "heat_released_j_m")["difference_percent"], 1, " %")
     return Drawing(figure, "Heat released against time", sentences(bars_note(cuts), difference))
 
 
@@ -115,10 +115,3 @@ def time_axes(axes: Any, cuts: pd.DataFrame, y_label: str) -> None:
 def bars_note(cuts: pd.DataFrame) -> str:
     doubtful = "" if (cuts["status"] == "ok").all() else "Open symbols are cuts whose status is not ok."
     return sentences("Bars are ± one standard deviation.", doubtful)
-
-
-def _difference(rows: pd.DataFrame, what: str, decimals: int, unit: str, column: str = "difference") -> str:
-    if rows.empty:
-        return ""
-    extremes = dict.fromkeys(signed(value, decimals) for value in (rows[column].min(), rows[column].max()))
-    return f"Measured {what} less the model's: {' to '.join(extremes)}{unit}."

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -15,16 +14,18 @@ from meltflow.report.figures.common import (
     Tables,
     band,
     colour_bar,
+    comparison,
+    difference_range,
     from_zero,
     having,
     key_line,
     legend,
+    power_law,
     sentences,
     short,
 )
 from meltflow.report.figures.wax import FRACTION_LABEL, bars_note, draw_cuts, draw_model, time_axes
-from meltflow.report.quantities import number_text
-from meltflow.report.style import formula, new_figure, paper_style
+from meltflow.report.style import PAGE_MM, formula, new_figure, paper_style
 
 _FRACTION = "solid_mass_fraction"
 _MODEL_KEY = MODEL_LINE | {"color": palette.GREY, "linewidth": 0.8}
@@ -35,7 +36,7 @@ def fractions_against_time(tables: Tables, runs: Mapping[str, Tables]) -> Drawin
     cuts = _cuts(runs)
     if len(cuts) < 2:
         return None
-    figure, axes = new_figure(height_mm=76)
+    figure, axes = new_figure(height_mm=72)
     looks, handles = _looks(figure, axes, cuts)
     modelled = False
     for name, (colour, marker) in looks.items():
@@ -45,7 +46,7 @@ def fractions_against_time(tables: Tables, runs: Mapping[str, Tables]) -> Drawin
     time_axes(axes, every, FRACTION_LABEL)
     if handles := handles + [key_line("Model", **_MODEL_KEY)] * modelled:
         legend(figure, handles, columns=_legend_columns(handles))
-    return Drawing(figure, "Solid mass fraction against time", bars_note(every))
+    return Drawing(figure, "Solid mass fraction against time", sentences(bars_note(every), _difference(runs)))
 
 
 @paper_style
@@ -53,24 +54,35 @@ def collapse(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
     cuts = _cuts(runs)
     if not cuts:
         return None
-    figure, axes = new_figure(height_mm=76)
-    looks, handles = _looks(figure, axes, cuts)
-    every = pd.concat(cuts.values())
-    widest = 1.1 * every["fo_ste_s"].max()
+    figure, (linear, logarithmic) = new_figure(1, 2, width_mm=PAGE_MM, height_mm=72)
+    looks, handles = _looks(figure, logarithmic, cuts)
     modelled = False
     for name, (colour, marker) in looks.items():
-        draw_cuts(axes, cuts[name]["fo_ste_s"], cuts[name], _FRACTION, colour, marker)
-        if not (model := having(runs[name], "model_solid.csv", "fo", "ste_s", _FRACTION)).empty:
-            axes.plot(model["fo"] * model["ste_s"], model[_FRACTION], **_MODEL_KEY | {"color": colour})
-            modelled = True
+        rows, model = cuts[name], having(runs[name], "model_solid.csv", "fo", "ste_s", _FRACTION)
+        draw_cuts(linear, rows["fo"] * rows["ste_s"], rows, _FRACTION, colour, marker)
+        draw_cuts(logarithmic, rows["fo_solid"] * rows["ste_s"], rows, _FRACTION, colour, marker)
+        linear.plot(model["fo"] * model["ste_s"], model[_FRACTION], **_MODEL_KEY | {"color": colour})
+        modelled |= not model.empty
     handles += [key_line("Model", **_MODEL_KEY)] * modelled
-    notes = [_draw_common_curve(axes, tables, handles), _draw_power_law(axes, tables, handles)]
-    axes.set(xlim=(0, widest or None), xlabel=formula(r"Fo·Ste$_s$"), ylabel=FRACTION_LABEL)
-    from_zero(axes)
+    notes = [_draw_common_curve(linear, tables, handles), _draw_power_law(logarithmic, tables, handles)]
+    every = pd.concat(cuts.values())
+    linear.set_xlim(0, 1.1 * (every["fo"] * every["ste_s"]).max() or None)
+    linear.set(title="(a)", xlabel=formula(r"Fo·Ste$_s$"), ylabel=FRACTION_LABEL)
+    from_zero(linear)
+    logarithmic.set(title="(b)", xlabel=formula(r"Fo$_{solid}$·Ste$_s$"))
+    if (every[["fo_solid", _FRACTION]] > 0).all(axis=1).any():
+        logarithmic.set(xscale="log", yscale="log")
     if handles:
-        legend(figure, handles, columns=_legend_columns(handles))
-    caption = sentences("Fo is on the liquid's diffusivity.", bars_note(every), *notes)
-    return Drawing(figure, "Solid mass fraction against Fo·Steₛ", caption)
+        legend(figure, handles, columns=2 * _legend_columns(handles))
+    where = "Fo is on the liquid's diffusivity in (a) and on the solid's in (b)."
+    return Drawing(
+        figure, "Solid mass fraction against Fo·Steₛ", sentences(where, bars_note(every), *notes, _difference(runs))
+    )
+
+
+def _difference(runs: Mapping[str, Tables]) -> str:
+    differences = [value for own in runs.values() for value in comparison(own, _FRACTION)["difference"]]
+    return difference_range("fraction", pd.Series(differences), 3)
 
 
 def _cuts(runs: Mapping[str, Tables]) -> dict[str, pd.DataFrame]:
@@ -82,7 +94,7 @@ def _looks(figure: Figure, axes: Any, cuts: Mapping[str, pd.DataFrame]) -> tuple
     """Each run's colour and marker, and their entries for the legend."""
     if len(cuts) > MOST_CURVES:
         stefan = pd.Series([rows["ste_s"].iloc[0] for rows in cuts.values()])
-        colours = colour_bar(figure, axes, 100 * stefan, formula(r"100 Ste$_s$"))
+        colours = colour_bar(figure, axes, stefan, formula(r"Ste$_s$"))
         return {name: (colour, "o") for name, colour in zip(cuts, colours, strict=True)}, []
     looks: dict[str, tuple[Any, str]] = dict(
         zip(cuts, zip(palette.SERIES, palette.MARKERS, strict=False), strict=False)
@@ -108,12 +120,9 @@ def _draw_common_curve(axes: Any, tables: Tables, handles: list[Any]) -> str:
 
 
 def _draw_power_law(axes: Any, tables: Tables, handles: list[Any]) -> str:
-    fits = having(tables, "fits.csv", "x", "y").query("x == 'fo_ste_s' and y == 'solid_mass_fraction'")
+    fits = having(tables, "fits.csv", "x").query("x == 'fo_solid_ste'")
     if fits.empty:
         return ""
-    fit = fits.iloc[0]
-    x = np.linspace(fit["x_min"], fit["x_max"])
-    style = {"color": palette.BLACK, "linestyle": ":", "linewidth": 1, "label": "Power law"}
-    handles += axes.plot(x, fit["coefficient"] * x ** fit["exponent"], **style)
-    interval = f" (95 %: {fit['exponent_low']:.3f} to {fit['exponent_high']:.3f})" * pd.notna(fit["exponent_low"])
-    return f"Power law: {number_text(fit['coefficient'])} (Fo·Steₛ)ⁿ with n = {fit['exponent']:.3f}{interval}."
+    line, law = power_law(axes, fits.iloc[0], "Power law")
+    handles.append(line)
+    return f"The power law C (Fo·Steₛ)ⁿ in (b) has {law}."

@@ -5,8 +5,9 @@ from meltflow.columns.catalogue import run_columns
 from meltflow.workflow.task import Graph, Task
 
 # The steps whose tables or cells are drawn.
-_DRAWN_FOR_A_RUN = ("flow", "melt", "flutes", "solid", "compare_ice", "compare_solidification")
-_DRAWN_ACROSS_RUNS = ("regime", "transitions", "melt", "model_stagnation", "solid", "compare_solidification", "fits")
+_DRAWN_EVERYWHERE = ("melt", "solid", "compare_ice", "compare_solidification")
+_DRAWN_FOR_A_RUN = (*_DRAWN_EVERYWHERE, "flow", "flutes")
+_DRAWN_ACROSS_RUNS = (*_DRAWN_EVERYWHERE, "regime", "transitions", "model_stagnation", "fits")
 
 
 def add_tasks(graph: Graph, campaign: Campaign) -> None:

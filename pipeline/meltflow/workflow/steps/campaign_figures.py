@@ -3,13 +3,14 @@
 import pandas as pd
 
 from meltflow.report.figures import ice_campaign, wax_campaign
-from meltflow.workflow.gather import read_tables
+from meltflow.workflow.gather import gather_tables
 from meltflow.workflow.job import Job
 
 FIGURES = {
     "regimes": ice_campaign.regime_map,
     "stagnation": ice_campaign.stagnation,
     "h": ice_campaign.h_of_all_runs,
+    "nu-ra": ice_campaign.nu_against_ra,
     "mass-fraction": wax_campaign.fractions_against_time,
     "collapse": wax_campaign.collapse,
 }
@@ -20,8 +21,8 @@ def run(job: Job) -> None:
     rows = {name: {"run": name, "water_temperature_c": value} for name, value in job.settings["water_c"].items()}
     for result in job.uses["tables"]:
         rows.get(result.run, {}).update(result.summary)
-    runs = read_tables(job.uses["tables"])
-    tables = runs.pop("", {}) | {"runs.csv": pd.DataFrame(rows.values())}
+    runs = gather_tables(job.uses["tables"])
+    tables = {**runs.pop("", {}), "runs.csv": pd.DataFrame(rows.values())}
     for name, draw in FIGURES.items():
         if drawing := draw(tables, runs):
             job.figure(name, drawing.figure, drawing.title, drawing.caption)

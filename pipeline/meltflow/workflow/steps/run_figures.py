@@ -1,7 +1,7 @@
 """Draws one run's figures from its published tables."""
 
 from meltflow.report.figures import flutes, ice, layer, wax
-from meltflow.workflow.gather import read_tables
+from meltflow.workflow.gather import gather_tables
 from meltflow.workflow.job import Job
 
 FIGURES = {
@@ -19,7 +19,7 @@ FIGURES = {
 
 
 def run(job: Job) -> None:
-    tables = read_tables(job.uses["tables"])[job.run]
+    tables = gather_tables(job.uses["tables"])[job.run]
     for name, draw in FIGURES.items():
         if drawing := draw(tables):
             job.figure(name, drawing.figure, drawing.title, drawing.caption)
