@@ -8,7 +8,7 @@ from meltflow.models.tube import convection
 from meltflow.models.tube.case import PlaneStart, TubeCase
 from meltflow.models.tube.conduction import solve_conduction
 from meltflow.models.tube.convection import solve_convection
-from meltflow.models.tube.liquid import Convection, Core
+from meltflow.models.tube.liquid import Convection, Core, _Advection
 from meltflow.models.tube.mesh import HalfDisc
 from meltflow.models.tube.shell import Front, Shell
 
@@ -87,6 +87,16 @@ def test_creeping_flow_converges_to_its_closed_form_at_second_order():
         exact = -points.real * fields[0] ** 2
         errors.append(np.abs(stream - exact).max() / np.abs(exact).max())
     assert errors[1] < min(0.005, errors[0] / 3)
+
+
+def test_advection_carries_a_smooth_field_at_the_flows_own_speed():
+    mesh = HalfDisc(64, 1)
+    points = mesh.points(0, np.ones(65))
+    x, y, ring = points.real, points.imag, 1 - np.abs(points) ** 2
+    area, upward = mesh.areas(points), ring**2 - 4 * x**2 * ring
+    carried = _Advection(mesh, mesh.stream_to_flux @ (-x * ring**2))(y)
+    assert np.abs(carried + upward * area).sum() < 0.05 * np.abs(upward * area).sum()
+    assert carried.sum() == pytest.approx(0, abs=1e-12)
 
 
 def test_an_off_centre_core_conducts_as_the_eccentric_annulus_does():

@@ -83,7 +83,7 @@ def collapse_tables(cuts: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     fitted = collapse.predict(cuts["fo_solid_ste"])
     points = cuts[["run", "photo", "fo_ste", "fo_solid_ste", "solid_mass_fraction"]]
     ratios = cuts["fo_ste"] / cuts["fo_solid_ste"]
-    x = np.linspace(*np.sqrt(collapse.x_range), 60) ** 2
+    x = np.linspace(collapse.x_range[0] ** 0.5, collapse.x_range[1] ** 0.5, 60) ** 2
     curve = {
         "fo_ste": x * (ratios.mean() if np.allclose(ratios, ratios.mean(), rtol=1e-3) else np.nan),
         "fo_solid_ste": x,

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from meltflow.arrays import Floats, Ints
-from meltflow.models.tube.mesh import HalfDisc
+from meltflow.models.tube.mesh import HalfDisc, Points, sum_at
 
 COURANT = 0.5
 
@@ -23,7 +23,7 @@ COURANT = 0.5
 class Core:
     """The liquid at one moment. `fields` holds warmth and stream function in its two rows."""
 
-    points: Floats
+    points: Points
     fields: Floats
     trend: Floats  # the fields' rate of change over the last step
     outflow: Floats  # of heat, to each node of the front
@@ -46,7 +46,7 @@ class Convection:
         buoyant = min(np.sqrt(lift * self.prandtl / size), lift * size / 50)
         return COURANT / max(core.flushing, buoyant, 1e-9)
 
-    def advance(self, core: Core, points: Floats, duration: float, steps: int) -> tuple[Core, Floats]:
+    def advance(self, core: Core, points: Points, duration: float, steps: int) -> tuple[Core, Floats]:
         """Move the mesh to `points`. Returns the new core, and the heat given to each node of the front."""
         mesh, step = self.mesh, duration / steps
         operators = mesh.operators((core.points + points) / 2)
@@ -100,8 +100,8 @@ class _Advection:
         upstream = field[self.source]
         jump, trend = field[self.sink] - upstream, (upstream - field[self.beyond]) * self.scale
         to_face = np.maximum(np.minimum(trend, jump / 2), 0) + np.minimum(np.maximum(trend, jump / 2), 0)
-        gained = np.bincount(self.sink, self.flux * (to_face - jump), self.size)
-        return gained - np.bincount(self.source, self.flux * to_face, self.size)
+        gained = sum_at(self.sink, self.flux * (to_face - jump), self.size)
+        return gained - sum_at(self.source, self.flux * to_face, self.size)
 
     def flushing(self, area: Floats) -> float:
-        return float((np.bincount(self.source, self.flux, self.size) / area).max())
+        return float((sum_at(self.source, self.flux, self.size) / area).max())

@@ -4,13 +4,17 @@ The mesh is made once, on the unit half disc, and stretched along its rays to fi
 the front, and hold fewer nodes towards the centre, where a polar grid's tiny cells would force tiny time steps.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from meltflow.arrays import Floats, Ints
+
+Points = NDArray[np.complex128]  # x + iy
 
 _FRONT_GAP, _GAP_GROWTH, _CORE_GAP = 0.004, 0.12, 0.035
 
@@ -38,7 +42,7 @@ class HalfDisc:
         self.stream_to_flux = self._stream_to_flux()
         self.beyond, self.beyond_scale = self._nodes_beyond(points)
 
-    def points(self, centre: float, core_radius: Floats) -> Floats:
+    def points(self, centre: float, core_radius: Floats) -> Points:
         """Node positions x + iy, for a front given by its radii about the point `centre` above the tube's axis."""
         reach = np.interp(self.direction, self.direction[self.front_start :], core_radius)
         return 1j * centre + self.radius * reach * 1j * np.exp(-1j * self.direction)
@@ -49,7 +53,7 @@ class HalfDisc:
         cells = np.repeat(self.side_edge, 3), np.repeat(self.triangles, 3, axis=0).ravel()
         return sparse.csr_array((weights.ravel(), cells), shape=(len(self.tail), self.size))
 
-    def _nodes_beyond(self, points: Floats) -> tuple[Ints, Floats]:
+    def _nodes_beyond(self, points: Points) -> tuple[Ints, Floats]:
         """For each end of each edge, the neighbour that best continues it, and the edge's length over that step."""
         ends, others = np.append(self.tail, self.head), np.append(self.head, self.tail)
         neighbours = sparse.csr_array((np.ones(len(ends)), (ends, others)))
@@ -60,23 +64,23 @@ class HalfDisc:
         scale = np.where(np.abs(np.angle(ratio[best])) < np.pi / 3, np.abs(ratio[best]), 0)
         return options[best].reshape(2, -1), scale.reshape(2, -1)
 
-    def swept(self, before: Floats, after: Floats) -> Floats:
+    def swept(self, before: Points, after: Points) -> Floats:
         """The area that each face sweeps from its edge's tail towards its head as the nodes move."""
         (hub_0, mid_0), (hub_1, mid_1) = self._faces(before), self._faces(after)
         area = _cross(hub_1 - mid_0, hub_0 - mid_1).ravel() / 2
-        return np.bincount(self.side_edge, self.side_sign * area)
+        return sum_at(self.side_edge, self.side_sign * area)
 
-    def _faces(self, points: Floats) -> tuple[Floats, Floats]:
+    def _faces(self, points: Points) -> tuple[Points, Points]:
         corners = points[self.triangles]
         return (self.hub * corners).sum(axis=1, keepdims=True), (corners.sum(axis=1, keepdims=True) - corners) / 2
 
-    def areas(self, points: Floats) -> Floats:
+    def areas(self, points: Points) -> Floats:
         """The nodes' control volumes."""
         corners = points[self.triangles]
         area = _cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, None] / 2
-        return np.bincount(self.triangles.ravel(), (area * (1 - self.hub) / 2).ravel())
+        return sum_at(self.triangles.ravel(), (area * (1 - self.hub) / 2).ravel())
 
-    def operators(self, points: Floats) -> "Operators":
+    def operators(self, points: Points) -> "Operators":
         corners = points[self.triangles]
         sides = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
         twice_area = _cross(sides[:, 0], sides[:, 1])[:, None]
@@ -99,10 +103,14 @@ class Operators:
     area: Floats
     stiffness: sparse.csr_array
     x_slope: sparse.csr_array
-    gradients: Floats  # (triangle, corner): d/dx + i d/dy of each corner's linear shape function
+    gradients: Points  # (triangle, corner): d/dx + i d/dy of each corner's linear shape function
 
 
-def _cross(a: Floats, b: Floats) -> Floats:
+def sum_at(places: Ints, values: Floats, size: int = 0) -> Floats:
+    return np.bincount(places, values, size).astype(float, copy=False)
+
+
+def _cross(a: Points, b: Points) -> Floats:
     return (a.conj() * b).imag
 
 
@@ -113,7 +121,7 @@ def _ring_radii(refinement: float) -> Floats:
     return 1 - np.array(depths[::-1]) / depths[-1]
 
 
-def _stitch(directions: list[Floats]) -> Ints:
+def _stitch(directions: Sequence[Floats]) -> Ints:
     """Anticlockwise triangles between each ring and the next."""
     triangles, first = [], 0
     for inner, outer in pairwise(directions):
@@ -127,7 +135,7 @@ def _stitch(directions: list[Floats]) -> Ints:
     return np.array(triangles)
 
 
-def _hub_weights(corners: Floats) -> Floats:
+def _hub_weights(corners: Points) -> Floats:
     """Where a triangle's three faces meet: its circumcentre, held inside it.
 
     In the thin cells by the front, the faces then follow the rings and rays, and nothing leaks along the diagonals.

@@ -13,6 +13,7 @@ from scipy.interpolate import CubicSpline
 
 from meltflow.arrays import Floats
 from meltflow.models.numerics import chebyshev_grid, solve_block_tridiagonal
+from meltflow.models.tube.mesh import Points
 
 _THIN = 0.02
 
@@ -81,8 +82,7 @@ class Shell:
     def radii(self, front: Front) -> Floats:
         return front.radius[:, None] * np.exp(front.depth[:, None] * self.s)
 
-    def points(self, front: Front) -> Floats:
-        """Positions x + iy."""
+    def points(self, front: Front) -> Points:
         return 1j * front.centre + self.radii(front) * 1j * np.exp(-1j * front.direction[:, None])
 
     def mean_chill(self, front: Front, chill: Floats) -> float:

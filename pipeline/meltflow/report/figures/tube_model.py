@@ -31,7 +31,7 @@ def draw_tube_model(result: Solidification) -> Figure:
     for panel in axes.flat:
         panel.set_axis_off()
     bar = figure.colorbar(ScalarMappable(scale, palette.DIVERGING_MAP), ax=axes, shrink=0.6, label="Temperature, °C")
-    ticks = scale.inverse(np.linspace(0, 1, 5))
+    ticks = list(scale.inverse(np.linspace(0, 1, 5)))
     bar.set_ticks(ticks, labels=[f"{tick:.1f}" for tick in ticks])
     return figure
 
@@ -45,7 +45,7 @@ def _draw_panel(panel: Axes, result: Solidification, snapshot: Snapshot, scale: 
     front_x, front_y = result.front_xy_mm(snapshot.time_s)
     panel.fill(front_x, front_y, color=palette.WHITE, linewidth=0)
     panel.tricontourf(
-        -x, y, mesh.triangles, temperature_c, levels=levels, norm=scale, cmap=palette.DIVERGING_MAP, rasterized=True
+        Triangulation(-x, y), temperature_c, levels=levels, norm=scale, cmap=palette.DIVERGING_MAP, rasterized=True
     )
     speed_mm_s = float(result.at(snapshot.time_s, result.peak_speed_mm_s))
     if speed_mm_s > _STILL_MM_S:
