@@ -73,8 +73,7 @@ def calibrate(settings: CalibrationSettings) -> Calibrated:
     if settings.target == "points" or photo is None:
         result = _from_points(settings, photo)
     else:
-        with naming(settings.photos[0]):
-            result = (_from_ruler if settings.target == "ruler" else _from_flat_target)(settings, photo)
+        result = (_from_ruler if settings.target == "ruler" else _from_flat_target)(settings, photo)
     sd = result.calibration.scale_relative_sd
     calibration = replace(
         result.calibration,
@@ -112,7 +111,8 @@ def _from_ruler(settings: CalibrationSettings, photo: Photo) -> Calibrated:
     from meltflow.camera.targets.ruler import measure_ruler
 
     assert settings.pitch_mm
-    ruler = measure_ruler(_light_in_region(settings, photo), settings.pitch_mm)
+    with naming(settings.photos[0]):
+        ruler = measure_ruler(_light_in_region(settings, photo), settings.pitch_mm)
     residuals_px = ruler.residuals_px[:, None] * ruler.row.direction
     evidence = Evidence(settings.photos[0], ruler.row.points_px, residuals_px, np.ones(len(residuals_px), bool))
     calibration = Calibration.from_scale(ruler.mm_per_px, ruler.scale_relative_sd)
@@ -122,7 +122,8 @@ def _from_ruler(settings: CalibrationSettings, photo: Photo) -> Calibrated:
 def _from_flat_target(settings: CalibrationSettings, photo: Photo) -> Calibrated:
     from meltflow.camera.plane_fit import fit_plane, focal_length_px
 
-    found = {settings.photos[0]: _find(settings, _light_in_region(settings, photo))}
+    with naming(settings.photos[0]):
+        found = {settings.photos[0]: _find(settings, _light_in_region(settings, photo))}
     warnings: list[str] = []
     for path in [path for path in dict.fromkeys(settings.photos) if path not in found]:
         warnings += _check_same_camera(path, photo)
@@ -130,7 +131,8 @@ def _from_flat_target(settings: CalibrationSettings, photo: Photo) -> Calibrated
             found[path] = _find(settings, read_photo(path, encoding=settings.encoding).grey())
         except UnmeasurableError as error:
             warnings.append(f"{path.name} was left out. {error}")
-    fit = fit_plane(list(found.values()), photo.size_px)
+    with naming(settings.photos[0]):
+        fit = fit_plane(list(found.values()), photo.size_px)
     parts = zip(found, (view.px for view in fit.views), fit.residuals_px, fit.used, strict=True)
     result = Calibrated(fit.calibration, photo, tuple(Evidence(*one) for one in parts), focal_length_px(fit))
     return replace(result, warnings=(*warnings, *_check_fit(result, settings, photo)))
@@ -170,7 +172,7 @@ def _check_fit(result: Calibrated, settings: CalibrationSettings, photo: Photo) 
     for one in result.evidence:
         misfit = f"The target misses a flat, even grid by {one.rms_px:.2f} px rms"
         if one is first and one.rms_px > _NO_FIT_OF_PITCH * pitch_px:
-            raise UnmeasurableError(misfit, mend)
+            raise InputError(one.photo, misfit, mend)
         if one.rms_px > max(_POOR_FIT_PX, _POOR_FIT_OF_FRAME * max(photo.size_px)):
             yield f"{one.photo.name}: {misfit}. {mend}."
         elif np.mean(~one.used) > _MOST_LEFT_OUT:

@@ -17,6 +17,7 @@ Values = NDArray[Any]
 
 # Codes of ITU-T H.273 for the PQ and HLG transfer curves.
 _HDR_CURVES = (16, 18)
+_FILLER = 128
 _START_OF_SCAN, _END_OF_IMAGE = 0xDA, b"\xff\xd9"
 
 
@@ -62,7 +63,11 @@ class Jpeg:
         self.has_luma = header.mode == "RGB" and not coded_as_rgb
 
     def luma(self) -> Values:
-        return self._by_opencv(cv2.IMREAD_GRAYSCALE)
+        luma = self._by_opencv(cv2.IMREAD_GRAYSCALE)
+        # A recovery program may have put an end marker on half a file.
+        if np.all(luma[-1] == _FILLER) and np.median(luma[0]) != _FILLER:
+            raise ValueError("pixels end early")
+        return luma
 
     def rgb(self, shrink: int = 1) -> Values:
         """The colour at 1, 1/2, 1/4 or 1/8 of the size, rounded up. A grey file gives grey."""

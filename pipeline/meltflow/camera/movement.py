@@ -23,7 +23,7 @@ _MARGIN = 3
 # In cells: 0.2 % of the frame's longer side.
 _LEAST_SHIFT = 0.32
 _LEAST_LIKENESS = 0.7
-_MOST_UNEXPLAINED = 0.5
+_MOST_UNEXPLAINED = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,9 @@ def signature(photo: Photo) -> Signature:
     samples = photo.levels[y][:, x].astype(np.float32).reshape(rows, n, columns, n).swapaxes(1, 2)
     ground = np.sort(samples.reshape(rows, columns, -1))[..., : n * n // 2].mean(axis=2)
     ground = cv2.morphologyEx(ground, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))  # where streaks crowd
-    # The root keeps a bright wall from outweighing the dim edge of the ice.
-    ground = np.sqrt(ground - ground.min() + 0.1 * np.ptp(ground))
+    # A bright wall or glare must not outweigh the dim edge of the ice.
+    darkest, usual = np.quantile(ground, (0.005, 0.8))
+    ground = np.tanh((ground - darkest) / (1.5 * (usual - darkest) + 0.02 * np.ptp(ground) + 1e-9))
     thumbnail = np.rint(255 * (ground - ground.min()) / max(np.ptp(ground), 1e-9)).astype(np.uint8)
     return Signature(thumbnail, photo.size_px, photo.metadata.focal_length_mm)
 
@@ -82,14 +83,19 @@ def camera_shift_px(before: Signature, after: Signature) -> Floats | None:
     if edges.sum() < 30:
         return None
     design = np.column_stack([one[edges] for one in (first, right, down, steepness, inner)])
-    for _ in range(4):
+    weights = np.ones(len(design))
+    for _ in range(6):
         seen = _shifted(second, shift)[edges]
-        (gain, *moved, grown, _), *_ = np.linalg.lstsq(design, seen, rcond=1e-3)
-        if gain < 0.1:
+        terms = np.linalg.lstsq(design * weights[:, None], seen * weights, rcond=1e-3)[0]
+        if (gain := terms[0]) < 0.1:
             return None
-        shift, shrinking = shift - np.clip(np.array(moved) / gain, -1, 1), abs(grown) / gain
-    likeness, unshifted = (_likeness(first[edges], _shifted(second, one)[edges]) for one in (shift, np.zeros(2)))
-    explained = likeness > _LEAST_LIKENESS and 1 - likeness < _MOST_UNEXPLAINED * (1 - unshifted)
+        shift, shrinking = shift - np.clip(terms[1:3] / gain, -1, 1), abs(terms[3]) / gain
+        # A swaying plume or a changed reflection fits no shift, and loses its say.
+        misses = np.abs(seen - design @ terms)
+        weights = 1 / np.hypot(1, misses / (2 * np.median(misses) + 1e-9))
+    moved, still = (_shifted(second, one)[edges] for one in (shift, np.zeros(2)))
+    left = [np.mean(np.abs(one - gain * first[edges]) ** 0.5) ** 2 for one in (moved, still)]
+    explained = _likeness(first[edges], moved) > _LEAST_LIKENESS and left[0] < _MOST_UNEXPLAINED * left[1]
     # Melting on one side alone looks like a shift of up to twice its mean depth.
     if explained and np.hypot(*shift) > _LEAST_SHIFT + 2 * shrinking:
         return shift * np.array(before.size_px) / first.shape[::-1]

@@ -71,7 +71,9 @@ def focal_length_px(fit: PlaneFit) -> tuple[float, float] | None:
     except cv2.error:
         return None
     focal_length, sd = float(result[1][1, 1]), float(result[5].ravel()[1])
-    return (focal_length, sd) if 0 < sd < 0.02 * focal_length else None
+    # Photos that all face the camera send it towards infinity, with a small sd.
+    believable = 0 < sd < 0.02 * focal_length and focal_length < 30 * max(fit.calibration.size_px)
+    return (focal_length, sd) if believable else None
 
 
 def _sampled(view: TargetPoints) -> TargetPoints:
@@ -139,9 +141,13 @@ class _Solution:
     jacobian: Floats
 
     @property
+    def squares(self) -> float:
+        return float(np.sum(self.residuals**2)) + 1e-12
+
+    @property
     def score(self) -> float:
         count = len(self.residuals)
-        chi_squared = count * np.log(np.sum(self.residuals**2) + 1e-12)
+        chi_squared = count * np.log(self.squares)
         return float(chi_squared + len(self.terms) * max(_TERM_COST, _TERM_SHARE * count))
 
 
@@ -194,15 +200,16 @@ def _scale_sd(problem: _Problem, solution: _Solution) -> float:
     def log_scale(values: Floats) -> Floats:
         return np.log(problem.calibration(values, 0).mm_per_px_at(spots))
 
-    # A term too slight to be seen on the target may still be there, so the next one is tried as well.
+    # A term too slight to be seen on the target may still be there, so the next counts by its evidence.
     unused = [term for term in range(3) if term not in solution.terms]
     richer = _solve(problem, (*solution.terms, *unused[:1]), solution.values)
     left_out = log_scale(richer.values) - log_scale(solution.values) if problem.is_plausible(richer.values) else 0
+    left_out *= min(1, len(solution.residuals) * np.log(solution.squares / richer.squares) / _TERM_COST)
     if solution.terms == _NO_LENS:
         solution = richer
     nudges = 1e-5 * np.eye(len(solution.values))[solution.free]
     slopes = np.array([log_scale(solution.values + one) - log_scale(solution.values - one) for one in nudges]) / 2e-5
-    variance = np.sum(solution.residuals**2) / (len(solution.residuals) - len(solution.free))
+    variance = solution.squares / (len(solution.residuals) - len(solution.free))
     covariance = variance * np.linalg.pinv(solution.jacobian.T @ solution.jacobian, hermitian=True)
     first = problem.views[0]
     shared = _points_per_error(first.px, solution.residuals.reshape(-1, 2)[: len(first.px)])

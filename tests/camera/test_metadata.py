@@ -1,0 +1,79 @@
+import subprocess
+import sys
+from datetime import datetime
+
+import numpy as np
+import pytest
+from PIL import Image, PngImagePlugin
+from PIL.TiffImagePlugin import IFDRational
+
+from meltflow.camera import exif
+from meltflow.camera.metadata import read_metadata
+from meltflow.synthetic.sensor import save_photo
+
+TAKEN_AT = datetime(2026, 3, 2, 23, 59, 58, 40_000)
+GREY = np.full((16, 24), 0.2)
+
+
+def camera_exif():
+    block = Image.Exif()
+    block[0x8769] = {0x829A: IFDRational(15, 2), 0x9003: "2026:03:02 23:59:58", 0x9291: "04"}
+    return block
+
+
+@pytest.mark.parametrize(("suffix", "bits"), [(".jpg", 8), (".png", 8), (".png", 16), (".tif", 12)])
+def test_exposure_time_and_focal_length_are_read(tmp_path, suffix, bits):
+    stated = {"exposure_s": 1 / 250, "taken_at": TAKEN_AT, "focal_length_mm": 50}
+    metadata = read_metadata(save_photo(tmp_path / f"a{suffix}", GREY, bits=bits, **stated))
+    assert {key: getattr(metadata, key) for key in stated} == stated
+
+
+def test_a_tiffs_exif_directory_is_read(tmp_path):
+    Image.new("L", (24, 16)).save(tmp_path / "a.tif", exif=camera_exif().tobytes())
+    metadata = read_metadata(tmp_path / "a.tif")
+    assert (metadata.exposure_s, metadata.taken_at) == (7.5, TAKEN_AT)
+
+
+def test_png_exif_is_found_after_the_pixels_and_as_text(tmp_path):
+    data = save_photo(tmp_path / "a.png", GREY, exposure_s=7.5).read_bytes()
+    end = 33 + 12 + int.from_bytes(data[33:37])
+    (tmp_path / "a.png").write_bytes(data[:33] + data[end:-12] + data[33:end] + data[-12:])
+    text, block = PngImagePlugin.PngInfo(), camera_exif().tobytes()
+    text.add_text("Raw profile type exif", f"\nexif\n{len(block)}\n{block.hex()}\n")
+    Image.new("L", (24, 16)).save(tmp_path / "b.png", pnginfo=text)
+    assert [read_metadata(tmp_path / name).exposure_s for name in ("a.png", "b.png")] == [7.5, 7.5]
+
+
+@pytest.mark.parametrize("value", [0, IFDRational(0, 1), IFDRational(0, 0), (1, 0), -1, "fast", None])
+def test_an_exposure_of_zero_or_nonsense_is_unknown(value):
+    assert exif.positive({exif.EXPOSURE_TIME: value}, exif.EXPOSURE_TIME) is None
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [
+        ({0x9003: "2026-03-02T23:59:58.04"}, TAKEN_AT),
+        ({0x9003: b"2026:03:02 23:59:58\0", 0x9291: "040 "}, TAKEN_AT),
+        ({0x9003: "0000:00:00 00:00:00"}, None),
+        ({0x9003: "    :  :     :  :  "}, None),
+        ({0x0132: "2026:03:02 23:59:58", 0x9290: "04"}, TAKEN_AT),
+        ({0x0132: "2026:03:02 23:59:58", 0x0131: "An editor"}, None),
+    ],
+)
+def test_the_time_is_that_of_the_exposure(tags, expected):
+    assert exif.taken_at(tags) == expected
+
+
+def test_broken_exif_does_not_cost_the_photo(tmp_path):
+    Image.new("L", (24, 16)).save(tmp_path / "a.jpg", exif=b"Exif\0\0nonsense")
+    metadata = read_metadata(tmp_path / "a.jpg")
+    assert (metadata.size_px, metadata.exposure_s) == ((24, 16), None)
+
+
+def test_reading_a_jpegs_header_loads_no_heavy_library(tmp_path):
+    code = (
+        "import sys; from meltflow.camera.metadata import read_metadata; read_metadata(sys.argv[1]);"
+        "print(sorted({'numpy', 'cv2', 'tifffile', 'rawpy'} & set(sys.modules)))"
+    )
+    command = [sys.executable, "-c", code, save_photo(tmp_path / "a.jpg", GREY)]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "[]\n"
