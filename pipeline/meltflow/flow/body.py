@@ -17,6 +17,7 @@ class Body:
 
     outline_mm: Floats
     view: View
+    sharp: bool = True  # the outline is good enough to tell how a layer lies on it
 
     @property
     def radius_mm(self) -> float:

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from meltflow.arrays import Floats
+from meltflow.arrays import Bools, Floats
 from meltflow.flow.body import Body
 from meltflow.flow.continuity import Agreement, agree
+from meltflow.flow.layer import layer_shape
 from meltflow.flow.plume import plume_speeds
 from meltflow.flow.tracks import Tracks
 
-SOURCE_MEANINGS = {
-    "linked": "back-to-back exposures, joined end to start",
-    "arrow": "the stated arrow",
-    "plume": "the plume, which carries water away from the ice",
-}
 _PLUME_RADII = 3.0  # farther out, the tank's own eddies are as strong as the plume
 _LEAST_SCORE = 2.0
+_LIFTED_FULLNESS = -0.1
+_FILM_RADII = 0.06
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Directions:
     """A row for each streak."""
 
     sign: Floats  # +1 or -1 to multiply the chord by; nan where the direction is unknown
-    source: NDArray[np.str_]  # a key of SOURCE_MEANINGS, or empty
+    source: NDArray[np.str_]  # linked, arrow, plume or empty
     relative_sign: Floats  # as `sign`, but right only among neighbours where the direction is unknown
     warnings: tuple[str, ...] = ()
 
@@ -55,6 +53,8 @@ def find_directions(
         settled = agreement.clear & (verdict[agreement.group] != 0)
         sign[rows[settled]] = (agreement.sign * verdict[agreement.group])[settled]
         source[rows[settled]] = name
+    doubtful = rows[_may_be_counterflow(trusted, sign[rows], body)]
+    sign[doubtful], source[doubtful] = np.nan, ""
     # A streak's own link stands unless its neighbours, themselves linked, say otherwise.
     alone = (own_links != 0) & (source[rows] != "linked")
     sign[rows[alone]], source[rows[alone]] = own_links[alone], "linked"
@@ -109,6 +109,15 @@ def _by_plume(agreement: Agreement, tracks: Tracks, body: Body | None) -> Floats
         score += _score(way * velocity[flank, 1])
     verdict[main] = np.sign(score) * (abs(score) > _LEAST_SCORE)
     return verdict
+
+
+def _may_be_counterflow(tracks: Tracks, sign: Floats, body: Body | None) -> Bools:
+    """Under a lifted layer, a film of rising water may be too thin to hold two streaks that could vouch for it."""
+    if body is None or body.view != "front" or not len(tracks) or plume_speeds(tracks, body).side != "below":
+        return np.zeros(len(tracks), bool)
+    lifted = layer_shape(tracks, body, upward=False).fullness < _LIFTED_FULLNESS
+    close = body.locate(tracks.middle_mm)[0] < _FILM_RADII * body.radius_mm
+    return lifted & close & (sign * tracks.chord_mm_s[:, 1] < 0)
 
 
 def _score(votes: Floats) -> float:

@@ -8,14 +8,20 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import MeltflowError
-from meltflow.flow.ice_edge import evenly_round, refine_edge, trace_edge
+from meltflow.flow.ice_edge import evenly_round, is_smooth, refine_edge, trace_edge
 
 _WORKING_SIDE_PX = 600
-_STATED_POINTS = 480
-# Among N tracers scattered at random the widest gap is about 1.5 times the tenth widest, whatever the seeding.
+_POLYGON_POINTS = 480
+# Among tracers scattered at random, the widest gap is under twice the clearance that 2 % of the water exceeds.
 _GAP_RATIO = 2.5
+_DARKER = 0.8  # in the root of the light
 _LEAST_RADIUS_SHARE = 0.025  # of the photo's longer side
 _LEAST_SHARE_IN_FRAME = 0.55  # of the outline; an unlit corner or margin has less
+_LEAVES_FRAME = "The ice leaves the frame, so its centre and radius are those of the part in view. Set axis_px."
+_NO_EDGE = (
+    "The ice shows no edge, so it is taken to end where the tracers begin, and distances from it are rough. "
+    "Outline it with ice_px."
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Ice:
 
     outline_px: Floats
     glare_px: Floats
+    edge_seen: bool = True  # if not, the outline is only where the tracers end
     warnings: tuple[str, ...] = ()
 
     @classmethod
@@ -34,7 +41,7 @@ class Ice:
             corners = corners[[[0, 0], [1, 0], [1, 1], [0, 1]], [0, 1]]
         if cv2.contourArea(corners.astype(np.float32)) < 1:
             raise MeltflowError("The outline of the ice encloses nothing", "Give points that go once round the ice")
-        return cls(evenly_round(corners, _STATED_POINTS), np.zeros(_STATED_POINTS))
+        return cls(evenly_round(corners, _POLYGON_POINTS), np.zeros(_POLYGON_POINTS))
 
     def mask(self, size_px: tuple[int, int]) -> Bools:
         """True on the ice and its glare."""
@@ -57,14 +64,23 @@ def find_ice(light: Floats, usable: Bools | None = None) -> Ice | None:
     allowed = np.ones(small.shape, bool) if usable is None else _shrink(usable.view(np.uint8), step) > 0
     background = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_OPEN, np.ones((7, 7), np.uint8)), (3, 3))
     marks = _marks(small - background)
+    if (patch := _dark_patch(background, allowed)) is not None:
+        # Marks well inside a dark patch are cracks, bubbles or the rod.
+        ice = _outline(light, small, marks & (_clearance(patch) < 4), patch, step)
+        if ice.edge_seen:
+            return ice
     patch = _empty_patch(marks, background, allowed)
-    if patch is None:
-        return None
-    rough = trace_edge(small, marks, patch)
-    inside = np.all((rough > 2) & (rough < np.array(small.shape[::-1]) - 3), axis=1)
-    if inside.mean() < _LEAST_SHARE_IN_FRAME:
-        return None
-    return Ice(*refine_edge(light, (rough + 0.5) * step - 0.5, step))
+    return None if patch is None else _outline(light, small, marks, patch, step)
+
+
+def _outline(light: Floats, small: Floats, marks: Bools, patch: Bools, step: int) -> Ice:
+    hull, warnings = _hull(patch), (_LEAVES_FRAME,) * (_share_on_frame(patch) > 0)
+    if (rough := trace_edge(small, marks, hull)) is not None:
+        outline_px, glare_px = refine_edge(light, (rough + 0.5) * step - 0.5, step)
+        if is_smooth(outline_px):
+            return Ice(outline_px, glare_px, True, warnings)
+    hull_px = evenly_round((hull + 0.5) * step - 0.5, _POLYGON_POINTS)
+    return Ice(hull_px, np.zeros(len(hull_px)), False, (*warnings, _NO_EDGE))
 
 
 def _shrink(image: np.ndarray, step: int) -> np.ndarray:
@@ -78,50 +94,68 @@ def _marks(detail: Floats) -> Bools:
     return detail > middle + max(7 * (middle - low), 0.12 * (bright - middle))
 
 
-def _empty_patch(marks: Bools, background: Floats, allowed: Bools) -> Floats | None:
-    """The convex hull of the widest gap among the tracers, if it is far wider than chance would leave."""
-    gap = _clearance(~marks)
+def _dark_patch(background: Floats, allowed: Bools) -> Bools | None:
+    """The widest patch that is much darker than the water, if it is convex and clear of the frame."""
+    dark = background < _DARKER * np.median(background[::5, ::5])
+    clearance = _clearance(dark)
+    _, radius, _, centre = cv2.minMaxLoc(clearance, allowed.view(np.uint8))
+    if radius < _LEAST_RADIUS_SHARE * max(dark.shape):
+        return None
+    level = _core(background, centre, radius).mean()
+    patch = _patch_about(centre, background < (level + np.median(background[::5, ::5])) / 2, reach=1.5)
+    convex = patch.sum() > 0.9 * cv2.contourArea(_hull(patch).astype(np.float32))
+    return patch if convex and _share_on_frame(patch) == 0 else None
+
+
+def _empty_patch(marks: Bools, background: Floats, allowed: Bools) -> Bools | None:
+    """The widest gap among the tracers, if it is dark or far wider than chance would leave."""
+    gap, water = _clearance(~marks), np.median(background[::5, ::5])
     for _ in range(4):  # unlit margins may be wider than the ice
         _, radius, _, centre = cv2.minMaxLoc(gap, allowed.view(np.uint8))
         if radius < _LEAST_RADIUS_SHARE * max(marks.shape):
             return None
-        patch = _patch_about(centre, radius, ~marks & _as_dark_as(centre, radius, background))
-        if _share_on_frame(patch) < 1 - _LEAST_SHARE_IN_FRAME:
-            others = allowed & ~cv2.dilate(patch.view(np.uint8), np.ones((9, 9), np.uint8)).view(bool)
-            darker = others.any() and np.median(background[patch]) < 0.75 * np.median(background[others][::7])
-            if radius > (1.0 if darker else _GAP_RATIO) * _usual_wide_gap(gap, others):
-                return cv2.convexHull(cv2.findNonZero(patch.view(np.uint8))).reshape(-1, 2).astype(float)
-        allowed = allowed & ~patch
+        core = _core(background, centre, radius)
+        darker = core.mean() + 4 * core.std() < _DARKER * water
+        patch = _patch_about(centre, ~marks & (background < (core.mean() + water) / 2) if darker else ~marks)
+        others = allowed & ~cv2.dilate(patch.view(np.uint8), np.ones((9, 9), np.uint8)).view(bool)
+        wide = radius > (1.0 if darker else _GAP_RATIO) * _usual_wide_gap(gap, others)
+        if wide and _share_on_frame(patch) < 1 - _LEAST_SHARE_IN_FRAME:
+            return patch
+        allowed = others
     return None
 
 
-def _clearance(free: Bools) -> Floats:
+def _clearance(free: Bools, framed: bool = True) -> Floats:
     """Each pixel's distance from the nearest that is not free, or from the frame."""
-    bordered = cv2.copyMakeBorder(free.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=(0,))
+    bordered = cv2.copyMakeBorder(free.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=(int(not framed),))
     return np.ascontiguousarray(cv2.distanceTransform(bordered, cv2.DIST_L2, 5)[1:-1, 1:-1], np.float32)
 
 
-def _as_dark_as(centre: tuple[int, ...], radius: float, background: Floats) -> Bools:
-    """Where the background is nearer the gap's level than the water's; everywhere if the two are alike."""
-    x, y, half = centre[0], centre[1], max(1, int(radius / 2))
-    level = np.median(background[max(y - half, 0) : y + half, max(x - half, 0) : x + half])
-    water = np.median(background[::5, ::5])
-    dark = background < (level + water) / 2
-    return dark if level < 0.75 * water and dark[y, x] else np.ones(background.shape, bool)
+def _core(image: Floats, centre: Sequence[int], radius: float) -> Floats:
+    (x, y), half = centre, max(1, int(radius / 2))
+    return image[max(y - half, 0) : y + half, max(x - half, 0) : x + half]
 
 
-def _patch_about(centre: tuple[int, ...], radius: float, free: Bools) -> Bools:
-    """All that a ball can reach from the centre, when it is too large to slip between the tracers."""
-    clearance = _clearance(free)
-    ball = 0.4 * min(radius, float(clearance[centre[1], centre[0]]))
+def _patch_about(centre: Sequence[int], free: Bools, reach: float = 1.0) -> Bools:
+    """What a ball too large to slip between the tracers covers. A `reach` above 1 takes in corners and points."""
+    x, y = centre
+    clearance = _clearance(free, framed=False)
+    ball = 0.4 * min(float(clearance[y, x]), max(free.shape))
     _, labels = cv2.connectedComponents((clearance > ball).view(np.uint8))
-    core = labels == labels[centre[1], centre[0]]
-    return cv2.distanceTransform((~core).view(np.uint8), cv2.DIST_L2, 5) <= ball
+    return free & (_clearance(labels != labels[y, x], framed=False) <= reach * ball)
+
+
+def _hull(patch: Bools) -> Floats:
+    return cv2.convexHull(_border(patch)).reshape(-1, 2).astype(float)
+
+
+def _border(patch: Bools) -> np.ndarray:
+    contours, _ = cv2.findContours(patch.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
+    return max(contours, key=len).reshape(-1, 2)
 
 
 def _share_on_frame(patch: Bools) -> float:
-    contours, _ = cv2.findContours(patch.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
-    points = max(contours, key=len).reshape(-1, 2)
+    points = _border(patch)
     return float(np.any((points <= 2) | (points >= np.array(patch.shape[::-1]) - 3), axis=1).mean())
 
 

@@ -99,7 +99,7 @@ def layer_shape(tracks: Tracks, body: Body, upward: bool) -> LayerShape:
             continue
         peak = float(np.quantile(speed[layer], 0.9))
         depth = distance[layer] / np.sqrt(_VISCOSITY_MM2_S * radius / peak)
-        inner = (depth > _INNER_DEPTHS[0]) & (depth < _INNER_DEPTHS[1])
+        inner = (depth > _INNER_DEPTHS[0]) & (depth < _INNER_DEPTHS[1]) & body.sharp
         residuals += list((np.minimum(speed[layer] / peak, 1.1) - _verge_profile(depth))[inner])
         peaks.append(peak)
         beside = side & flank & (distance > 0.4 * radius) & (distance < 1.4 * radius)

@@ -102,6 +102,11 @@ def turning_height_mm(tracks: Tracks, sign: Floats, body: Body, fastest_mm_s: fl
     top = float(tops[unbroken])
     if unbroken < 3:
         return np.nan
+    # The last stretch is slow, so there any clear rise over the highest streak counts.
+    slowing = (rise > 0.02 * fastest_mm_s) & (
+        np.hypot(*(tracks.middle_mm - tracks.middle_mm[rising[unbroken - 1]]).T) < 0.4 * radius
+    )
+    top = float(body.height_mm(tracks.lines_mm[slowing], True).max(initial=top))
     # Missing streaks are no proof: there must be water in view that stays put beyond, and water falling beside.
     beyond = over & (height > top) & (height < top + 0.5 * radius)
     falling = (height > -0.5 * radius) & (height < top) & (aside < 2.5 * radius)

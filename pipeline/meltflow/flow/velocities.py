@@ -73,7 +73,9 @@ def measure_velocities(
     else:
         origin_from, origin = ("calibration", np.zeros(2)) if outline_mm is None else ("ice", centroid(outline_mm))
     view = view or _view_of(outline_mm)
-    body = None if outline_mm is None else Body(outline_mm - origin, view)
+    body = (
+        None if outline_mm is None else Body(outline_mm - origin, view, bool(detection.ice and detection.ice.edge_seen))
+    )
     tracks = to_tracks(detection.streaks, calibration, exposure_s, origin)
     arrow_mm = None if arrow_px is None else calibration.to_mm(np.array(arrow_px, float)) - origin
     directions = find_directions(tracks, body, plane=view == "front", arrow_mm=arrow_mm, links=links)

@@ -1,20 +1,23 @@
-"""Flows about an ice cylinder, from formulas, and their streak photos with known answers.
+"""Flows about an ice cylinder, from formulas.
 
 They have the features of each regime, and are not solutions of the equations of motion. Millimetres and seconds,
 x right and y up, with the origin on the axis.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
-import cv2
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.camera.calibration import Calibration
-from meltflow.synthetic.streaks import Look, advect, render_streaks, seed_tracers
 
 Pattern = Literal["upflow", "reversing_plume", "surface_vortices", "downflow"]
+
+
+class Flow(Protocol):
+    def outline_mm(self) -> Floats: ...
+
+    def velocity_mm_s(self, points_mm: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -95,50 +98,3 @@ class SideFlow:
             u += 9 * np.sin(wave * x) * (2 * eta - eta**2) * np.exp(-eta) / 7
             v -= 9 * wave * np.cos(wave * x) * eta**2 * np.exp(-eta)
         return span[:, None] * np.column_stack([u, v])
-
-
-@dataclass(frozen=True)
-class FlowPhoto:
-    light: Floats  # linear, before the sensor's noise
-    paths_px: Floats  # every tracer's path, from the shutter's opening to its closing
-    outline_px: Floats
-
-
-def photograph(
-    flow: FrontFlow | SideFlow,
-    calibration: Calibration,
-    size_px: tuple[int, int],
-    rng: np.random.Generator,
-    *,
-    exposure_s: float = 8.0,
-    tracers: int = 1300,
-    starts_px: Floats | None = None,
-    look: Look | None = None,
-    rim: float = 0.25,
-    ice_level: float = 0.25,
-) -> FlowPhoto:
-    """`rim` is the glare at its brightest, and `ice_level` the ice's brightness over the water's."""
-    look = look or Look()
-    outline_px = calibration.to_px(flow.outline_mm())
-    solid = np.zeros(size_px[::-1], np.uint8)
-    cv2.fillPoly(solid, [np.round(outline_px * 16).astype(np.int32)], (255,), cv2.LINE_AA, 4)
-    if starts_px is None:
-        starts_px = seed_tracers(size_px, tracers, rng)
-        starts_px = starts_px[solid[tuple(np.round(starts_px).astype(int).clip(0).T[::-1])] == 0]
-    paths_mm = advect(calibration.to_mm(starts_px), lambda points, _: exposure_s * flow.velocity_mm_s(points), 16)
-    paths_px = calibration.to_px(paths_mm)
-    cover = cv2.GaussianBlur(solid.astype(np.float32) / 255, (0, 0), look.blur_px)
-    light = render_streaks(size_px, paths_px, rng, look) - (1 - ice_level) * look.background * cover
-    edge = np.zeros_like(solid)
-    cv2.polylines(edge, [np.round(outline_px * 16).astype(np.int32)], True, (255,), 1, cv2.LINE_AA, 4)
-    glare = cv2.GaussianBlur(edge.astype(np.float32), (0, 0), look.blur_px)
-    lit = np.interp(np.arange(size_px[1]), [outline_px[:, 1].min(), outline_px[:, 1].max()], [1, 0.15])
-    return FlowPhoto(
-        light + rim * lit[:, None].astype(np.float32) * glare / max(glare.max(), 1e-9), paths_px, outline_px
-    )
-
-
-def centred_camera(size_px: tuple[int, int], mm_per_px: float) -> Calibration:
-    """A square-on camera with the origin in the middle of the frame."""
-    x, y = (np.array(size_px) - 1) / 2 * mm_per_px
-    return Calibration((mm_per_px, 0.0, -float(x), 0.0, -mm_per_px, float(y), 0.0, 0.0, 1.0))

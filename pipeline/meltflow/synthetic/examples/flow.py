@@ -8,7 +8,8 @@ import numpy as np
 
 from meltflow.heat.regimes import expected_regime
 from meltflow.synthetic.examples.calibration import write_chessboard
-from meltflow.synthetic.flows import FrontFlow, Pattern, SideFlow, centred_camera, photograph
+from meltflow.synthetic.flow_photos import centred_camera, expose_flow
+from meltflow.synthetic.flows import FrontFlow, Pattern, SideFlow
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
 
 _IMMERSED_AT = datetime(2026, 1, 15, 10)
@@ -24,10 +25,10 @@ def write(run_dir: Path, calibration_dir: Path, water_c: float) -> dict[str, Any
     shots = [("front", FrontFlow(pattern, sway=sway), front, _FRONT_PX, 8, 1200) for sway in (-0.06, 0.02, 0.08)]
     side = ("side", SideFlow(pattern), centred_camera(_SIDE_PX, _MM_PER_PX), _SIDE_PX, 15, 700)
     for number, (view, flow, camera, size_px, exposure_s, tracers) in enumerate([*shots, side]):
-        photo = photograph(flow, camera, size_px, rng, exposure_s=exposure_s, tracers=tracers)
+        shot = expose_flow(flow, camera, size_px, rng, exposure_s=exposure_s, tracers=tracers)
         save_photo(
             run_dir / view / f"IMG_{number + 1}.jpg",
-            expose(photo.light, rng, colour=LASER_COLOURS["green"], uneven=0.2, read_noise=0.001),
+            expose(shot.light(rng), rng, colour=LASER_COLOURS["green"], uneven=0.2, read_noise=0.001),
             exposure_s=exposure_s,
             taken_at=_IMMERSED_AT + timedelta(minutes=30 + 10 * number),
             quality=90,

@@ -1,0 +1,90 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from meltflow.errors import MeltflowError
+from meltflow.flow.export import field_dataset, openpiv_text
+from meltflow.flow.field import Field, MeanField, grid_field
+from meltflow.flow.velocities import measure_velocities
+from meltflow.synthetic.flows import FrontFlow
+from tests.flow.scenes import CAMERA, EXPOSURE_S, Formula, detect, measure
+
+UPFLOW = FrontFlow("upflow", sway=0.1)
+TURNING = Formula(lambda x, y: (-0.005 * y, 0.005 * x), radius_mm=0.5)
+
+
+def centres(field):
+    return np.stack(np.meshgrid(field.x_mm, field.y_mm), axis=-1)
+
+
+def turning_field(keep=lambda x_px: x_px > -1):
+    detection, _ = detect(TURNING)
+    detection = replace(detection, ice=None, streaks=detection.streaks.select(keep(detection.streaks.middle_px[:, 0])))
+    return grid_field(measure_velocities(detection, CAMERA, EXPOSURE_S, arrow_px=CAMERA.to_px([[100, 0], [100, 9]])))
+
+
+def test_solid_rotation_has_its_vorticity_and_stream_function():
+    field = turning_field()
+    assert np.nanmedian(field.vorticity_per_s) == pytest.approx(0.01, rel=0.02)
+    excess = field.stream_function_mm2_s + 0.0025 * np.sum(centres(field) ** 2, axis=-1)
+    assert np.nanstd(excess) < 0.01 * np.nanstd(field.stream_function_mm2_s)
+
+
+def test_cells_without_streaks_stay_empty():
+    field = turning_field(keep=lambda x_px: x_px > 700)
+    assert np.isnan(field.speed_mm_s[:, field.x_mm < -15]).all()
+    assert np.isnan(field.velocity_mm_s[:, field.x_mm < -15]).all()
+    assert np.isfinite(field.velocity_mm_s[:, field.x_mm > 15]).mean() > 0.85
+
+
+def test_the_field_matches_the_flow_within_its_uncertainty_and_the_ice_is_empty():
+    field = grid_field(measure(UPFLOW)[0])
+    points = centres(field)
+    error = field.velocity_mm_s - UPFLOW.velocity_mm_s(points.reshape(-1, 2)).reshape(points.shape)
+    known = np.isfinite(error)
+    assert np.median(np.abs(error[known])) < 0.01
+    assert 0.9 < np.mean(np.abs(error[known]) < 2 * field.velocity_sd_mm_s[known]) < 0.998
+    inside = np.hypot(points[..., 0], points[..., 1]) < 49.5
+    assert field.ice[inside].all() and np.isnan(field.speed_mm_s[inside]).all() and not known[inside].any()
+
+
+def test_without_directions_there_is_a_speed_and_no_velocity():
+    field = grid_field(measure(Formula(lambda x, y: (0 * x, 0 * y + 1)))[0])
+    assert np.nanmedian(field.speed_mm_s) == pytest.approx(1, rel=0.01)
+    assert np.isnan(field.velocity_mm_s).all() and np.isnan(field.stream_function_mm2_s).all()
+
+
+@pytest.mark.parametrize("spacing_mm", [0.01, 5000])
+def test_an_impossible_spacing_is_refused(spacing_mm):
+    with pytest.raises(MeltflowError, match="grid_spacing_mm to about 8"):
+        grid_field(measure(UPFLOW, tracers=30)[0], spacing_mm)
+
+
+def even_field(u, first_cell):
+    velocity = np.zeros((2, 3, 2)) + np.array([u, 0])
+    return Field(5, first_cell, velocity, 0 * velocity + 0.1, velocity[..., 0], np.ones((2, 3)), np.zeros((2, 3), bool))
+
+
+def test_the_mean_lines_grids_up_and_gives_the_standard_error():
+    sums = MeanField(5)
+    sums.add(even_field(1.0, (0, 0)))
+    sums.add(even_field(3.0, (-1, 1)))
+    mean = sums.mean()
+    assert mean.x_mm.tolist() == [-5, 0, 5, 10] and mean.y_mm.tolist() == [0, 5, 10]
+    np.testing.assert_equal(mean.velocity_mm_s[..., 0], [[np.nan, 1, 1, 1], [3, 2, 2, 1], [3, 3, 3, np.nan]])
+    assert mean.velocity_sd_mm_s[1, :, 0] == pytest.approx([0.1, 1, 1, 0.1])
+    assert mean.count[1].tolist() == [1, 2, 2, 1]
+
+
+def test_netcdf_and_openpiv_text_hold_the_same_field(tmp_path):
+    field = grid_field(measure(UPFLOW)[0])
+    field_dataset(field, "얼음", plane=True, count_meaning="streaks").to_netcdf(tmp_path / "f.nc", engine="scipy")
+    x, y, u, v, flags, mask = np.loadtxt(openpiv_text(field).splitlines()).T
+    with xr.open_dataset(tmp_path / "f.nc") as dataset:
+        assert (dataset.u.units, dataset.vorticity.units, dataset.x.units) == ("mm s-1", "s-1", "mm")
+        cells = dataset.sel(x=xr.DataArray(x), y=xr.DataArray(y))
+        np.testing.assert_allclose([u, v], [cells.u, cells.v], rtol=1e-3)
+        assert (mask == cells.ice).all() and (flags == np.isnan(u)).all()
+        assert dataset.v.sel(x=8, y=120, method="nearest") > 1

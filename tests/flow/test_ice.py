@@ -1,0 +1,99 @@
+import cv2
+import numpy as np
+import pytest
+
+from meltflow.errors import MeltflowError
+from meltflow.flow.body import centroid
+from meltflow.flow.ice import Ice, find_ice
+from meltflow.synthetic.flow_photos import centred_camera, expose_flow
+from meltflow.synthetic.flows import FrontFlow, SideFlow
+from meltflow.synthetic.sensor import expose
+from meltflow.synthetic.streaks import Look
+
+SIZE = (600, 800)
+Y, X = np.mgrid[: SIZE[1], : SIZE[0]]
+RADIUS = np.hypot(X - 299.5, Y - 399.5)
+ROUND = FrontFlow("upflow")
+
+
+def photo(flow=ROUND, tracers=600, change=lambda light: light, **lighting):
+    rng = np.random.default_rng(1)
+    shot = expose_flow(flow, centred_camera(SIZE, 0.4), SIZE, rng, tracers=tracers)
+    return expose(change(shot.light(rng, **lighting)), rng).astype(np.float32), shot.outline_px
+
+
+def errors_px(ice, true_outline):
+    polygon = true_outline.astype(np.float32)
+    return np.abs([cv2.pointPolygonTest(polygon, point, True) for point in ice.outline_px.tolist()])
+
+
+CASES = {
+    "round": {},
+    "pointed": {"flow": FrontFlow("downflow", point=0.35)},
+    "from the side": {"flow": SideFlow("upflow")},
+    "small": {"flow": FrontFlow("upflow", radius_mm=16)},
+    "no rim": {"rim": 0},
+    "clipped rim": {"rim": 3},
+    "glowing": {"ice_level": 6},
+    "sparse seeding": {"tracers": 80},
+    "hot pixels": {"look": Look(hot_pixel_share=5e-4)},
+    "reflection and shadow band": {"look": Look(reflection=3, shadow=0.8, background_slope=2)},
+    "bright rod": {"change": lambda light: light + 0.5 * (RADIUS < 12)},
+    "cracks": {"change": lambda light: light + 0.2 * (RADIUS < 105) * ((abs(X - Y + 90) < 2) | (abs(Y - 400) < 1))},
+    "own shadow": {"change": lambda light: np.where((X > 300) & (abs(Y - 400) < 125) & (RADIUS > 129), 0.003, light)},
+    "unlit margins": {"change": lambda light: np.where((Y < 130) | (X < 50), 0.001, light)},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_outline_lies_on_the_surface(case):
+    light, true_outline = photo(**CASES[case])
+    ice = find_ice(light)
+    assert ice.edge_seen and not ice.warnings
+    assert np.quantile(errors_px(ice, true_outline), 0.9) < 2
+    assert np.hypot(*(centroid(ice.outline_px) - centroid(true_outline))) < 1
+
+
+def test_the_mask_covers_the_rim_and_leaves_the_boundary_layer():
+    mask = find_ice(photo()[0]).mask(SIZE)
+    assert mask[RADIUS < 125 + 2].all()
+    assert not mask[RADIUS > 125 + 10].any()
+
+
+def test_mirroring_and_exposure_do_not_move_the_outline():
+    light, _ = photo(FrontFlow("upflow", point=0.3))
+    first, second = centroid(find_ice(light).outline_px), centroid(find_ice(0.1 * light[:, ::-1]).outline_px)
+    assert [SIZE[0] - 1 - second[0], second[1]] == pytest.approx(first, abs=0.3)
+
+
+@pytest.mark.parametrize("scene", [{"look": Look(background=0)}, {"ice_level": 1, "tracers": 2500}])
+def test_ice_that_shows_only_as_a_gap_is_found_and_called_rough(scene):
+    light, true_outline = photo(rim=0, **scene)
+    ice = find_ice(light)
+    assert not ice.edge_seen and "no edge" in ice.warnings[0]
+    assert np.median(errors_px(ice, true_outline)) < 12
+
+
+def test_ice_cut_by_the_frame_is_masked_up_to_the_frame_and_reported():
+    ice = find_ice(photo()[0][:450])
+    assert "leaves the frame" in ice.warnings[0]
+    assert ice.mask((600, 450))[RADIUS[:450] < 122].mean() > 0.998
+
+
+@pytest.mark.parametrize("tracers", [0, 20, 200, 3000])
+def test_a_photo_without_ice_has_none(tracers):
+    light, _ = photo(FrontFlow("upflow", radius_mm=0.4), tracers, rim=0)
+    assert find_ice(light) is None
+    assert find_ice(np.where(RADIUS > 360, 0.001, light).astype(np.float32)) is None
+
+
+@pytest.mark.parametrize("light", [np.zeros((300, 400)), np.ones((300, 400)), np.zeros((5, 4000))])
+def test_blank_photos_have_none(light):
+    assert find_ice(light) is None
+
+
+def test_a_stated_rectangle_is_masked_and_a_line_is_refused():
+    mask = Ice.from_polygon([[10, 20], [50, 40]]).mask((100, 60))
+    assert mask[21:40, 11:50].all() and not mask[:18].any() and not mask[:, 53:].any()
+    with pytest.raises(MeltflowError, match="encloses nothing"):
+        Ice.from_polygon([[10, 20], [50, 20]])
