@@ -27,7 +27,7 @@ class Grid:
 
 
 def read_grids(path: Path) -> Iterator[Grid]:
-    """Every way to see the file as a table. Empty rows and lines that begin with "# " are left out."""
+    """Every way to see the file as a table. Empty rows, and notes that are one cell led by "# ", are left out."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         yield from _sheets(path, data)
@@ -43,7 +43,7 @@ def _filled(rows: Iterator[Row]) -> list[Row]:
     return [
         (line, cells)
         for line, cells in rows
-        if any(cell != "" for cell in cells) and not re.match(r"#( |$)|```", str(cells[0]))
+        if any(cell != "" for cell in cells[1:]) or (cells and not re.match(r"$|#( |$)|```", str(cells[0])))
     ]
 
 
@@ -87,5 +87,6 @@ def _cell(value: object, formula: object) -> Cell:
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min
     if isinstance(value, timedelta):
-        return f"{value.total_seconds():.6f} s"
+        minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
     return unicodedata.normalize("NFC", str(value)).strip()

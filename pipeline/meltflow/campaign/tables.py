@@ -95,8 +95,12 @@ def read_table(path: Path, columns: Sequence[Column]) -> Table:
     return Table([line for line, _ in body], values)
 
 
+def _as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
 def _key(cell: Cell) -> str:
-    return "_".join(re.findall(r"[^\W_]+|°c?", plain_text(str(cell)).casefold()))
+    return "_".join(re.findall(r"[^\W_]+|°c?", plain_text(_as_text(cell)).casefold()))
 
 
 def _spellings(column: Column) -> dict[str, float | None]:
@@ -112,11 +116,12 @@ def _spellings(column: Column) -> dict[str, float | None]:
 def _locate(path: Path, columns: Sequence[Column]) -> tuple[Grid, int]:
     """The grid and row that hold the most of the wanted names."""
     spellings = [_spellings(column).keys() for column in columns]
-    candidates = []
+    candidates: list[tuple[int, Grid, int]] = []
     for grid in read_grids(path):
         keys = [set(map(_key, cells)) for _, cells in grid.rows[:_LONGEST_PREAMBLE_ROWS]]
         scores = [sum(not names.isdisjoint(row) for names in spellings) for row in keys]
-        if scores:
+        # Words in a title or a header can pass for names between spaces, so spaces are the last resort.
+        if scores and not (grid.separator == " " and any(score for score, _, _ in candidates)):
             candidates.append((max(scores), grid, scores.index(max(scores))))
     names = ", ".join(column.name for column in columns if column.required)
     if not candidates:
@@ -145,13 +150,20 @@ def _match_header(path: Path, header: Row, columns: Sequence[Column]) -> list[_F
             raise InputError(path, f"On line {line}, {twins} each stand for {column.name}", "Keep one, or rename one")
         if indices:
             found.append(_Found(column, indices[0], spellings[keys[indices[0]]]))
-        elif near := difflib.get_close_matches(_key(column.name), strangers, n=1, cutoff=0.8):
+        elif near := _near_misses(column, list(strangers)):
             cause = f"Line {line} has a column {strangers[near[0]]!r} but none named {column.name}"
             raise InputError(path, cause, f"Name it {column.name} if it is that, or else something unlike it")
         elif column.required:
             present = ", ".join(repr(cell) for cell in cells if cell != "")
             raise InputError(path, f"Line {line} has no column {column.name}, only {present}", "Add it, or rename one")
     return found
+
+
+def _near_misses(column: Column, keys: list[str]) -> list[str]:
+    """Headers that may be this column misspelt, or in a unit that is not known. Passing them over would lose data."""
+    stem = _key(column.name).removesuffix(column.unit)
+    alike = difflib.get_close_matches(_key(column.name), keys, cutoff=0.8)
+    return alike + [key for key in keys if column.unit and key.startswith(stem)]
 
 
 def _cell_at(cells: list[Cell], index: int) -> Cell:
@@ -223,7 +235,7 @@ def _read_column(path: Path, place: _Found, cells: list[tuple[int, Cell]], mark:
             elif cell == "":
                 raise ValueError("the cell is empty. Fill it in, or remove the row")
             elif column.kind == "text":
-                values.append(cell if isinstance(cell, str) else f"{cell:.15g}")
+                values.append(_as_text(cell))
             else:
                 values.append(parse_datetime(str(cell), day_first) if dated else _quantity(cell, place, mark))
         except ValueError as error:
@@ -242,6 +254,8 @@ def _quantity(cell: Cell, place: _Found, mark: DecimalMark | None) -> float:
     column, size = place.column, place.unit_size
     if isinstance(cell, str):
         if column.unit == "s" and (seconds := parse_duration_s(cell)) is not None:
+            if size is None and column.kind != "clock":
+                raise ValueError(f"{cell!r} may be a time of day. If it is a duration, name the column {column.name}")
             return seconds
         text, own_size = split_unit(cell, column.unit)
         cell, size = parse_number(text, mark), own_size or size

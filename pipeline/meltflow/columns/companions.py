@@ -43,7 +43,7 @@ WALL_COLUMNS = {
     "h_w_m2k": "q / (outer - ambient). It includes radiation.",
     "nu": "h z / k, with air at the film temperature.",
     "ra": "g β (outer - ambient) z³ / (α ν).",
-    "status": "`ok` once steady and `transient` before. Otherwise `open` (thermocouple), `gap` (no number), `spike`, "
+    "status": "`ok` once steady and `transient` before. Otherwise `open` (thermocouple), `gap` (no number), `jump`, "
     "`unheated` (outer not yet above ambient), `implausible` (h above 1000) or `reversed` (heat flows inward).",
 }
 STEADY_COLUMNS = {

@@ -1,21 +1,22 @@
 """From the thermocouples on a heated vessel's wall to q_z, h_z, Nu_z and Ra_z, after Kang and others."""
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.constants import g, zero_Celsius
-from scipy.ndimage import median_filter
 
 from meltflow.arrays import Bools, Floats
-from meltflow.campaign.enclosure import EnclosureRun, Station
+from meltflow.campaign.enclosure import EnclosureRun
 from meltflow.errors import UnmeasurableError
 from meltflow.heat.air import air_at
-from meltflow.heat.readings import reading_noise
+from meltflow.heat.readings import reading_noise, rounding_sd
 from meltflow.heat.steady import steady_onset_s
-from meltflow.heat.thermocouples import find_open, find_pauses
+from meltflow.heat.thermocouples import find_frozen, find_off_course, find_open, find_pauses
 from meltflow.heat.uncertain import Uncertain
 
+_ROOM_C = (-40.0, 50.0)
 _LARGEST_OFFSET_K = 2.0
 _HIGHEST_H_W_M2K = 1000.0  # many times what still air and radiation can carry
 _DOUBTFUL_RELATIVE_SD = 0.3
@@ -69,23 +70,21 @@ def measure_enclosure(time_s: Floats, channels: dict[str, Floats], vessel: Enclo
     heated = time_s >= 0
     if heated.sum() < 3:
         raise UnmeasurableError("Fewer than 3 rows are logged with the heater on", "Check heater_on_s and heater_off_s")
-    is_open = {name: find_open(time_s, values) for name, values in channels.items()}
+    is_open = _open_readings(time_s, channels, vessel)
     warnings = _fault_warnings(time_s, channels, is_open)
     sound = {name: np.where(is_open[name], np.nan, values) for name, values in channels.items()}
-    offset_sd_k = vessel.thermocouple_sd_c
+    offset_sds_k = dict.fromkeys(channels, vessel.thermocouple_sd_c)
     if vessel.zero_thermocouples:
-        sound, offset_sd_k = _zeroed(sound, ~heated, vessel.ambient_column)
+        sound, offset_sds_k = _zeroed(sound, ~heated, vessel.ambient_column)
     time_s, sound = time_s[heated], {name: values[heated] for name, values in sound.items()}
     ambient_c = sound[vessel.ambient_column]
-    if np.isnan(ambient_c).all():
-        raise UnmeasurableError(f"{vessel.ambient_column} holds no sound reading", "Mend that thermocouple")
+    _check_ambient(ambient_c, vessel.ambient_column)
     histories = []
     for station in sorted(vessel.stations, key=lambda station: station.height_mm):
         names = (station.inner_column, station.outer_column, vessel.ambient_column)
         broken = np.any([is_open[name][heated] for name in names], axis=0)
-        histories.append(
-            _history(time_s, np.array([sound[name] for name in names]), broken, station, vessel, offset_sd_k)
-        )
+        temperatures_c, sds_k = np.array([sound[name] for name in names]), [offset_sds_k[name] for name in names]
+        histories.append(_history(time_s, temperatures_c, sds_k, broken, station.height_mm, vessel))
         warnings += _station_warnings(histories[-1])
     warnings += _balance_warnings(histories, vessel)
     return Enclosure(time_s, ambient_c, tuple(histories), ra_star(vessel, np.nanmean(ambient_c)), tuple(warnings))
@@ -98,6 +97,21 @@ def ra_star(vessel: EnclosureRun, ambient_c: float) -> float:
     return float(
         buoyancy * vessel.heater_power_w / (area_mm2 / 1e6) * (vessel.vessel_diameter_mm / 1000) ** 4 / conductivity
     )
+
+
+def _open_readings(time_s: Floats, channels: dict[str, Floats], vessel: EnclosureRun) -> dict[str, Bools]:
+    is_open = {name: find_open(time_s, values) for name, values in channels.items()}
+    for station in vessel.stations:
+        for name, partner in permutations((station.inner_column, station.outer_column)):
+            is_open[name] |= find_frozen(channels[name], np.where(is_open[partner], np.nan, channels[partner]))
+    return is_open
+
+
+def _check_ambient(ambient_c: Floats, name: str) -> None:
+    if np.isnan(ambient_c).all():
+        raise UnmeasurableError(f"{name} holds no sound reading", "Mend that thermocouple")
+    if not _ROOM_C[0] <= (typical_c := np.nanmedian(ambient_c)) <= _ROOM_C[1]:
+        raise UnmeasurableError(f"{name} reads {typical_c:.1f}, which is not a room's temperature", "Log in °C")
 
 
 def _air_factors(temperature_c: Floats) -> tuple[Floats, Floats]:
@@ -115,8 +129,8 @@ def _conductance_w_m2k(vessel: EnclosureRun) -> float:
     )
 
 
-def _zeroed(channels: dict[str, Floats], at_rest: Bools, ambient: str) -> tuple[dict[str, Floats], float]:
-    """Channels that agree with the ambient one before heating, and the sd of what offset is left."""
+def _zeroed(channels: dict[str, Floats], at_rest: Bools, ambient: str) -> tuple[dict[str, Floats], dict[str, float]]:
+    """Channels that agree with the ambient one before heating, and the sd of the offset left in each."""
     mend = "Log the cold vessel for longer before heater_on_s, or remove zero_thermocouples"
     rest = {name: values[at_rest & np.isfinite(values)] for name, values in channels.items()}
     sound = {name: values for name, values in rest.items() if len(values) >= 3}
@@ -128,12 +142,22 @@ def _zeroed(channels: dict[str, Floats], at_rest: Bools, ambient: str) -> tuple[
             raise UnmeasurableError(
                 f"{name} is {offset:+.1f} K from ambient before heating: too much for an offset", mend
             )
-    variance = np.mean([max(v.var(ddof=1), reading_noise(channels[name]) ** 2) / len(v) for name, v in sound.items()])
-    return {name: values - offsets.get(name, np.nan) for name, values in channels.items()}, float(np.sqrt(variance))
+    # A reading that rounds to one value throughout has no scatter, but is only known to the logger's last digit.
+    sds = {
+        name: max(v.std(ddof=1) / len(v) ** 0.5, rounding_sd(channels[name]) * (np.ptp(v) == 0))
+        for name, v in sound.items()
+    }
+    zeroed = {name: values - offsets.get(name, np.nan) for name, values in channels.items()}
+    return zeroed, {name: float(sds.get(name, np.nan)) for name in channels}
 
 
 def _history(
-    time_s: Floats, temperatures_c: Floats, broken: Bools, station: Station, vessel: EnclosureRun, offset_sd_k: float
+    time_s: Floats,
+    temperatures_c: Floats,
+    offset_sds_k: list[float],
+    broken: Bools,
+    height_mm: float,
+    vessel: EnclosureRun,
 ) -> History:
     inner_c, outer_c, ambient_c = temperatures_c
     q, excess = _conductance_w_m2k(vessel) * (inner_c - outer_c), outer_c - ambient_c
@@ -141,45 +165,49 @@ def _history(
         [
             broken,
             np.isnan(q + excess),
-            excess <= 5 * np.hypot(reading_noise(excess), offset_sd_k),
+            excess <= 5 * np.hypot(reading_noise(excess), offset_sds_k[1]),
             q > _HIGHEST_H_W_M2K * excess,
         ],
         ["open", "gap", "unheated", "implausible"],
         "transient",
     )
-    status = np.where((status == "transient") & _spikes(np.where(status == "transient", q, np.nan)), "spike", status)
+    status = np.where(
+        _jumps(time_s, np.where(status == "transient", inner_c - outer_c, np.nan), rounding_sd(outer_c)), "jump", status
+    )
     q, excess = (np.where(status == "transient", values, np.nan) for values in (q, excess))
     conductivity, buoyancy = _air_factors(ambient_c + excess / 2)
-    height_m = station.height_mm / 1000
+    height_m = height_mm / 1000
     nu, ra = q / excess * height_m / conductivity, buoyancy * excess * height_m**3
     nu_onset_s, ra_onset_s = (steady_onset_s(time_s, v, vessel.steady_within_percent / 100) for v in (nu, ra))
     steady = None
     if nu_onset_s is not None and ra_onset_s is not None:
         settled = (status == "transient") & (time_s >= max(nu_onset_s, ra_onset_s))
         if q[settled].mean() > 0:
-            means = _means(temperatures_c[:, settled], offset_sd_k)
+            means = _means(temperatures_c[:, settled], offset_sds_k, rounding_sd(outer_c))
             steady = Steady(nu_onset_s, ra_onset_s, int(settled.sum()), *_steady_values(means, height_m, vessel))
         status = np.where(settled, "ok" if steady else "reversed", status)
-    return History(station.height_mm, inner_c, outer_c, q, q / excess, nu, ra, status, steady)
+    return History(height_mm, inner_c, outer_c, q, q / excess, nu, ra, status, steady)
 
 
-def _spikes(q: Floats) -> Bools:
-    """Readings too small to be a jump in one channel can still be many times the drop across the wall."""
-    sound = np.isfinite(q)
-    spikes = np.zeros(len(q), bool)
-    if sound.any():
-        usual = median_filter(q[sound], 7, mode="nearest")
-        spikes[sound] = np.abs(q[sound] - usual) > np.maximum(6 * reading_noise(q), np.abs(usual) / 2)
-    return spikes
+def _jumps(time_s: Floats, drop_k: Floats, rounding_sd_k: float) -> Bools:
+    """A fault too small to show in one channel can still be many times the drop across the wall."""
+    known = np.abs(drop_k[np.isfinite(drop_k)])
+    usual_k = float(np.quantile(known, 0.25)) if len(known) else 0.0
+    return find_off_course(time_s, drop_k, max(usual_k / 2, 10 * rounding_sd_k))
 
 
-def _means(temperatures_c: Floats, offset_sd_k: float) -> list[Uncertain]:
+def _means(temperatures_c: Floats, offset_sds_k: list[float], rounding_sd_k: float) -> list[Uncertain]:
     """Mean inner, outer and ambient temperatures. What moves them together, such as a draught, is no error."""
-    means = [
-        Uncertain.measured(row.mean(), offset_sd_k, "thermocouple", str(i)) for i, row in enumerate(temperatures_c)
-    ]
-    errors = np.std(temperatures_c - temperatures_c[1], axis=1, ddof=1) / np.sqrt(temperatures_c.shape[1])
-    return [mean.with_error("noise", str(i), error) for i, (mean, error) in enumerate(zip(means, errors, strict=True))]
+    means = []
+    for name, row, offset_sd_k in zip(("inner", "outer", "ambient"), temperatures_c, offset_sds_k, strict=True):
+        noise_k = np.std(row - temperatures_c[1], ddof=1) / np.sqrt(len(row))
+        # Rounding averages out only where the readings wander over several of the logger's steps.
+        rounding_k = rounding_sd_k if row.std() < 2 * rounding_sd_k else 0.0
+        means.append(Uncertain.measured(row.mean(), np.linalg.norm([offset_sd_k, noise_k, rounding_k]), name))
+    # The first steady readings are still a little short of the end, inside and outside alike.
+    excess_k = temperatures_c[1] - temperatures_c[2]
+    settling_k = excess_k[len(excess_k) // 2 :].mean() - excess_k.mean()
+    return [*(mean.with_error("settling", "", settling_k) for mean in means[:2]), means[2]]
 
 
 def _steady_values(
@@ -210,6 +238,8 @@ def _fault_warnings(time_s: Floats, channels: dict[str, Floats], is_open: dict[s
         more = f" and {len(pauses) - 5} more times" if len(pauses) > 5 else ""
         warnings.append(f"The log has a gap from {spans}{more}. Nothing is filled in.")
     for name, values in channels.items():
+        if np.ptp(values) == 0 and not is_open[name].any():
+            warnings.append(f"{name} reads {values[0]:g} in every row. Check that it is a real temperature.")
         for fault, times in (
             ("reads as an open thermocouple", time_s[is_open[name]]),
             ("has no number (a gap, or an open thermocouple)", time_s[np.isnan(values)]),
@@ -224,8 +254,8 @@ def _fault_warnings(time_s: Floats, channels: dict[str, Floats], is_open: dict[s
 def _station_warnings(history: History) -> list[str]:
     place, status, steady = f"At {history.height_mm:g} mm", history.status, history.steady
     warnings = []
-    if spikes := int(np.sum(status == "spike")):
-        warnings.append(f"{place} the drop across the wall has {spikes} spikes. They are left out.")
+    if jumps := int(np.sum(status == "jump")):
+        warnings.append(f"{place} the drop across the wall jumps off its course in {jumps} rows. Those are left out.")
     if "reversed" in status:
         warnings.append(
             f"{place} the wall is no warmer inside than outside. Check the columns, or zero the thermocouples."

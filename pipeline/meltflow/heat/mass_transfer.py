@@ -33,6 +33,7 @@ class MassTransfer:
     ra: Uncertain
     correlation: str
     sh_correlation: float
+    correlation_holds: bool
     warnings: tuple[str, ...]
 
 
@@ -57,15 +58,16 @@ def mass_transfer(current_a: float, current_sd_a: float, cell: LimitingCurrentRu
     current_density = Uncertain.measured(current_a, current_sd_a, "current") / area
     h_m = diffusing * current_density / (copper * 1000 * _COULOMBS_PER_MOL)
 
-    with collecting_range_warnings() as warnings:
+    with collecting_range_warnings() as bath_warnings:
         bath = copper_electrolyte(
             cell.sulfuric_acid_mol_l, cell.copper_sulfate_mol_l, cell.glycerol_mol_l, cell.bath_temperature_c
         )
-        diffusivity = _fitted(bath.diffusivity_m2_s, "diffusivity")
-        viscosity = _fitted(bath.kinematic_viscosity_m2_s, "viscosity")
-        ratio = cell.density_difference_ratio or bath.density_difference_ratio
-        buoyancy = _fitted(ratio, "density difference") * copper / cell.copper_sulfate_mol_l
-        ra = length**3 * buoyancy * g / (diffusivity * viscosity)
+    diffusivity = _fitted(bath.diffusivity_m2_s, "diffusivity")
+    viscosity = _fitted(bath.kinematic_viscosity_m2_s, "viscosity")
+    ratio = cell.density_difference_ratio or bath.density_difference_ratio
+    buoyancy = _fitted(ratio, "density difference") * copper / cell.copper_sulfate_mol_l
+    ra = length**3 * buoyancy * g / (diffusivity * viscosity)
+    with collecting_range_warnings() as range_warnings:
         correlation, sh_correlation = matching_correlation(cell, float(ra.value[0]), bath.sc)
     return MassTransfer(
         electrolyte=bath,
@@ -79,7 +81,8 @@ def mass_transfer(current_a: float, current_sd_a: float, cell: LimitingCurrentRu
         ra=ra,
         correlation=correlation,
         sh_correlation=sh_correlation,
-        warnings=tuple(warnings),
+        correlation_holds=not range_warnings,
+        warnings=(*bath_warnings, *range_warnings),
     )
 
 
@@ -110,4 +113,4 @@ def correlation_curve(cell: LimitingCurrentRun, heights_mm: Sequence[float]) -> 
     """The same cell at other heights, for drawing its correlation: those heights at which the correlation holds."""
     cells = [cell.model_copy(update={"height_mm": height_mm}) for height_mm in heights_mm]
     results = [mass_transfer(1.0, 0.0, one) for one in cells]
-    return [result for result in results if not any(text.startswith(("Ra", "Gr")) for text in result.warnings)]
+    return [result for result in results if result.correlation_holds]

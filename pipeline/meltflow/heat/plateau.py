@@ -44,6 +44,12 @@ def find_plateau(voltage_v: Floats, current_a: Floats) -> Plateau:
     volts, amps = _condensed(voltage, current)
     start, stop, slope = _widest_level_stretch(volts, amps)
     on_plateau = (voltage >= volts[start]) & (voltage <= volts[stop - 1])
+    top = current[on_plateau] == current.max()
+    if top.sum() >= _FEWEST_POINTS and top.mean() > 0.8:
+        raise UnmeasurableError(
+            f"The sweep ends in the same reading, {current.max():g} A, over and over, as a meter at full scale gives",
+            "Use a higher range or current limit, and sweep until hydrogen evolves",
+        )
     # The ends of the stretch are the shoulders of the two rises.
     trim = (stop - start) // 5
     middle = amps[start + trim : stop - trim]

@@ -54,6 +54,6 @@ def simulate_wall(
         inside = -conductivity_w_mk * faces_m[1:-1] * np.diff(excess_k) / np.diff(radii_m)
         return -np.diff(np.r_[flux_w_m2 * radii_m[-1], inside, h_w_m2k * excess_k[-1] * radii_m[-1]]) / capacity
 
-    course = solve_ivp(warming, (0, time_s[-1]), 0 * radii_m, "BDF", dense_output=True, rtol=1e-7, atol=1e-9).sol
+    course = solve_ivp(warming, (0, time_s[-1]), 0 * radii_m, "Radau", dense_output=True, rtol=1e-7, atol=1e-9).sol
     inner_c, outer_c = ambient_c + course(np.maximum(time_s, 0))[[0, -1]] + rng.normal(0, noise_k, (2, len(time_s)))
     return inner_c, outer_c

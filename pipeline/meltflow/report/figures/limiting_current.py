@@ -49,6 +49,12 @@ def draw_mass_transfer(points: pd.DataFrame, curves: dict[str, list[MassTransfer
         left.plot([one.ra.value[0] for one in curve], [one.sh_correlation for one in curve], color=colour, lw=0.8)
         right.errorbar(group["height_mm"], 1e6 * group["h_m_m_s"], 1e6 * group["h_m_sd_m_s"], **style)
     left.set(xscale="log", yscale="log", xlabel=formula(r"Ra$_{Lw}$"), ylabel=formula(r"Sh$_{Lw}$"))
-    right.set(xlabel="Height H (mm)", ylabel=formula(r"h$_m$ (µm/s)"), xlim=(0, None))
+    left.tick_params(which="minor", labelbottom=False)
+    right.set(
+        xlabel="Height H (mm)",
+        ylabel=formula(r"h$_m$ (µm/s)"),
+        xlim=(0, None),
+        ylim=(0, 1.2e6 * points["h_m_m_s"].max()),
+    )
     figure.legend(loc="outside lower center", ncols=2)
     return figure

@@ -16,7 +16,7 @@ def run(job: Job) -> None:
     points = pd.concat([result.table("mass_transfer.csv") for result in results], ignore_index=True)
     cells = [LimitingCurrentRun(**result.load("cell")) for result in results]
     points["series"] = [_series(cell) for cell in cells]
-    heights_mm = np.geomspace(points["height_mm"].min() / 1.5, points["height_mm"].max() * 1.5, 100).tolist()
+    heights_mm = np.geomspace(points["height_mm"].min() / 2, points["height_mm"].max() * 2, 100).tolist()
     curves = {name: correlation_curve(cell, heights_mm) for name, cell in {_series(c): c for c in cells}.items()}
     caption = (
         "Bars are one standard deviation. Lines are the correlations for the same lids, on L_w = H + D/4, drawn "

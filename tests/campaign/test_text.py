@@ -1,0 +1,40 @@
+import unicodedata
+
+import pytest
+
+from meltflow.campaign.text import read_text
+from meltflow.errors import InputError
+
+KOREAN = "# 물 온도 3 ℃, 똠\nfront: 얼음 1\n"
+WESTERN = ("# 3 °C\n", "# Größe in µm\n", "name: créée à l'été\n", "# ±0.1 °C, Änderung\n")
+
+
+def read(tmp_path, data):
+    (tmp_path / "run.yaml").write_bytes(data)
+    return read_text(tmp_path / "run.yaml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp949"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_korean_in_any_encoding(tmp_path, encoding, line_end):
+    assert read(tmp_path, KOREAN.replace("\n", line_end).encode(encoding)) == KOREAN
+
+
+@pytest.mark.parametrize("text", WESTERN)
+def test_western_text_is_not_taken_for_korean(tmp_path, text):
+    assert read(tmp_path, text.encode("cp1252")) == text
+
+
+def test_decomposed_text_is_composed(tmp_path):
+    assert read(tmp_path, unicodedata.normalize("NFD", KOREAN).encode()) == KOREAN
+
+
+@pytest.mark.parametrize("data", [b"\x89PNG\r\n\x1a\n\0\0\0", b"{\\rtf1 kind: ice}", "температура".encode("cp1251")])
+def test_other_files_are_refused_by_name(tmp_path, data):
+    with pytest.raises(InputError, match=r"run\.yaml.*UTF-8"):
+        read(tmp_path, data)
+
+
+def test_missing_file(tmp_path):
+    with pytest.raises(InputError, match="cannot be read"):
+        read_text(tmp_path / "none.yaml")
