@@ -93,3 +93,9 @@ def test_a_light_line_shows_on_a_white_photo():
     overlay = Overlay(np.full((100, 200, 3), 255, np.uint8), (200, 100))
     overlay.lines([[[20, 50], [180, 50]]], palette.YELLOW)
     assert overlay.drawn()[:, 100, 0].min() < 150
+
+
+@pytest.mark.parametrize(("colour", "ground"), [((10, 200, 20), (200,) * 3), ((200, 160, 130), (200, 160, 130))])
+def test_only_a_photo_in_one_strong_colour_turns_grey_under_the_drawing(colour, ground):
+    overlay = Overlay(np.full((100, 200, 3), colour, np.uint8), (200, 100))
+    assert (overlay.drawn() == ground).all() and (overlay.plain == colour).all()

@@ -75,7 +75,7 @@ def test_h_is_of_the_last_section_with_its_nu_scale_band_and_model(tmp_path):
     assert line(drawing, "Photo, 120 min")[90] == pytest.approx([90, 140])
     assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(144)
     assert axes.child_axes[0].get_ylim() == pytest.approx(np.array(axes.get_ylim()) / 5)
-    assert (line(drawing, "Boundary-layer")[:, 1] == 90).all()
+    assert (line(drawing, "Model")[:, 1] == 90).all()
     assert "−11.1 % on average" in drawing.caption
 
 

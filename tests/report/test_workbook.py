@@ -45,8 +45,13 @@ def test_a_table_too_big_is_left_out_whole_and_not_read_to_its_end(tmp_path):
     endless = Table("a", "streaks.csv", "a/streaks.csv", 10**12, lambda: itertools.repeat(["1", "2"]))
     found = sheets(tmp_path, [endless, table("a", "melt.csv", ("nu",), ("1",))], most_cells=1000)
     assert list(found) == ["contents", "melt"]
-    _, source, _, note = found["contents"][1]
+    _, source, _, note = found["contents"][2]
     assert source == "<run>/streaks.csv" and "1,000 cells" in note
+
+
+def test_a_main_table_goes_in_before_a_smaller_one(tmp_path):
+    tables = [table("a", "model_nu.csv", *[("1",)] * 20), table("a", "melt.csv", *[("1",)] * 40)]
+    assert list(sheets(tmp_path, tables, most_cells=100)) == ["contents", "melt"]
 
 
 def test_the_bytes_hold_no_date(tmp_path, monkeypatch):

@@ -4,7 +4,7 @@ import openpyxl
 
 from tests.support import run_in_process
 
-STEPS = {"melt", "run_figures", "workbook", "page"}
+STEPS = {"regime", "melt", "run_figures", "workbook", "page"}
 
 
 def write_run(campaign, name, heading=""):
@@ -13,7 +13,7 @@ def write_run(campaign, name, heading=""):
     settings = "kind: ice\nwater_temperature_c: 3\ninitial_diameter_mm: 100\ngauge: {melt_time_s: 5400}\nmodels: off\n"
     (folder / "run.yaml").write_text(heading + settings)
     readings = "".join(f"1,{phi_deg},50,44\n" for phi_deg in range(0, 360, 15))
-    (folder / "gauge.csv").write_text("station,phi_deg,initial_radius_mm,radius_mm\n" + readings)
+    (folder / "gauge.csv").write_text("station,phi_deg,radius_before_mm,radius_after_mm\n" + readings)
 
 
 def test_a_new_run_leaves_the_others_figures_and_joins_the_page_and_workbook(tmp_path):

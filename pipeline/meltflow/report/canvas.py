@@ -38,10 +38,10 @@ class Overlay:
 
     def __init__(self, preview_rgb: Ints, size_px: tuple[int, int]) -> None:
         self.plain: Ints = np.ascontiguousarray(preview_rgb, dtype=np.uint8)
-        self._picture = self.plain.copy()
+        self._picture = _ground(self.plain)
         height, width = self.plain.shape[:2]
         self._scale = np.array([width / size_px[0], height / size_px[1]])
-        self._is_pale = self.plain[::16, ::16].mean() > _PALE_LEVEL
+        self._is_pale = self._picture[::16, ::16].mean() > _PALE_LEVEL
         self._text_px = max(11, round(max(width, height) / 80))
 
     def lines(self, polylines: Iterable[ArrayLike], colour: str, *, width: int = 1, closed: bool = False) -> None:
@@ -124,6 +124,15 @@ def save_picture(picture_rgb: Ints, path: Path) -> None:
     # cv2.imwrite cannot open every non-ASCII path on Windows.
     _, encoded = cv2.imencode(suffix, cv2.cvtColor(picture_rgb, cv2.COLOR_RGB2BGR), _ENCODINGS[suffix])
     path.write_bytes(encoded.tobytes())
+
+
+def _ground(picture_rgb: Ints) -> Ints:
+    """A copy to draw on. A photo in one strong colour, as from a laser, turns grey: it would swallow some inks."""
+    means = picture_rgb[::16, ::16].mean(axis=(0, 1))
+    if means.min() >= means.max() / 2:
+        return picture_rgb.copy()
+    red, green, blue = cv2.split(picture_rgb)
+    return np.asarray(cv2.cvtColor(cv2.max(cv2.max(red, green), blue), cv2.COLOR_GRAY2RGB), np.uint8)
 
 
 def _closed(line: ArrayLike) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -65,3 +66,8 @@ class Report:
     problems: list[Problem]
     meanings: Mapping[str, str]
     version: str
+
+    @cached_property
+    def troubled(self) -> set[tuple[str, str]]:
+        """The run and label of each photo that has a problem."""
+        return {(one.run, one.photo if one.run else f"calibration/{one.photo}") for one in self.problems}

@@ -86,9 +86,8 @@ def _figures(report: Report, room: float) -> dict[str, str]:
 
 def _photos_by_rank(report: Report) -> list[Photo]:
     """Within a folder, photos with a problem come first: their overlay shows what went wrong."""
-    troubled = {(problem.run, problem.photo) for problem in report.problems}
     queues = (
-        sorted(photos, key=lambda photo: (section.name, photo.label) not in troubled)
+        sorted(photos, key=lambda photo: (section.name, photo.label) not in report.troubled)
         for section in (*report.runs, report.campaign)
         for photos in by_folder(section.photos).values()
     )

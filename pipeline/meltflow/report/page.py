@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 from meltflow.campaign.problems import Problem
@@ -39,7 +39,9 @@ class RunView:
 
     @property
     def by_name(self) -> dict[str, Quantity]:
-        return {quantity.name: quantity for quantity in self.conditions + self.results}
+        """For the overview, where the conditions only tell runs apart and so go without their ±."""
+        conditions = [replace(one, text=one.text.partition(" ±")[0]) for one in self.conditions]
+        return {quantity.name: quantity for quantity in conditions + self.results}
 
 
 def report_page(report: Report, budget_bytes: int = BUDGET_BYTES) -> str:
@@ -57,7 +59,6 @@ def report_page(report: Report, budget_bytes: int = BUDGET_BYTES) -> str:
         anchors={run.section.name: run.anchor for run in runs},
         notices=notices,
         severities=Counter(problem.severity for problem in report.problems),
-        troubled={(problem.run, problem.photo) for problem in report.problems},
         embedded=embedded,
         photos_held=[photo.drawn_link in embedded.pictures for section in sections for photo in section.photos],
         figures_held=[figure.link in embedded.pictures for section in sections for figure in section.figures],

@@ -16,7 +16,7 @@ from meltflow.report.contents import Table
 MOST_CELLS = 1_000_000
 
 _SHEET_NAME_LENGTH = 31
-_FIRST_SHEETS = ("runs", "problems")
+_MAIN_TABLES = ("runs.csv", "problems.csv", "melt.csv", "solid.csv", "front.csv")
 _NAME_COLUMN = re.compile(r"(^|_)(run|photo|file|name|calibration)$")
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?(e[-+][0-9]+)?")
 
@@ -24,7 +24,7 @@ Rows = list[list[str]]
 
 
 def write_workbook(tables: Iterable[Table], path: Path, most_cells: int = MOST_CELLS) -> None:
-    """Sheets are taken smallest first while they fit in `most_cells`. A sheet is whole or absent, never cut short."""
+    """Take the main tables, then the others smallest first, while they fit. No sheet is ever cut short."""
     kinds: dict[tuple[str, bool], list[Table]] = defaultdict(list)
     for table in tables:
         kinds[table.name, bool(table.run)].append(table)
@@ -35,7 +35,7 @@ def write_workbook(tables: Iterable[Table], path: Path, most_cells: int = MOST_C
         book.set_properties({"created": datetime(2000, 1, 1)})  # Today's date would change the bytes.
         bold = book.add_format({"bold": True, "bottom": 1})
         first = book.add_worksheet("contents")
-        for name, of_runs in sorted(kinds, key=lambda kind: (kind[1], _stem(kind[0]) not in _FIRST_SHEETS)):
+        for name, of_runs in sorted(kinds, key=lambda kind: (kind[0] not in _MAIN_TABLES, kind[1])):
             source = f"<run>/{name}" if of_runs else name
             if (rows := sheets.get((name, of_runs))) is None:
                 contents.append(["", source, "", too_big])
@@ -48,7 +48,8 @@ def write_workbook(tables: Iterable[Table], path: Path, most_cells: int = MOST_C
 
 def _those_that_fit(kinds: dict[tuple[str, bool], list[Table]], room: int) -> dict[tuple[str, bool], Rows]:
     sheets = {}
-    for kind in sorted(kinds, key=lambda kind: sum(table.size_bytes for table in kinds[kind])):
+    sizes = {kind: sum(table.size_bytes for table in tables) for kind, tables in kinds.items()}
+    for kind in sorted(kinds, key=lambda kind: (kind[0] not in _MAIN_TABLES, sizes[kind])):
         if (rows := _stacked(kinds[kind], room)) is not None:
             sheets[kind] = rows
             room -= len(rows) * len(rows[0])

@@ -93,7 +93,9 @@ def outline_xy(rows: pd.DataFrame, column: str = "radius_mm") -> tuple[Floats, F
     return radius * np.sin(np.radians(phi_deg)), radius * np.cos(np.radians(phi_deg))
 
 
-def band(axes: Any, x: Floats, y: Floats, sd: Floats, colour: Any, label: str = "") -> None:
+def band(axes: Any, curve: Sequence[Floats], colour: Any, label: str = "") -> None:
+    """Draw x, y and the standard deviation of y."""
+    x, y, sd = curve
     axes.fill_between(x, y - sd, y + sd, color=colour, alpha=0.25, linewidth=0)
     axes.plot(x, y, color=colour, label=label)
 

@@ -45,13 +45,13 @@ def heat_transfer(tables: Tables) -> Drawing | None:
         return None
     figure, axes = new_figure(height_mm=72)
     if rows is not None:
-        band(axes, *round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), palette.MEASURED, f"Photo, {time_label(rows)}")
+        band(axes, round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), palette.MEASURED, f"Photo, {time_label(rows)}")
         _mark_doubtful(axes, rows, "h_w_m2k")
     if not gauge.empty:
         axes.errorbar(gauge["phi_deg"], gauge["h_w_m2k"], gauge["h_sd_w_m2k"].fillna(0), label="Gauge", **_GAUGE_POINTS)
     model = by_photo(tables, "model_melt.csv", "h_w_m2k").get(photo, tables.get("model_nu.csv"))
     if model is not None:
-        axes.plot(*round_trip(model, "h_w_m2k"), label="Boundary-layer model", **MODEL_LINE)
+        axes.plot(*round_trip(model, "h_w_m2k"), label="Model", **MODEL_LINE)
     phi_axis(axes)
     from_zero(axes)
     axes.set_ylabel(H_LABEL)
@@ -71,7 +71,7 @@ def polar_melt(tables: Tables) -> Drawing | None:
     figure, axes = new_figure(height_mm=72, subplot_kw={"projection": "polar"})
     axes.set(theta_offset=np.pi / 2, theta_direction=-1)
     phi_deg, delta_r_mm, sd_mm = round_trip(rows, "delta_r_mm", "delta_r_sd_mm")
-    band(axes, np.radians(phi_deg), delta_r_mm, sd_mm, palette.MEASURED, f"Δr (mm), {time_label(rows)}")
+    band(axes, (np.radians(phi_deg), delta_r_mm, sd_mm), palette.MEASURED, f"Δr (mm), {time_label(rows)}")
     if (model := by_photo(tables, "model_melt.csv", "delta_r_mm").get(photo)) is not None:
         phi_deg, delta_r_mm = round_trip(model, "delta_r_mm")
         axes.plot(np.radians(phi_deg), delta_r_mm, label="Model", **MODEL_LINE)
@@ -126,8 +126,8 @@ def series(tables: Tables) -> Drawing | None:
     figure, (depth, between, history) = new_figure(1, 3, width_mm=PAGE_MM, height_mm=62)
     handles = []
     for rows, colour in zip(sections.values(), ordered_colours(len(sections)), strict=True):
-        band(depth, *round_trip(rows, "delta_r_mm", "delta_r_sd_mm"), colour)
-        band(between, *round_trip(rows, "h_interval_w_m2k", "h_interval_sd_w_m2k"), colour)
+        band(depth, round_trip(rows, "delta_r_mm", "delta_r_sd_mm"), colour)
+        band(between, round_trip(rows, "h_interval_w_m2k", "h_interval_sd_w_m2k"), colour)
         handles.append(key_line(time_label(rows), color=colour))
     modelled = _draw_history(history, pd.concat(every.values()), having(tables, "model_melt.csv", "delta_r_mm"))
     depth.set(title="(a)", ylabel="Δr (mm)")
@@ -155,7 +155,7 @@ def gauge_readings(tables: Tables) -> Drawing | None:
     axes.errorbar(gauge["phi_deg"], gauge["delta_r_mm"], sd_mm, label="Gauge", clip_on=False, **_GAUGE_POINTS)
     if sections := list(by_photo(tables, "melt.csv", "delta_r_mm").values()):
         rows = min(reversed(sections), key=lambda rows: abs(rows["time_s"].iloc[0] - gauge["time_s"].max()))
-        band(axes, *round_trip(rows, "delta_r_mm", "delta_r_sd_mm"), palette.MEASURED, f"Photo, {time_label(rows)}")
+        band(axes, round_trip(rows, "delta_r_mm", "delta_r_sd_mm"), palette.MEASURED, f"Photo, {time_label(rows)}")
     axes.set_ylabel("Δr (mm)")
     if not paired.empty:
         below = panels[1, 0]

@@ -75,7 +75,8 @@ def stagnation(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
     if found.empty:
         return None
     figure, axes = new_figure(height_mm=72)
-    handles, notes = [], ["At the leading stagnation point, ± one standard deviation."]
+    handles: list[Any] = []
+    notes = ["At the leading stagnation point, ± one standard deviation."]
     for regime in palette.REGIME_COLOURS:
         if not (rows := found[found["regime"].astype(object).fillna("undetermined") == regime]).empty:
             values = (rows[_WATER], rows["nu_stagnation_100mm"], rows["nu_stagnation_100mm_sd"].fillna(0))
@@ -110,7 +111,7 @@ def h_of_all_runs(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
     if len(last) <= MOST_CURVES:
         for (name, rows), colour in zip(last.items(), palette.SERIES, strict=False):
             label = f"{water_c[name]:g} °C" + ("" if water_c.is_unique else f", {short(name)}")
-            band(axes, *round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), colour, label)
+            band(axes, round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), colour, label)
         legend(figure, labelled(axes), columns=3 if water_c.is_unique else 2)
         caption += ", with bands of ± one standard deviation"
     else:

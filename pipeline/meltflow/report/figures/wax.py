@@ -46,7 +46,7 @@ def fronts(tables: Tables) -> Drawing | None:
     handles = plane.plot(*outline_xy(bore), color=palette.BLACK, label="Bore")
     for (photo, rows), colour in zip(cuts.items(), ordered_colours(len(cuts)), strict=True):
         handles += plane.plot(*outline_xy(rows), color=colour, label=time_label(rows))
-        band(unrolled, *round_trip(rows, "delta_r_mm", "delta_r_sd_mm"), colour)
+        band(unrolled, round_trip(rows, "delta_r_mm", "delta_r_sd_mm"), colour)
         if photo in models:
             style = MODEL_LINE | {"color": colour, "linewidth": 0.8}
             plane.plot(*outline_xy(models[photo]), **style)

@@ -110,7 +110,7 @@ def _draw_common_curve(axes: Any, tables: Tables, handles: list[Any]) -> str:
     curve = having(tables, "collapse_curve.csv", "fo_ste", _FRACTION)
     if curve.empty:
         return ""
-    band(axes, *(curve[name].to_numpy(float) for name in ("fo_ste", _FRACTION, "scatter")), palette.GREY)
+    band(axes, [curve[name].to_numpy(float) for name in ("fo_ste", _FRACTION, "scatter")], palette.GREY)
     handles.append(key_line("Common curve", color=palette.GREY))
     scatter, against_time = curve.iloc[0][["scatter", "scatter_against_time"]]
     if pd.isna(scatter):

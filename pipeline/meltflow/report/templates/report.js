@@ -88,8 +88,8 @@ dialog.addEventListener("keydown", ({ key }) => {
   else if (key === "ArrowRight") step(enlarged, 1);
   else if (key.toLowerCase() === "o") toggleOverlay(enlarged);
 });
-document.getElementById("zoom-in").onclick = () => viewer.size && viewer.zoom(2);
-document.getElementById("zoom-out").onclick = () => viewer.size && viewer.zoom(0.5);
+document.getElementById("zoom-in").onclick = () => viewer.zoom(2);
+document.getElementById("zoom-out").onclick = () => viewer.zoom(0.5);
 document.getElementById("zoom-close").onclick = () => dialog.close();
 window.addEventListener("beforeprint", () => {
   for (const details of document.querySelectorAll("#problems details")) details.open = true;

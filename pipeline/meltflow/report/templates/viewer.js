@@ -42,6 +42,7 @@ class Viewer {
   }
 
   zoom(factor, about) {
+    if (!this.size) return;
     const [x, y, width, height] = this.box;
     const [aboutX, aboutY] = about ?? [x + width / 2, y + height / 2];
     factor = Math.max(Math.min(factor, Viewer.CLOSEST_SCREEN_PX_PER_PX / this.scale), width / this.size[0]);
@@ -64,7 +65,7 @@ class Viewer {
 
   drag(event) {
     const last = this.pointers.get(event.pointerId);
-    if (!last) return;
+    if (!last || !this.size) return;
     const apart = (a, b) => Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY);
     if (!this.dragged && apart(event, last) < Viewer.DRAG_SCREEN_PX) return;
     this.dragged = true;

@@ -22,7 +22,7 @@ def add_tasks(graph: Graph, campaign: Campaign) -> None:
 def add_page_tasks(graph: Graph, campaign: Campaign) -> None:
     graph.add("workbook", uses={"tasks": graph.tasks}, cost_s=3)
     settings = {
-        "order": [task.key for task in graph.tasks],
+        "order": [task.key for task in sorted(graph.tasks, key=lambda task: task.step != "campaign_figures")],
         "conditions": {run.name: _conditions(run) for run in campaign.runs},
         "simulated": [run.name for run in campaign.runs if run.simulated],
         "meanings": run_columns(),
