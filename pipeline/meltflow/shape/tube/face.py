@@ -18,7 +18,6 @@ from meltflow.shape.pyramid import Pyramid, binning_for
 from meltflow.shape.tube.occluders import find_occluders
 from meltflow.shape.tube.rims import AROUND, WORKING_RADIUS_PX, Rims, sample_rings
 
-_LEAST_RADIUS_PX = 45
 _MOST_HIDDEN = 0.35
 
 
@@ -53,11 +52,6 @@ class Face:
 
 
 def prepare_face(pyramid: Pyramid, rims: Rims) -> Face:
-    if rims.bore.ellipse.radius < _LEAST_RADIUS_PX:
-        raise UnmeasurableError(
-            f"The tube is only {2 * rims.bore.ellipse.radius:.0f} pixels across",
-            "Move closer, so that it fills the frame",
-        )
     binning = binning_for(rims.bore.ellipse.radius, WORKING_RADIUS_PX)
     ellipse, blur_px = rims.bore.ellipse.zoomed(1 / binning), rims.bore.blur_px / binning
     outer_reach = rims.outer.ellipse.radius / rims.bore.ellipse.radius if rims.outer else 1.05

@@ -76,7 +76,7 @@ def _cover_thread(
     tinted = stands_out & (np.sum((middle - left) * (colour - left), axis=2) > 0)
     keeps_colour = tinted | (_apart(middle, colour) < 2 * _ALIKE)
     best = int(np.argmax((ridge * stands_out * keeps_colour).mean(axis=1) + _ALIKE * keeps_colour.mean(axis=1)))
-    if (stands_out & keeps_colour)[best].mean() > 0.1 and keeps_colour[best].mean() > 0.6:
+    if (stands_out & keeps_colour)[best].mean() > 0.04 and keeps_colour[best].mean() > 0.6:
         ends = np.rint(entry + np.outer([-0.3, 2.6], heading[best]) * bore.radius).astype(int)
         cv2.line(covered, ends[0].tolist(), ends[1].tolist(), 1, int(width_px) + 2)
 

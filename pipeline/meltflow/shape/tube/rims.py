@@ -1,7 +1,7 @@
 """Find the tube in a photo and decide which of its rings is the bore.
 
-The outer wall, the bore, a round front and a dish under the tube all show as rings. The bore is the ring with another
-close outside it and the whitest band inside it.
+The outer wall, the bore, a round front and a dish under the tube all show as rings. The bore is the innermost ring that
+has another close outside it, and something whiter than that wall inside it.
 """
 
 from dataclasses import dataclass, replace
@@ -19,12 +19,13 @@ from meltflow.shape.pyramid import Pyramid, binning_for, contrast_weights
 
 AROUND = directions(720)
 WORKING_RADIUS_PX = 640  # larger tubes are binned; the edges stay far finer than any saw cuts
+_LEAST_RADIUS_PX = 45
 _THICKEST_WALL = 1.45  # outer radius over bore radius
 _OUT_OF_ROUND = 0.005  # of the radius: what a drawn tube and an ordinary lens keep within
 _POINT_ON_WAX = "Set section.inside_px to a point on the wax"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ring:
     """A round edge, in the photo's pixels."""
 
@@ -45,11 +46,16 @@ class Rims:
 def find_rims(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> Rims:
     """The bore and the outer edge of the tube. `inside_px`, a point on the wax, overrules the automatic choice."""
     rings: list[Ring] = []
-    for seed in _seeds(pyramid, inside_px):
-        if not any(_same(seed, ring.ellipse) and ring.support > 0.8 for ring in rings):
-            rings = _without_rivals(rings + _rings_near(pyramid, seed))
-    if inside_px is not None:
-        rings = [ring for ring in rings if ring.ellipse.reach(np.array(inside_px)) < 1]
+    # A coarser second look finds a faint tube on a grainy ground.
+    for longest_px in (1100, 450):
+        for seed in _seeds(pyramid, inside_px, longest_px):
+            if not any(_same(seed, ring.ellipse) and ring.support > 0.8 for ring in rings):
+                rings = _without_rivals(rings + _rings_near(pyramid, seed))
+        if inside_px is not None:
+            rings = [ring for ring in rings if ring.ellipse.reach(np.array(inside_px)) < 1]
+        if any(_outer(ring, rings) and ring.ellipse.radius > _LEAST_RADIUS_PX for ring in rings):
+            break
+    rings = [ring for ring in rings if ring.ellipse.radius > _LEAST_RADIUS_PX]
     if not rings:
         where = "" if inside_px is None else " round section.inside_px"
         raise UnmeasurableError(
@@ -68,9 +74,9 @@ def sample_rings(rgb: Floats, ellipse: Ellipse, reaches: Floats) -> Floats:
     return cv2.remap(rgb, points.astype(np.float32), None, cv2.INTER_LINEAR, borderValue=(np.nan,) * 3)  # type: ignore[call-overload]
 
 
-def _seeds(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> list[Ellipse]:
+def _seeds(pyramid: Pyramid, inside_px: tuple[float, float] | None, longest_px: int) -> list[Ellipse]:
     left, top, width, height = cv2.boundingRect(pyramid.binned(1)[1].view(np.uint8))
-    binning = binning_for(max(width, height), 1100)
+    binning = binning_for(max(width, height), longest_px)
     if min(width, height) < 32 * binning:
         return []
     window = np.s_[top // binning : (top + height) // binning, left // binning : (left + width) // binning]
@@ -166,6 +172,8 @@ def _outer(ring: Ring, rings: list[Ring]) -> Ring | None:
 
     def is_wall(other: Ring) -> bool:
         thickness = ring.ellipse.reach(other.ellipse.from_unit(AROUND[::30])) - 1
+        if ring.ellipse.reach(other.ellipse.centre) > 1:
+            return False
         return bool(thickness.min() > 0.4 * thickness.max() > 0 and thickness.mean() < _THICKEST_WALL - 1)
 
     return min((r for r in rings if r is not ring and is_wall(r)), key=lambda r: r.ellipse.radius, default=None)
@@ -186,14 +194,28 @@ def _choose(rings: list[Ring]) -> Rims:
         )
         return Rims(max(rings, key=merit), None, (doubt,))
     best = max(walled, key=merit)
-    family = [ring for ring in walled if _nested(ring, best) and ring.whiteness >= 0.6 * best.whiteness]
-    # A white dish is as white as wax, but it lies well outside the tube.
-    smallest = min(family, key=lambda ring: ring.ellipse.radius)
-    family = [ring for ring in family if ring.ellipse.radius < _THICKEST_WALL * smallest.ellipse.radius]
-    bore = max(family, key=lambda ring: ring.whiteness)
+    nest = [ring for ring in walled if _nested(ring, best)]
+    # A white dish is whiter than its rim as well, so the innermost such ring wins unless it is as dark as a core.
+    brighter = [ring for ring in nest if _stands_out(ring, rings) and ring.whiteness > 0.3 * best.whiteness]
+    bore = (
+        min(brighter, key=lambda ring: ring.ellipse.radius) if brighter else max(nest, key=lambda ring: ring.whiteness)
+    )
     doubts = []
     if any(not _nested(ring, bore) and merit(ring) > 0.4 * merit(bore) for ring in walled):
         doubts.append(f"More than one thing in the photo looks like a tube. {_POINT_ON_WAX} of the one to measure.")
-    if any(ring is not bore and ring.whiteness > 0.93 * bore.whiteness for ring in family):
+    if any(_rivals(bore, ring, ring in brighter) for ring in nest if ring is not bore):
         doubts.append(f"Two rings could be the bore. Check the overlay. {_POINT_ON_WAX} to choose.")
     return Rims(bore, _outer(bore, rings), tuple(doubts))
+
+
+def _stands_out(ring: Ring, rings: list[Ring]) -> bool:
+    outer = _outer(ring, rings)
+    return outer is not None and ring.whiteness > outer.whiteness
+
+
+def _rivals(bore: Ring, other: Ring, stands_out: bool) -> bool:
+    """Whether another walled ring, in or round the chosen one, could as well be the bore."""
+    ratio = other.ellipse.radius / bore.ellipse.radius
+    if ratio < 1:
+        return other.whiteness > (0.93 if ratio > 1 / _THICKEST_WALL else 0.3) * bore.whiteness
+    return stands_out and ratio < _THICKEST_WALL
