@@ -20,34 +20,23 @@ class Circle:
     inliers: Bools
 
 
-def fit_circle(points: Floats, tolerance: float, radius: float | None = None) -> Circle | None:
-    """The circle that most of the (N, 2) points lie within `tolerance` of; None if fewer than six do.
-
-    A `radius` that is given is held fixed.
-    """
+def fit_circle(points: Floats, tolerance: float) -> Circle | None:
+    """The circle that most of the (N, 2) points lie within `tolerance` of; None if fewer than six do."""
     if len(points) < 6:
         return None
     centre, size = _most_agreed(points, tolerance)
-    inliers = np.abs(_distances(points, centre) - size) <= tolerance
-    size = radius or size
-    for step in range(8):
-        distance = _distances(points, centre)
-        if step:
-            inliers = np.abs(distance - size) <= tolerance
+    for _ in range(6):
+        distance = np.linalg.norm(points - centre, axis=1) + 1e-12
+        inliers = np.abs(distance - size) <= tolerance
         if inliers.sum() < 6:
             return None
-        slopes = np.column_stack([(points - centre) / distance[:, None], np.ones(len(points))])
-        slopes = slopes[inliers, : 2 if radius else 3]
+        slopes = np.column_stack([(points - centre) / distance[:, None], np.ones(len(points))])[inliers]
         residual = distance[inliers] - size
         inverse = np.linalg.pinv(slopes.T @ slopes)
         change = inverse @ slopes.T @ residual
-        centre, size = centre + change[:2], size + change[2:].sum()
+        centre, size = centre + change[:2], size + change[2]
     rms = float(np.sqrt(np.sum(residual**2) / (len(residual) - 3)))
     return Circle(centre, float(size), rms * float(np.sqrt(np.linalg.eigvalsh(inverse[:2, :2])[-1])), rms, inliers)
-
-
-def _distances(points: Floats, centre: Floats) -> Floats:
-    return np.linalg.norm(points - centre, axis=-1) + 1e-12
 
 
 def _most_agreed(points: Floats, tolerance: float) -> tuple[Floats, float]:

@@ -138,18 +138,22 @@ class _Steps:
     behind: Floats
     misfit: Floats
     blur_change: Floats
+    bend: Floats  # the change of slope across the edge, per blur, as a share of the contrast
 
 
 def _fit_in_best_window(along: Floats, profiles: Floats, blur: float) -> tuple[_Steps, float]:
     """The wide fit, unless the narrow one puts the edges elsewhere; and the sd of the error that they share."""
     near = np.abs(along) <= _window(blur, _NARROW_BLURS)[-1] + 1e-9
     wide, narrow = _fit_steps(along, profiles, blur), _fit_steps(along[near], profiles[:, near], blur)
-    apart = (wide.centre - narrow.centre)[np.maximum(wide.sd, narrow.sd) < blur]
+    fitted = np.maximum(wide.sd, narrow.sd) < blur
+    apart = (wide.centre - narrow.centre)[fitted]
     if not len(apart):
         return wide, blur
     shift = abs(float(np.median(apart)))
     chance = 2 * float(np.median(np.abs(apart - np.median(apart)))) / np.sqrt(len(apart))
-    bias_sd = float(np.hypot(_TONE_CURVE_BLURS * blur, 0.5 * shift))
+    # A slope beside the edge can pass for a shift of it, and the fit cannot tell how straight that slope is.
+    bend = abs(float(np.median(wide.bend[fitted])))
+    bias_sd = float(np.linalg.norm([_TONE_CURVE_BLURS * blur, 0.5 * shift, 0.6 * bend * blur]))
     return narrow if shift > 0.02 * blur + 3 * chance else wide, bias_sd
 
 
@@ -176,4 +180,4 @@ def _fit_steps(along: Floats, profiles: Floats, blur: float) -> _Steps:
     blur_change = blur * np.sum(widening * residual, axis=1) / (np.sum(widening**2, axis=1) * contrast)
     sd = blur * np.sqrt(variance * inverse[:, 4, 4]) / np.abs(contrast)
     sd[np.abs(contrast) <= 1e-6 * np.abs(terms[:, 0]) + 1e-9] = np.inf
-    return _Steps(centre, sd, contrast, terms[:, 0], misfit, blur_change)
+    return _Steps(centre, sd, contrast, terms[:, 0], misfit, blur_change, terms[:, 3] / contrast)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.ndimage import binary_erosion
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.curves import evenly_spaced, holds, outward_normals, perimeter, signed_area, smoothed
-from meltflow.shape.loops import Reduced, best_loop, edge_map, highest_peaks, read_at, reduce, ring_votes, support
+from meltflow.shape.ice_patches import patch_outlines
+from meltflow.shape.loops import best_loop, edge_map, highest_peaks, read_at, reduce, ring_votes, support
 
 NO_ICE_MEND = "Give a point in the ice as `inside_px` and a `region_px` round it, or light it against a plain ground"
 
@@ -20,6 +20,7 @@ _CANDIDATES = 10
 _CHANCE_SUPPORT = 0.2  # what a path can gather from texture alone
 _LARGER_THAN_POSSIBLE = 1.12
 _RIVAL_SHARE = 0.8
+_ROUNDISH = 0.8
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def search_ice(
 ) -> RoughOutline:
     """The closed curve with the best edges all the way round, larger and rounder ones being preferred.
 
-    A point inside lifts the preference for round shapes. Things larger than the ice ever was, such as a dish, come last.
+    A point inside weakens the preference for round shapes. Things larger than the ice ever was come last.
     """
     low, high = _searched_corners(light, usable)
     picture = reduce(light, usable, low, high, np.sqrt(np.prod(high - low + 1) / _WORKING_PIXELS))
@@ -43,9 +44,9 @@ def search_ice(
     inside = None if inside_px is None else picture.from_photo(inside_px)
     largest = largest_radius_px / picture.factor if largest_radius_px else np.inf
     loops = [_loop_near(edges, centre, radius * np.eye(2)) for centre, radius in _likely_circles(edges, inside)]
-    loops += _patch_outlines(picture, inside)
+    loops += [_snapped(edges, patch) for patch in patch_outlines(picture, inside)]
     loops.sort(key=lambda loop: -_merit(edges, loop, inside, largest))
-    loops += [_loop_near(edges, *_own_ellipse(loop)) for loop in loops[:3]]
+    loops += [_loop_near(edges, *_own_ellipse(loop)) for loop in loops[:3] if _roundness(loop) > _ROUNDISH]
     merits = np.array([_merit(edges, loop, inside, largest) for loop in loops])
     if not merits.any():
         raise UnmeasurableError("No closed outline stands out from the background", NO_ICE_MEND)
@@ -84,40 +85,26 @@ def _likely_circles(edges: Floats, inside: Floats | None) -> list[tuple[Floats, 
     return [(centre, radius) for _, centre, radius in found[:_CANDIDATES]]
 
 
-def _patch_outlines(picture: Reduced, inside: Floats | None) -> list[Floats]:
-    """Outlines of patches, of any shape, whose colour differs from that of the searched area's border."""
-    tone = np.atleast_3d(cv2.GaussianBlur(np.sqrt(np.maximum(picture.light, 0)), (0, 0), 1.5))
-    border = picture.usable & ~binary_erosion(picture.usable, iterations=3)
-    if not border.any():
-        return []
-    unlike = np.linalg.norm(tone - np.median(tone[border], axis=0), axis=-1) * picture.usable
-    outlines = []
-    for threshold in np.linspace(0.15, 0.75, 6) * np.percentile(unlike, 99):
-        patch = _solid_patch(unlike > threshold, inside)
-        if patch is not None:
-            outlines.append(smoothed(evenly_spaced(patch, 360), 2))
-    return outlines
-
-
-def _solid_patch(mask: Bools, inside: Floats | None) -> Floats | None:
-    """The outline of the largest patch (that holds `inside`), with holes filled and thin arms cut off."""
-    solid = mask.astype(np.uint8)
-    cv2.drawContours(solid, cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], -1, 1, cv2.FILLED)
-    depth = cv2.distanceTransform(np.pad(solid, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
-    arm = 0.45 * depth.max()
-    body = cv2.distanceTransform((depth <= arm).astype(np.uint8), cv2.DIST_L2, 3) <= arm
-    contours = cv2.findContours(body.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
-    loops = [contour.reshape(-1, 2)[::-1].astype(float) for contour in contours]
-    loops = [loop for loop in loops if signed_area(loop) > 4 * _RING_PX**2 and (inside is None or holds(loop, inside))]
-    return max(loops, key=signed_area, default=None)
-
-
 def _loop_near(edges: Floats, centre: Floats, stretch: Floats) -> Floats:
     """The best loop within about half of the size of the ellipse that `stretch` makes of a unit circle."""
     angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
     spokes = np.column_stack([np.cos(angles), np.sin(angles)]) @ stretch
     nodes = centre + spokes[:, None] * np.geomspace(0.55, 1.65, 100)[:, None]
     return smoothed(evenly_spaced(best_loop(nodes, read_at(edges, nodes), 5, 0.25), 360), 3)
+
+
+def _snapped(edges: Floats, loop: Floats) -> Floats:
+    """The best loop near one of any shape, within a third of its thickness."""
+    guide = smoothed(evenly_spaced(loop, 240), 2)
+    reach = 0.6 * abs(signed_area(loop)) / perimeter(loop)
+    offsets = np.linspace(-reach, reach, 2 * int(np.clip(reach, 4, 30)) + 1)
+    nodes = guide[:, None] + outward_normals(smoothed(guide, 3))[:, None] * offsets[:, None]
+    largest_step = int(np.clip(perimeter(guide) / len(guide) / (offsets[1] - offsets[0]), 1, 6))
+    return smoothed(evenly_spaced(best_loop(nodes, read_at(edges, nodes), largest_step, 0.4), 360), 1.5)
+
+
+def _roundness(loop: Floats) -> float:
+    return 4 * np.pi * abs(signed_area(loop)) / perimeter(loop) ** 2
 
 
 def _own_ellipse(loop: Floats) -> tuple[Floats, Floats]:
@@ -135,9 +122,10 @@ def _merit(edges: Floats, loop: Floats, inside: Floats | None, largest_radius: f
         return 0.0
     agreement = support(along, outward_normals(loop))[seen]
     area, length = abs(signed_area(loop)), perimeter(loop)
-    roundness = 4 * np.pi * area / length**2
     merit = max(float(agreement.mean()) - _CHANCE_SUPPORT, 0) * length * seen.mean()
-    merit *= seen.mean() * np.mean(agreement > _CHANCE_SUPPORT) ** 2 * roundness ** (1.5 if inside is None else 0.5)
+    merit *= (
+        seen.mean() * np.mean(agreement > _CHANCE_SUPPORT) ** 2 * _roundness(loop) ** (1.0 if inside is None else 0.3)
+    )
     return float(merit * (0.2 if np.sqrt(area / np.pi) > _LARGER_THAN_POSSIBLE * largest_radius else 1))
 
 

@@ -9,7 +9,7 @@ from meltflow.shape.edges import Edges
 
 _WIDEST_OBSTACLE = 0.6  # in radii of the ice; a longer smooth stretch is taken to be ice
 # Melting leaves hollows gentle, while an obstacle meets the ice in a sharp one. In inverse radii of the ice.
-_SHARPEST_HOLLOW = 14.0
+_SHARPEST_HOLLOW = 16.0
 _MAD_TO_SD = 1.4826
 
 
@@ -24,7 +24,9 @@ def unobstructed(edges: Edges, visible: Bools) -> Bools:
     clear &= _looks_alike(edges, clear, widest)
     if clear.sum() < 10:
         return np.zeros_like(clear)
-    clear &= ~_kinked(edges, clear, radius_px)
+    jumps, hollows = _kinks(edges, clear, radius_px)
+    clear &= ~jumps
+    clear &= ~_beside_trouble(hollows, ~clear, widest // 2)
     clear = _long_stretches(edges, _shrunk(clear, 1), widest)
     return _shrunk(clear, round(edges.blur_px / spacing_px))
 
@@ -57,8 +59,8 @@ def _looks_alike(edges: Edges, known: Bools, widest: int) -> Bools:
     )
 
 
-def _kinked(edges: Edges, known: Bools, radius: float) -> Bools:
-    """Points that jump off the line of their neighbours, or lie in a hollow too sharp for melted ice."""
+def _kinks(edges: Edges, known: Bools, radius: float) -> tuple[Bools, Bools]:
+    """Points that jump off the line of their neighbours, and points in a hollow that is sharp for melted ice."""
     points = np.column_stack([filled_round(column, known) for column in edges.points_px.T])
     place = points @ [1, 1j]
     reach = max(2.0, len(points) / 600)
@@ -70,7 +72,17 @@ def _kinked(edges: Edges, known: Bools, radius: float) -> Bools:
     jump = np.abs(((place - smoothed(points, 2) @ [1, 1j]) * heading.conj()).imag) / speed
     noise = _MAD_TO_SD * np.median(np.abs(curvature - np.median(curvature[known]))[known])
     hollow = curvature < -max(_SHARPEST_HOLLOW / radius, 5 * noise)
-    return hollow | (jump > 0.3 * edges.blur_px + 5 * _MAD_TO_SD * np.median(jump[known]))
+    return jump > 0.3 * edges.blur_px + 5 * _MAD_TO_SD * np.median(jump[known]), hollow
+
+
+def _beside_trouble(hollows: Bools, troubled: Bools, reach: int) -> Bools:
+    """The hollows within `reach` points of another or of a bad point. A drip leaves two; one alone is the ice's own."""
+    hollows = _shrunk(~_shrunk(~hollows, 3), 3)  # noise may break one hollow into pieces
+    suspect = np.zeros_like(hollows)
+    for run in runs_round(hollows):
+        around = np.r_[run[0] - reach : run[0], run[-1] + 1 : run[-1] + 1 + reach] % len(hollows)
+        suspect[run] = (hollows | troubled)[around].any()
+    return suspect
 
 
 def _long_stretches(edges: Edges, clear: Bools, widest: int) -> Bools:

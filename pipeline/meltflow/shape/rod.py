@@ -9,18 +9,22 @@ from meltflow.arrays import Bools, Floats
 from meltflow.camera.calibration import Calibration
 from meltflow.shape.circles import Circle, fit_circle
 from meltflow.shape.curves import signed_area
-from meltflow.shape.edges import locate_edges, sample_across
-from meltflow.shape.ice_outline import Outline, mixed
+from meltflow.shape.edges import locate_edges
+from meltflow.shape.ice_band import mixed
+from meltflow.shape.ice_outline import Outline
 from meltflow.shape.loops import edge_map, highest_peaks, reduce, ring_votes
+from meltflow.shape.rod_foot import LARGEST_MAGNIFICATION, Surroundings, find_foot
 
 _RING_PX = 8.0
-_SIZE_RANGE = (0.88, 1.35)  # of the stated diameter; an end that stands out of the ice looks larger
+_SIZE_RANGE = (0.88, LARGEST_MAGNIFICATION)  # of the stated diameter; an end that stands out of the ice looks larger
 _SAME_SIZE = 0.04
+_SIZE_NOISE = 0.01
 _STATED_SIZES = np.array([1.0, 1.2])
 _UNSTATED_SIZES = np.geomspace(0.05, 0.3, 11)  # in radii of the ice; bubbles are smaller
 _LEAST_ARC = 0.5
 # Neighbouring edge points share the ice's texture, so they average down more slowly than their number suggests.
-_SHARED_NOISE = 2.0
+_SHARED_NOISE = 2.5
+_FOOT_BLURS = 0.2  # a narrow side is hard to tell from blur
 
 
 @dataclass(frozen=True)
@@ -75,19 +79,12 @@ def _likely_centres(light: Floats, usable: Bools | None, outline: Outline, radiu
     return [picture.to_photo(np.array(peak[::-1], float)) for peak in highest_peaks(votes, 3)]
 
 
-def _spokes(middle: float, half_angle: float, radius_px: float) -> Floats:
-    """Unit vectors about 2.5 px apart on an arc."""
-    count = int(np.clip(2 * half_angle * radius_px / 2.5, 16, 160))
-    angles = middle + half_angle * (2 * (np.arange(count) + 0.5) / count - 1)
-    return np.column_stack([np.cos(angles), np.sin(angles)])
-
-
-def _fit_arc(
-    view: _View, centre_px: Floats, radius_px: float, spokes: Floats, search_px: float, radius_mm: float | None = None
-) -> Circle | None:
-    """A circle in millimetres through the edges near an arc, if most of them lie on one."""
-    width_px = radius_px * float(np.linalg.norm(spokes[1] - spokes[0]))
-    start = centre_px + radius_px * spokes
+def _fit_round(view: _View, centre_px: Floats, radius_px: float, search_px: float) -> Circle | None:
+    """A circle in millimetres through the edges near a guessed one, if most of them lie on it."""
+    count = int(np.clip(2 * np.pi * radius_px / 2.5, 16, 160))
+    angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    spokes = np.column_stack([np.cos(angles), np.sin(angles)])
+    start, width_px = centre_px + radius_px * spokes, 2 * np.pi * radius_px / count
     edges = locate_edges(view.grey, start, spokes, search_px=search_px, width_px=width_px, blur_px=view.blur_px)
     found = edges.found & (edges.sd_px < 0.5 * view.blur_px)
     if view.usable is not None:
@@ -96,20 +93,19 @@ def _fit_arc(
     if found.mean() < _LEAST_ARC:
         return None
     tolerance_px = max(0.3 * view.blur_px, 0.012 * radius_px, min(3 * np.median(edges.sd_px[found]), 0.05 * radius_px))
-    circle = fit_circle(view.calibration.to_mm(edges.points_px[found]), tolerance_px * view.pixel_mm, radius_mm)
-    if circle is None or circle.inliers.sum() < _LEAST_ARC * len(spokes):
+    circle = fit_circle(view.calibration.to_mm(edges.points_px[found]), tolerance_px * view.pixel_mm)
+    if circle is None or circle.inliers.sum() < _LEAST_ARC * count:
         return None
     found[found] = circle.inliers
     return replace(circle, inliers=found)
 
 
 def _fit_disc(view: _View, centre_px: Floats, radius_px: float) -> Circle | None:
-    spokes = _spokes(0, np.pi, radius_px)
-    rough = _fit_arc(view, centre_px, radius_px, spokes, 0.2 * radius_px + 1)
+    rough = _fit_round(view, centre_px, radius_px, 0.2 * radius_px + 1)
     if rough is None or not 0.7 < rough.radius / view.pixel_mm / radius_px < 1.4:
         return None
     centre_px, radius_px = view.calibration.to_px(rough.centre), rough.radius / view.pixel_mm
-    return _fit_arc(view, centre_px, radius_px, spokes, 0.04 * radius_px + view.blur_px)
+    return _fit_round(view, centre_px, radius_px, 0.04 * radius_px + view.blur_px)
 
 
 def _disc_of_size(discs: list[Circle], diameter_mm: float) -> Circle | None:
@@ -128,53 +124,41 @@ def _only_large_disc(discs: list[Circle], middle_mm: Floats, ice_radius_mm: floa
     return largest if alone and largest.radius > _UNSTATED_SIZES[0] * ice_radius_mm else None
 
 
-def _rod_at_face(view: _View, end: Circle, diameter_mm: float | None) -> Rod:
-    """Go from the rod's visible end to its foot in the ice, if they differ."""
-    foot = _foot(view, end)
-    if foot and diameter_mm and abs(2 * foot.radius / diameter_mm - 1) > _SAME_SIZE:
-        foot = None  # a shadow, most likely
-    circle = foot or end
-    sd_mm = float(np.hypot(_SHARED_NOISE * circle.centre_sd, 0.01 * view.blur_px * view.pixel_mm))
-    rod = Rod(view.calibration.to_px(circle.centre), 2 * circle.radius, sd_mm)
-    if diameter_mm is None:
-        text = f"A disc of {rod.diameter_mm:.1f} mm was taken for the rod. Check the overlay, and give its diameter."
-        return replace(rod, warnings=(text,))
-    if abs(rod.diameter_mm / diameter_mm - 1) <= _SAME_SIZE:
-        return rod
-    parallax_mm = max(0, 1 - diameter_mm / rod.diameter_mm) * np.linalg.norm(end.centre - _facing_mm(view))
-    text = (
-        f"The rod measures {rod.diameter_mm:.2f} mm, not the stated {diameter_mm:g} mm. Check the scale. If the rod "
-        "stands out of the ice, aim the camera along it or give `axis_px`."
-    )
-    return replace(rod, centre_sd_mm=float(np.hypot(sd_mm, parallax_mm)), warnings=(text,))
+def _rod_at_face(view: _View, disc: Circle, diameter_mm: float | None) -> Rod:
+    """Go from the disc that shows to the rod's foot in the ice, if they differ."""
+    facing_mm = view.calibration.to_mm((np.array(view.grey.shape[::-1]) - 1) / 2)
+    place = complex(*(disc.centre - facing_mm))
+    foot = find_foot(_surroundings(view, disc, facing_mm), place, disc.radius, diameter_mm and diameter_mm / 2)
+    if foot is not None:
+        sd_mm = float(np.hypot(foot.centre_sd, _FOOT_BLURS * view.blur_px * view.pixel_mm))
+        rod = Rod(view.calibration.to_px(foot.centre + facing_mm), 2 * foot.radius, sd_mm)
+    else:
+        # An end that is enlarged although no side shows may still be displaced.
+        enlarged = max(0, 1 - diameter_mm / (2 * disc.radius) - _SIZE_NOISE) if diameter_mm else 0
+        sd_mm = float(np.hypot(_SHARED_NOISE * disc.centre_sd, enlarged * abs(place)))
+        rod = Rod(view.calibration.to_px(disc.centre), 2 * disc.radius, sd_mm)
+    return replace(rod, warnings=_size_warnings(rod.diameter_mm, diameter_mm))
 
 
-def _facing_mm(view: _View) -> Floats:
-    """The place that the camera looks straight at."""
-    return view.calibration.to_mm((np.array(view.grey.shape[::-1]) - 1) / 2)
+def _surroundings(view: _View, disc: Circle, facing_mm: Floats) -> Surroundings:
+    centre_px, radius_px = view.calibration.to_px(disc.centre), disc.radius / view.pixel_mm
+    reach = 2.2 * radius_px + 4 * view.blur_px
+    offsets = np.arange(-reach, reach, max(1, reach / 50))
+    pixels = np.rint(centre_px + np.stack(np.meshgrid(offsets, offsets), axis=-1).reshape(-1, 2)).astype(int)
+    pixels = pixels[np.linalg.norm(pixels - centre_px, axis=1) < reach]
+    pixels = pixels[np.all((pixels >= 0) & (pixels < view.grey.shape[::-1]), axis=1)]
+    if view.usable is not None:
+        pixels = pixels[view.usable[pixels[:, 1], pixels[:, 0]]]
+    places = (view.calibration.to_mm(pixels) - facing_mm) @ [1, 1j]
+    return Surroundings(places, view.grey[pixels[:, 1], pixels[:, 0]].astype(float), view.blur_px * view.pixel_mm)
 
 
-def _foot(view: _View, end: Circle) -> Circle | None:
-    """The foot of a rod that stands out of the ice.
-
-    Its end is nearer the camera, so it is seen enlarged about the middle of the frame. The foot is the same circle
-    shrunk back towards there, and shows as an arc beyond the end on that side.
-    """
-    end_px, radius_px = view.calibration.to_px(end.centre), end.radius / view.pixel_mm
-    inward = view.calibration.to_px(_facing_mm(view)) - end_px
-    distance = float(np.linalg.norm(inward))
-    least_px = 3 * view.blur_px  # an arc that stands out less merges with the end's own edge
-    if (distance - radius_px) * (1 - 1 / _SIZE_RANGE[1]) <= least_px + 2:
-        return None
-    shrinks = np.arange(least_px / (distance - radius_px), 1 - 1 / _SIZE_RANGE[1], 0.5 / distance)
-    spokes = _spokes(float(np.arctan2(inward[1], inward[0])), np.radians(65), radius_px)
-    arcs = end_px + shrinks[:, None, None] * inward + ((1 - shrinks) * radius_px)[:, None, None] * spokes
-    normals = np.tile(spokes, (len(shrinks), 1))
-    sides = sample_across(view.grey, arcs.reshape(-1, 2), normals, view.blur_px * np.array([-1.0, 1.0]))
-    steps = np.abs(np.median(np.nan_to_num(np.diff(sides)).reshape(len(shrinks), -1), axis=1))
-    shrink = shrinks[int(steps.argmax())]
-    if shrink == shrinks[0] or steps.max() < 5 * np.median(steps):
-        return None
-    centre_px, size = end_px + shrink * inward, 1 - shrink
-    foot = _fit_arc(view, centre_px, size * radius_px, spokes, 1 + view.blur_px, size * end.radius)
-    return foot if foot and foot.inliers.mean() > 0.75 else None
+def _size_warnings(found_mm: float, stated_mm: float | None) -> tuple[str, ...]:
+    if stated_mm is None:
+        return (f"A disc of {found_mm:.1f} mm was taken for the rod. Check the overlay, and give the rod's diameter.",)
+    if abs(found_mm / stated_mm - 1) > _SAME_SIZE:
+        return (
+            f"The rod measures {found_mm:.2f} mm, not the stated {stated_mm:g} mm. Check the scale. If the rod stands "
+            "out of the ice, aim the camera along it or give `axis_px`.",
+        )
+    return ()

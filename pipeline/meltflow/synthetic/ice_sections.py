@@ -36,6 +36,8 @@ class Bench:
     holders_deg: tuple[float, ...] = ()
     clutter: int = 0
     ruler: bool = False
+    dish: bool = False
+    shadow_mm: float = 0.0  # how far the ice's shadow reaches on the ground
     blur_px: float = 1.0
     read_noise: float = 0.003
     uneven: float = 0.3
@@ -128,6 +130,13 @@ def _paint_bench(scene: _Scene, bench: Bench) -> None:
     rng = scene.rng
     scene.light[:] = 0.75 if bench.back_lit else bench.ground
     scene.light *= np.exp((0.01 if bench.back_lit else 0.12) * scene.mottle(12))[..., None]
+    if bench.dish:
+        scene.stroke(4 + 2j, 4 + 2j, 62, 0.3)
+        scene.stroke(4 + 2j, 4 + 2j, 60, 0.08)
+    if bench.shadow_mm:
+        step = max(1, round(bench.shadow_mm / scene.pixel_mm / np.sqrt(2)))
+        depth = np.roll(scene.depth_in_ice_mm(), (step, step), axis=(0, 1))
+        scene.light *= 1 - 0.6 * ndtr(depth / (0.15 * bench.shadow_mm))[..., None]
     for index in range(bench.clutter):
         place = scene.on_edge(rng.uniform(0, 360), rng.uniform(0.3, 0.7) * scene.size_mm)
         red, green, blue = rng.uniform(0.02, 0.7) * rng.uniform(0.5, 1, 3)
