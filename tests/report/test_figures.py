@@ -143,6 +143,13 @@ def test_the_regime_map_shades_only_closed_brackets_and_rings_a_surprise():
     assert drawing.figure.axes[0].lines[-1].get_xydata().tolist() == [[5, 0]]
 
 
+def test_the_stated_stagnation_difference_is_the_plotted_one():
+    cells = {"water_temperature_c": [3, 5], "nu_stagnation": [33, 20], "model_nu_stagnation": [26.4, None]}
+    tables = published(model_stagnation={"water_temperature_c": [2, 3, 4], "nu_stagnation_100mm": [25.7, 26.4, 25.1]})
+    tables["runs.csv"] = pd.DataFrame(cells | {"nu_stagnation_100mm": [33, 20]})
+    assert ice_campaign.stagnation(tables, {}).caption.endswith("less the model's: +25.0 %.")
+
+
 NO_HEAT = dict.fromkeys(("h_w_m2k", "h_sd_w_m2k", "nu", "h_interval_w_m2k", "h_interval_sd_w_m2k"))
 NO_DEPTH = NO_HEAT | dict.fromkeys(("delta_r_mm", "delta_r_sd_mm", "initial_radius_mm"))
 FROZEN = {"photo": "1", "phi_deg": PHI_DEG, "radius_mm": 0, "delta_r_mm": 27, "status": "frozen"}

@@ -183,7 +183,7 @@ def _mark_doubtful(axes: Any, rows: pd.DataFrame, column: str) -> None:
 def _model_difference(tables: Tables, photo: str, what: str) -> str:
     """Δr, h and Nu are in proportion, so the percentages published for Nu serve all three."""
     parts = []
-    for quantity, where in (("nu_stagnation", "at the stagnation point"), ("nu", "on average")):
+    for quantity, where in (("nu_stagnation", "at its stagnation point"), ("nu", "on average")):
         rows = comparison(tables, quantity)
         if not rows.empty and not (own := rows[rows["photo"] == photo]).empty:
             parts.append(f"{signed(own['difference_percent'].iloc[0], 1)} % {where}")

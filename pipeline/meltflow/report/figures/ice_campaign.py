@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
 
@@ -18,7 +17,6 @@ from meltflow.report.figures.common import (
     band,
     by_photo,
     colour_bar,
-    comparison,
     difference_range,
     from_zero,
     having,
@@ -88,8 +86,7 @@ def stagnation(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
         near = model[model[_WATER].between(low - 0.5, high + 0.5)]
         handles += axes.plot(near[_WATER], near["nu_stagnation_100mm"], label="Model", **MODEL_LINE)
         notes.append("The model is the similarity solution, and stops where there is no steady one.")
-        last = [comparison(own, "nu_stagnation")["difference_percent"].tail(1) for own in runs.values()]
-        notes.append(difference_range("Nu", pd.Series([value for one in last for value in one]), 1, " %"))
+        notes.append(_stagnation_difference(tables))
     if _shade_transitions(axes, tables):
         handles.append(Patch(label="Transition", **_BRACKET))
     axes.set(xlim=(low, high), xlabel=_WATER_LABEL, ylabel=formula(r"Stagnation Nu / (D / 100 mm)$^{3/4}$"))
@@ -127,7 +124,7 @@ def h_of_all_runs(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
 def nu_against_ra(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
     points = having(tables, "fit_points.csv", "ra", "nu_mean").query("ra > 0 and nu_mean > 0")
     fits = having(tables, "fits.csv", "x", "y", "count").query("x == 'ra' and y == 'nu_mean'")
-    if points.empty or fits.empty:
+    if points["ra"].nunique() < 2 or fits.empty:
         return None
     figure, axes = new_figure(height_mm=72, subplot_kw={"xscale": "log", "yscale": "log"})
     for regime, rows in points.groupby("regime", sort=False):
@@ -146,6 +143,12 @@ def nu_against_ra(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
     return Drawing(figure, "Mean Nu against Ra", caption)
 
 
+def _stagnation_difference(tables: Tables) -> str:
+    """Between the plotted point and the plotted line, even where the two disagree on which side leads."""
+    both = having(tables, "runs.csv", "nu_stagnation", "model_nu_stagnation")
+    return difference_range("Nu", 100 * (both["nu_stagnation"] / both["model_nu_stagnation"] - 1), 1, " %")
+
+
 def _regime_points(regime: str) -> dict[str, Any]:
     return {"marker": palette.REGIME_MARKERS[regime], "color": palette.REGIME_COLOURS[regime], "linestyle": ""}
 
@@ -159,7 +162,8 @@ def _draw_paper_ranges(axes: Any, low: float, high: float) -> None:
 def _shade_transitions(axes: Any, tables: Tables) -> str:
     """Shade each bracket that has a run on both sides, and say where they lie."""
     parts = []
-    for row in having(tables, "transitions.csv", "status", "lower_c", "upper_c").query("status == 'ok'").itertuples():
+    brackets = having(tables, "transitions.csv", "status", "lower_c", "upper_c")
+    for row in brackets.query("status == 'ok' and lower_c < upper_c").itertuples():
         axes.axvspan(row.lower_c, row.upper_c, zorder=0, **_BRACKET)
         parts.append(f"{row.transition.replace('_', ' ')} between {row.lower_c:g} and {row.upper_c:g} °C")
     return f"Grey bands bracket the transitions: {'; '.join(parts)}." if parts else ""
