@@ -52,7 +52,7 @@ def fraction_columns(result: Solidification) -> dict:
 
 def is_steady(water_c: float) -> bool:
     try:
-        start_flow(water_c, 100)
+        solve_ice(water_c, 100)
     except UnmeasurableError:
         return False
     return True

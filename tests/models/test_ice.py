@@ -73,7 +73,7 @@ def test_nu_peaks_at_the_leading_point_and_has_no_value_in_the_plume(water_c, le
     assert 180 - leading_deg not in set(layer_table(prediction)["phi_deg"])
 
 
-@pytest.mark.parametrize("water_c", [4.8, 5.0, 5.3, 5.6, 5.9])
+@pytest.mark.parametrize("water_c", [4.74, 4.8, 5.0, 5.3, 5.6, 5.9])
 def test_there_is_no_number_where_the_buoyancy_pulls_both_ways(water_c):
     with pytest.raises(UnmeasurableError, match="no steady solution"):
         predict_ice(water_c, 100)

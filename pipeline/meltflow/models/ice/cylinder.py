@@ -107,6 +107,8 @@ def predict_ice(water_c: float, diameter_mm: float, *, meltwater: bool = False) 
     distance = flow.layer.eta / flow.grashof**0.25
     thickness = distance[(states[:, 1] < _EDGE_THETA).argmax(axis=1)]
     held = int(np.cumprod(thickness < np.pi - x[: len(states)]).sum())
+    if held == len(states):  # the flow turned back before it reached the plume
+        raise _unsteady(water_c)
     states, x, radius_m = states[:held], x[:held], diameter_mm / 2000
     nu = flow.nu(states)
     speed_m_s = flow.water.kinematic_viscosity_m2_s / radius_m * flow.grashof**0.5
@@ -141,13 +143,17 @@ def start_flow(water_c: float, diameter_mm: float, *, meltwater: bool = False) -
     layer = Layer(water.prandtl, lambda theta: _lift(water_c, theta) / (greatest if rises else -greatest), stefan)
     start = layer.stagnation()
     if start is None:
-        raise UnmeasurableError(
-            f"The ice model has no steady solution at {water_c:g} °C, so it gives no number",
-            "From about 4.7 to 6.0 °C the water next to the ice rises while that further out sinks",
-        )
+        raise _unsteady(water_c)
     flow = IceFlow(water_c, diameter_mm, rises, water, grashof, layer, start)
     _check_range(flow)
     return flow
+
+
+def _unsteady(water_c: float) -> UnmeasurableError:
+    return UnmeasurableError(
+        f"The ice model has no steady solution at {water_c:g} °C, so it gives no number",
+        "From about 4.7 to 6.0 °C the water next to the ice rises while that further out sinks",
+    )
 
 
 def _check_range(flow: IceFlow) -> None:
@@ -161,7 +167,7 @@ def _check_range(flow: IceFlow) -> None:
     if flow.nu(flow.start) < _LEAST_NU:
         raise UnmeasurableError(
             f"The ice model needs a thin layer (Nu of {_LEAST_NU:g} or more), which {case} does not have",
-            "Check the diameter, which is in mm",
+            "Check the temperature, and the diameter, which is in mm",
         )
 
 

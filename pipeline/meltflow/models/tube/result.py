@@ -129,6 +129,8 @@ def snapshot(case: TubeCase, fo: float, liquid: Floats, solid: Floats) -> Snapsh
         x_mm=np.append(liquid[0], solid[0]) * radius_mm,
         y_mm=np.append(liquid[1], solid[1]) * radius_mm,
         liquid=np.arange(liquid.shape[1] + count) < liquid.shape[1],
-        temperature_c=np.append(case.temperature_c(warmth=liquid[2]), case.temperature_c(chill=solid[2])),
+        temperature_c=np.append(
+            case.temperature_c(warmth=np.maximum(liquid[2], 0)), case.temperature_c(chill=solid[2])
+        ),
         stream_function_mm2_s=np.pad(liquid[3], (0, count)) * case.diffusivity_m2_s * 1e6,
     )

@@ -39,7 +39,7 @@ def draw_tube_model(result: Solidification) -> Figure:
 def _draw_panel(panel: Axes, result: Solidification, snapshot: Snapshot, scale: Normalize) -> None:
     x, y, radius_mm = snapshot.x_mm, snapshot.y_mm, result.case.diameter_mm / 2
     mesh = Triangulation(x, y)
-    levels = scale.inverse(np.linspace(0, 1, 21))
+    levels = scale.inverse(np.linspace(0, 1, 22))  # the melting point lies inside a band, not between two
     temperature_c = np.clip(snapshot.temperature_c, levels[0], levels[-1])
     panel.add_patch(Circle((0, 0), radius_mm, facecolor="#dddddd", linewidth=0, zorder=0))
     front_x, front_y = result.front_xy_mm(snapshot.time_s)
