@@ -58,8 +58,8 @@ def report(path: Path, megapixels: float) -> None:
     checks_ms = best_ms(lambda: (quality_warnings(photo, "streaks"), signature(photo)))
     print(
         f"{megapixels:5.1f} MP: header {best_ms(lambda: read_metadata(path)):.2f} ms; to laser light {read_ms:.0f} ms "
-        f"({read_ms / megapixels:.1f} ms/MP, {read_ms / decode_ms:.2f} × the bare decode, {bytes_per_px:.1f} bytes/px); "
-        f"checks {checks_ms:.0f} ms"
+        f"({read_ms / megapixels:.1f} ms/MP, {read_ms / decode_ms:.2f} × the bare decode, {bytes_per_px:.1f} bytes/px);"
+        f" checks {checks_ms:.0f} ms"
     )
 
 

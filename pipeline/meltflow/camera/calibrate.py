@@ -44,13 +44,18 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class Calibrated:
-    """A calibration and what it rests on. `focal_length_px` is a value and its sd, where several photos give one."""
+    """A calibration and what it rests on.
+
+    `focal_length_px` is a value and its sd, where several photos give one. `landmark_px` is a point of the target from
+    which round distances are easy to check by eye, if the first one found is not.
+    """
 
     calibration: Calibration
     photo: Photo | None = None
     evidence: tuple[Evidence, ...] = ()
     focal_length_px: tuple[float, float] | None = None
     warnings: tuple[str, ...] = ()
+    landmark_px: Floats | None = None
 
     @property
     def rms_px(self) -> float | None:
@@ -116,7 +121,7 @@ def _from_ruler(settings: CalibrationSettings, photo: Photo) -> Calibrated:
     residuals_px = ruler.residuals_px[:, None] * ruler.row.direction
     evidence = Evidence(settings.photos[0], ruler.row.points_px, residuals_px, np.ones(len(residuals_px), bool))
     calibration = Calibration.from_scale(ruler.mm_per_px, ruler.scale_relative_sd)
-    return Calibrated(calibration, photo, (evidence,), warnings=ruler.warnings)
+    return Calibrated(calibration, photo, (evidence,), warnings=ruler.warnings, landmark_px=ruler.long_tick_px)
 
 
 def _from_flat_target(settings: CalibrationSettings, photo: Photo) -> Calibrated:

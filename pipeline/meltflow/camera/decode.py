@@ -131,6 +131,7 @@ def _decode_raw(path: Path) -> Decoded:
     import rawpy
 
     with path.open("rb") as file, rawpy.imread(file) as raw:
+        full_scale = 65535 * _saturation_share(raw)
         # The sensor's own channels, all of which clip at full scale. Bilinear demosaicing keeps them linear; the
         # cleverer kinds steer by green, which under a red or blue laser is noise.
         values = raw.postprocess(
@@ -145,7 +146,14 @@ def _decode_raw(path: Path) -> Decoded:
         )
         red, green, blue = raw.camera_whitebalance[:3]
     balance = (red / green, 1.0, blue / green) if min(red, green, blue) > 0 else (1.0, 1.0, 1.0)
-    return Decoded(_without_alpha(values), 65535, balance)
+    return Decoded(_without_alpha(values), full_scale, balance)
+
+
+def _saturation_share(raw: Any) -> float:
+    """Many sensors saturate short of the top of their file's range, and say where."""
+    black = max(raw.black_level_per_channel)
+    share = (min(raw.camera_white_level_per_channel or [0]) - black) / (raw.white_level - black)
+    return float(share) if 0.6 < share < 1 else 1.0
 
 
 def _decode_tiff(path: Path, page: int) -> Decoded:

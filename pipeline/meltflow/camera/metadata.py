@@ -131,7 +131,7 @@ def _read_tiff(path: Path, page: int) -> Metadata:
         tags = {tag.code: tag.value for tag in chosen.tags}
         named = tags.get(exif.EXIF_DIRECTORY)
         if isinstance(named, dict):
-            tags |= {tifffile.TIFF.EXIF_TAGS.get(name, 0): value for name, value in named.items()}  # type: ignore[misc]
+            tags |= {tifffile.TIFF.EXIF_TAGS.get(name, 0): value for name, value in named.items()}
         return _from_tags((chosen.imagewidth, chosen.imagelength), tags, len(pages))
 
 

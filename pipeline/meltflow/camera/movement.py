@@ -82,7 +82,7 @@ def camera_shift_px(before: Signature, after: Signature) -> Floats | None:
     edges = (steepness >= 0.5 * np.quantile(steepness, 0.995)) & (_shifted(inner, shift) * inner > 0.99)
     if edges.sum() < 30:
         return None
-    design = np.column_stack([one[edges] for one in (first, right, down, steepness, inner)])
+    design = np.stack([first, right, down, steepness, inner], axis=-1)[edges]
     weights = np.ones(len(design))
     for _ in range(6):
         seen = _shifted(second, shift)[edges]
@@ -116,8 +116,9 @@ def _best_whole_shift(first: Floats, second: Floats) -> Floats:
 
 def _shifted(image: Floats, shift: Floats) -> Floats:
     """The image moved back by `shift`."""
-    return cv2.warpAffine(image, np.column_stack([np.eye(2), -shift]), image.shape[::-1], flags=cv2.INTER_CUBIC)
+    matrix = np.column_stack([np.eye(2), -shift])
+    return np.asarray(cv2.warpAffine(image, matrix, image.shape[::-1], flags=cv2.INTER_CUBIC), np.float32)
 
 
 def _likeness(one: Floats, other: Floats) -> float:
-    return float(one @ other / max(np.linalg.norm(one) * np.linalg.norm(other), 1e-9))
+    return float(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-9))

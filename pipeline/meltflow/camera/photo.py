@@ -69,12 +69,12 @@ class Photo:
             return np.multiply(values, np.float32(1 / self.full_scale), dtype=np.float32)
         if values.dtype.kind == "f":
             return srgb_to_linear(values / self.full_scale).astype(np.float32)
-        return cv2.LUT(values, self._srgb_table[:256]) if values.dtype == np.uint8 else self._srgb_table[values]
+        return _looked_up(values, self._srgb_table)
 
     def rgb(self) -> Floats:
         """H×W×3 light."""
         light = self.light(self.pixels)
-        return light if light.ndim == 3 else cv2.cvtColor(light, cv2.COLOR_GRAY2RGB)
+        return light if light.ndim == 3 else np.dstack([light] * 3)
 
     def grey(self) -> Floats:
         """H×W luminance."""
@@ -107,7 +107,7 @@ class Photo:
         size_px = [max(1, round(side / shrink)) for side in self.size_px]
         small = cv2.resize(self._colour_for(shrink), size_px, interpolation=cv2.INTER_AREA)
         if self.encoding == "linear":
-            light = self.light(small) * (np.float32(self._white_balance) if small.ndim == 3 else 1)
+            light = self.light(small) * (np.array(self._white_balance, np.float32) if small.ndim == 3 else 1)
             brightest = float(np.quantile(light[::3, ::3], 0.999))
             shown = 255 * linear_to_srgb(light * (0.5 / brightest if 0 < brightest < 0.5 else 1))
             small = np.rint(shown).astype(np.uint8)
@@ -170,7 +170,7 @@ class _ColourJpeg(Photo):
 
     def _laser_of(self, photo: Photo) -> Floats:
         values = photo._values
-        return cv2.LUT(values if values.ndim == 2 else cv2.cvtColor(values, cv2.COLOR_RGB2GRAY), self._curve.light)
+        return _looked_up(values if values.ndim == 2 else cv2.cvtColor(values, cv2.COLOR_RGB2GRAY), self._curve.light)
 
     def _colour_for(self, shrink: float) -> Values:
         # A size that does not divide would shift the picture under the overlay drawn on it.
@@ -196,6 +196,10 @@ def read_photo(path: Path | str, *, page: int = 0, encoding: Encoding = "auto") 
         encoding = "srgb" if pixels.dtype == np.uint8 else "linear"
     metadata = replace(metadata, size_px=(pixels.shape[1], pixels.shape[0]))
     return Photo(pixels, metadata, decoded.full_scale or _full_scale(pixels, encoding), encoding, decoded.white_balance)
+
+
+def _looked_up(values: Values, table: Floats) -> Floats:
+    return np.asarray(cv2.LUT(values, table), np.float32) if values.dtype == np.uint8 else table[values]
 
 
 def _full_scale(pixels: Values, encoding: Encoding) -> float:

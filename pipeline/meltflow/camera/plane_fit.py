@@ -26,6 +26,9 @@ _RICHER_LENSES = ((0, 1), (0, 3, 4), (0, 1, 3, 4), (0, 1, 2, 3, 4))
 # A term must lower chi-squared by this much, and by this share: many points make trifles significant.
 _TERM_COST, _TERM_SHARE = 10, 0.03
 _OUTLIER_SDS, _NEVER_OUTLIER_PX = 6, 0.3
+# Thousands of dots average their noise away, but not what light and focus do to all of them: a real photo's scale
+# moves by about this much when it is blurred or resized.
+_LEAST_SCALE_SD = 1e-4
 # Photos after the first serve only the lens, for which a sample of a fine grid is plenty.
 _MOST_EXTRA_POINTS = 300
 
@@ -53,7 +56,8 @@ def fit_plane(views: Sequence[TargetPoints], size_px: tuple[int, int]) -> PlaneF
         if attempt == 3 or all(map(np.array_equal, inliers, used)):
             break
         used = inliers
-    calibration = replace(_upright(maps[0], size_px), scale_relative_sd=_scale_sd(problem, solution), size_px=size_px)
+    sd = max(_scale_sd(problem, solution), _LEAST_SCALE_SD)
+    calibration = replace(_upright(maps[0], size_px), scale_relative_sd=sd, size_px=size_px)
     return PlaneFit(calibration, tuple(views), tuple(residuals), tuple(used))
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import cv2
 import numpy as np
@@ -33,12 +34,12 @@ def find_chessboard(light: Floats, columns: int, rows: int, pitch_mm: float) -> 
     cause = f"No chessboard with {columns} × {rows} inner corners was found"
     view, _ = next(reduced_views(light, (1000,)))
     if min(columns, rows) > 3 and _chessboard_corners(view, columns - 1, rows - 1) is not None:
-        mend = f"Count inner corners, not squares: set `columns: {columns - 1}` and `rows: {rows - 1}`"
+        mend = f"If you counted squares, set `columns: {columns - 1}` and `rows: {rows - 1}`"
         raise UnmeasurableError(f"{cause}, but one with {columns - 1} × {rows - 1} was", mend)
     raise UnmeasurableError(cause, "Check `columns` and `rows`, and show the whole board, sharp and without glare")
 
 
-def _chessboard_corners(view: NDArray[np.uint8], columns: int, rows: int) -> Floats | None:
+def _chessboard_corners(view: NDArray[np.uint8], columns: int, rows: int) -> NDArray[Any] | None:
     if min(view.shape) < 32:
         return None
     # The first detector draws random numbers.
@@ -50,7 +51,7 @@ def _chessboard_corners(view: NDArray[np.uint8], columns: int, rows: int) -> Flo
     return corners if found and _squares_alternate(view, corners.reshape(rows, columns, 2)) else None
 
 
-def _squares_alternate(view: NDArray[np.uint8], corners: Floats) -> bool:
+def _squares_alternate(view: NDArray[np.uint8], corners: NDArray[Any]) -> bool:
     """Given the wrong count, a detector may skip rows of corners, which would give a wrong scale."""
     top, bottom = corners[:-1], corners[1:]
     quads = np.array([top[:, :-1], top[:, 1:], bottom[:, :-1], bottom[:, 1:]])
@@ -90,5 +91,5 @@ def _charuco_readings(
             board.setLegacyPattern(legacy)
             corners, found, _, _ = cv2.aruco.CharucoDetector(board).detectBoard(view, None, None, markers, ids)
             if found is not None and len(found) >= FEWEST_POINTS:
-                on_board = np.asarray(board.getChessboardCorners(), float)[found.ravel(), :2]
+                on_board = np.asarray(board.getChessboardCorners(), float)[found.ravel().astype(int), :2]
                 yield TargetPoints(corners.reshape(-1, 2).astype(float), on_board)

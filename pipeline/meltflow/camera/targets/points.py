@@ -43,7 +43,7 @@ def reduced_views(light: Floats, longest_sides_px: tuple[int, ...]) -> Iterator[
     full = np.array(light.shape[::-1])
     for shrink in dict.fromkeys(max(1, full.max() / side) for side in longest_sides_px):
         size = np.maximum(np.rint(full / shrink).astype(int), 1)
-        small = cv2.resize(light, size.tolist(), interpolation=cv2.INTER_AREA)
+        small = np.asarray(cv2.resize(light, size.tolist(), interpolation=cv2.INTER_AREA), np.float32)
         white = max(float(np.quantile(small, 0.995)), 1e-6)
         yield np.rint(255 * linear_to_srgb(small / white)).astype(np.uint8), full / size
 
@@ -65,7 +65,7 @@ def centred(light: Floats, rough: TargetPoints, reach_mm: float) -> TargetPoints
     px_per_mm = np.mean([np.median(np.hypot(*(project(to_px, rough.mm + one) - middles).T)) for one in np.eye(2)])
     step_px = max(1.0, float(reach_mm * px_per_mm) / _STEPS_PER_REACH)
     offsets_mm, weights = _half_disc(reach_mm, step_px / px_per_mm)
-    smooth = cv2.GaussianBlur(light, (0, 0), max(0.8, 0.7 * step_px))
+    smooth = np.asarray(cv2.GaussianBlur(light, (0, 0), max(0.8, 0.7 * step_px)), np.float32)
     found = np.empty_like(rough.px)
     for start in range(0, len(found), _POINTS_AT_ONCE):
         part = slice(start, start + _POINTS_AT_ONCE)

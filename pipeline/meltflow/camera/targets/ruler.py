@@ -35,14 +35,20 @@ _MOST_SCALE_CHANGE = 0.015
 
 @dataclass(frozen=True, eq=False)
 class Ruler:
-    """`residuals_px` are the ticks' distances from even spacing. `pattern` tells how often a longer tick comes."""
+    """`residuals_px` are the ticks' distances from even spacing."""
 
     row: TickRow
     mm_per_px: float
     scale_relative_sd: float
     residuals_px: Floats
-    pattern: tuple[int, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def long_tick_px(self) -> Floats:
+        """A tick of the longest kind, which is likely to bear a numeral."""
+        kinds = self.row.numbers % 20
+        longest = max(set(kinds.tolist()), key=lambda kind: np.median(self.row.lengths_px[kinds == kind]))
+        return self.row.points_px[np.argmax(kinds == longest)]
 
 
 def measure_ruler(light: Floats, pitch_mm: float) -> Ruler:
@@ -61,7 +67,7 @@ def measure_ruler(light: Floats, pitch_mm: float) -> Ruler:
             f"The scale changes by {100 * change:.1f} % along the ruler, so the view is slanted or the lens distorts. "
             "A ruler cannot correct that: face the plane squarely, or use a chessboard."
         )
-    return Ruler(row, pitch_mm / row.spacing_px, relative_sd, residuals_px, pattern, tuple(warnings))
+    return Ruler(row, pitch_mm / row.spacing_px, relative_sd, residuals_px, tuple(warnings))
 
 
 def _finest(rows: list[TickRow]) -> list[TickRow]:

@@ -6,10 +6,12 @@ its half.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
 from meltflow.arrays import Floats, Ints
@@ -77,7 +79,9 @@ class _Line:
 
 def find_tick_rows(light: Floats) -> list[TickRow]:
     """Every row of ticks found, the finest first."""
-    image = linear_to_srgb(light / max(float(np.quantile(light[::4, ::4], 0.995)), 1e-6) / 2).astype(np.float32)
+    image: NDArray[Any] = linear_to_srgb(light / max(float(np.quantile(light[::4, ::4], 0.995)), 1e-6) / 2).astype(
+        np.float32
+    )
     rows: list[TickRow] = []
     shrink = 1
     while max(image.shape) >= _WINDOW_PX:
@@ -135,6 +139,8 @@ def _aligned(image: Floats, line: _Line) -> _Line:
             matrix = np.array([[1, 0, 0], [-shear, 1, shear * half_length]])
             sharpness.append(np.sum(cv2.warpAffine(flanks, matrix, flanks.shape[::-1]).sum(axis=1) ** 2))
         line = replace(line, angle=line.angle + float(np.arctan(slopes[np.argmax(sharpness)])))
+        if half_length * line.period > max(image.shape) / 2:
+            break
     return line
 
 

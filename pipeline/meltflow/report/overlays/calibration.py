@@ -20,7 +20,8 @@ def calibration_overlay(result: Calibrated) -> Overlay:
     size_px, first = result.photo.size_px, result.evidence[0]
     overlay = Overlay(result.photo.preview(_LONGEST_PX), size_px)
     step_mm = _round_down(max(size_px) * result.mm_per_px / _GRID_LINES)
-    overlay.lines(_grid(result.calibration, size_px, first.points_px[0], step_mm), palette.REFERENCE)
+    through_px = first.points_px[0] if result.landmark_px is None else result.landmark_px
+    overlay.lines(_grid(result.calibration, size_px, through_px, step_mm), palette.REFERENCE)
     overlay.points(first.points_px[first.used], palette.TRUSTED, radius=2 if len(first.used) > 500 else 4)
     legend = {f"grid of {step_mm:g} mm": palette.REFERENCE, f"{first.used.sum()} points": palette.TRUSTED}
     text = f"{result.mm_per_px:.6g} mm/px ± {100 * result.calibration.scale_relative_sd:.2g} %"
