@@ -23,7 +23,7 @@ class Look:
     brightness_spread: float = 0.35  # standard deviation of the log of a tracer's light
     background: float = 0.01
     background_slope: float = 0.0  # share by which the background grows across the photo
-    pulses: int = 0  # flashes in one exposure, the first and last at its ends; 0 for a steady laser
+    pulses: int = 0  # evenly spaced flashes in one exposure; 0 for a steady laser
     fading_share: float = 0.0  # tracers that leave the sheet during the exposure
     hot_pixel_share: float = 0.0
     column_noise: float = 0.0  # standard deviation of a fixed offset for each column
@@ -93,7 +93,7 @@ def _tracer_light(size_px: tuple[int, int], paths_px: Floats, rng: np.random.Gen
     fades = rng.random(len(paths_px)) < look.fading_share
     for path, length, total, fading in zip(paths_px, path_lengths_px(paths_px), totals, fades, strict=True):
         count = look.pulses or int(length / _STEP_PX) + 8
-        times = np.linspace(0, 1, count) if look.pulses else (np.arange(count) + 0.5) / count
+        times = (np.arange(count) + 0.5) / count
         x, y = (np.interp(times, np.linspace(0, 1, len(path)), axis) + margin for axis in path.T)
         _deposit(canvas, x, y, total / count * (np.exp(-((times / 0.45) ** 2)) if fading else np.ones(count)))
     # Sharing each point among 3 x 3 pixels has already blurred it by a variance of 1/4.

@@ -1,0 +1,162 @@
+"""The light that belongs to no streak, and the noise on each pixel, both estimated from the photo."""
+
+import cv2
+import numpy as np
+from scipy.optimize import nnls
+
+from meltflow.arrays import Bools, Floats
+from meltflow.flow.streaks.compiled import kernel
+from meltflow.flow.streaks.glare import find_glare
+from meltflow.flow.streaks.grid import Grid, local_ratio, smooth, smoothing_gain
+from meltflow.flow.streaks.working import WorkingImage
+
+_NOISE_REACH = 4.0  # cells over which noise is averaged
+_FIRST_MODEL_ERROR = 0.08  # share of a streak's light that the model is taken to miss, until that has been measured
+_LEAST_MODEL_ERROR = 0.02
+_HALO_WIDTHS = (1.0, 2.5)  # in blurs
+
+
+class Backdrop:
+    """Takes the background out of the working image, in place, and weighs its pixels.
+
+    Noise is measured after smoothing by the blur, where it competes with streaks, and is stated as the white noise that
+    would do the same harm. That allows for JPEG, demosaicing and resampling.
+    """
+
+    def __init__(self, image: WorkingImage, quantum: float) -> None:
+        self.image, self.grid = image, Grid(image.light.shape, image.blur_px)
+        self.gain = smoothing_gain(image.blur_px)
+        self.known = self.grid.sample(image.usable)
+        self.signal = smooth(image.light, image.blur_px)
+        samples = self.grid.sample(self.signal)
+        self.floor = max(0.3 * quantum, 2e-4 * float(np.ptp(samples)), 1e-9)
+        excess = samples - self.grid.to_samples(_lower_envelope(self.grid, samples, self.known, 9))
+        glare = find_glare(excess, self.known, self.grid.sample(image.clipped))
+        self.glare_share = float(np.count_nonzero(glare) / glare.size)
+        self.usable = image.usable & ~self.grid.mask_to_pixels(glare) if self.glare_share else image.usable
+        self.known[glare] = 0
+        level, self.scatter = self._first_level(samples)
+        under = self.grid.to_pixels(level)
+        self.signal -= under
+        self.residual = np.subtract(image.light, under, out=image.light)
+        self.flat = self.residual.copy()
+        self.weight = np.empty_like(self.residual)
+        self._weigh(0.0, _FIRST_MODEL_ERROR**2)
+
+    @property
+    def noise(self) -> float:
+        return float(np.median(self.scatter[::3, ::3]) / np.sqrt(self.gain))
+
+    def smoothed_residual(self) -> Floats:
+        return smooth(self.residual, self.image.blur_px)
+
+    def refine(self) -> None:
+        """With the streaks taken out, correct the background and measure the noise again."""
+        grid = self.grid
+        rest, lit = grid.sample(self.smoothed_residual()), grid.sample(self.signal)
+        scatter = grid.to_samples(self.scatter)
+        model = np.abs(lit - rest)
+        # Samples count less where a streak lies on them, or where one is still missing.
+        counted = self.known / (1 + (model / (2 * scatter)) ** 2 + (np.maximum(rest, 0) ** 2 / (4 * scatter) ** 2) ** 2)
+        level = grid.mean(rest, counted, 1.1)
+        under = grid.to_pixels(level)
+        self.residual -= under
+        self.flat -= under
+        quiet = model < 3 * scatter
+        self.scatter = self._scatter(rest - grid.to_samples(level), self.known * quiet)
+        known, raw = self.known > 0, grid.sample(self.residual)
+        on = known & ~quiet & (grid.sample(self.image.clipped) == 0)
+        linear, square = _variance_growth(lit[on], raw[on], raw[::3, ::3][(known & quiet)[::3, ::3]])
+        # A fit hides some of its own error, and JPEG's errors are not independent.
+        self._weigh(1.5 * linear, 1.5 * square + _LEAST_MODEL_ERROR**2)
+
+    def remove_halo(self) -> None:
+        """Take out the part of the residual that is a blurred copy of the streaks: a lens's halo, or sharpening."""
+        model = self.flat - self.residual
+        copies = [model, *(smooth(model, width * self.image.blur_px) for width in _HALO_WIDTHS)]
+        stride = 1 + int(np.sqrt(model.size / 25_000))
+        root = np.sqrt(np.maximum(self.weight[::stride, ::stride], 0))
+        near = copies[-1][::stride, ::stride] * root > 0.5
+        if near.sum() < 100:
+            return
+        design = np.array([(copy[::stride, ::stride] * root)[near] for copy in copies], float)
+        rest = (self.residual[::stride, ::stride] * root)[near].astype(float)
+        miss = rest
+        for _ in range(3):
+            weighted = design / (1 + (miss / (2 * np.median(np.abs(miss)) + 1e-9)) ** 2)
+            shares = np.linalg.lstsq(weighted @ design.T, weighted @ rest, rcond=None)[0]
+            miss = rest - shares @ design
+        if np.median(np.abs(miss)) < 0.9 * np.median(np.abs(rest)):
+            halo = sum(np.float32(share) * copy for share, copy in zip(shares, copies, strict=True))
+            self.residual -= halo
+            self.flat -= halo
+
+    def _first_level(self, samples: Floats) -> tuple[Floats, Floats]:
+        """The background and the scatter about it, for each cell, while the streaks are still in the photo."""
+        grid = self.grid
+        level = _lower_envelope(grid, samples, self.known, 3)
+        above = (samples - grid.to_samples(level))[::5, ::5][self.known[::5, ::5] > 0]
+        level += np.quantile(above, 0.3) if above.size else 0
+        # Only the last step is local, or the level would climb among crowded streaks.
+        for reach in (5.0, 1.3):
+            rest = samples - grid.to_samples(level)
+            scatter = self._scatter(rest, self.known)
+            level += grid.mean(rest, self.known * (rest < grid.to_samples(2.5 * scatter)), reach)
+        return level, self._scatter(samples - grid.to_samples(level), self.known)
+
+    def _scatter(self, rest: Floats, counted: Floats) -> Floats:
+        """The standard deviation for each cell. Streaks only add light, so it is read from the samples below zero."""
+        # The mean root is little moved by a few deep holes. For a normal distribution it is 0.822 root deviations.
+        root = self.grid.mean(np.sqrt(np.abs(rest)), counted * (rest <= 0), _NOISE_REACH)
+        return np.maximum((root / 0.822) ** 2, np.float32(self.floor))
+
+    def _weigh(self, linear: float, square: float) -> None:
+        quiet = self.grid.to_pixels(self.scatter**2 / np.float32(self.gain))
+        _fill_weights(self.signal, quiet, linear, square, self.usable, self.image.clipped, self.weight)
+
+
+@kernel
+def _fill_weights(
+    signal: Floats, quiet: Floats, linear: float, square: float, usable: Bools, clipped: Bools, out: Floats
+) -> None:
+    a, b = np.float32(linear), np.float32(square)
+    for y in range(out.shape[0]):
+        for x in range(out.shape[1]):
+            light = max(signal[y, x], np.float32(0))
+            weight = np.float32(usable[y, x]) / (quiet[y, x] + light * (a + b * light))
+            out[y, x] = -weight if clipped[y, x] else weight
+
+
+def _lower_envelope(grid: Grid, samples: Floats, known: Floats, cells: int) -> Floats:
+    """A first background for each cell. It passes under streaks, follows edges and wide reflections, and lies low."""
+    unknown = np.float32(1e30)
+    lows = grid.least(np.where(known > 0, samples, unknown))
+    seen = lows < unknown
+    window = np.ones((cells, cells), np.uint8)
+    eroded = cv2.erode(lows, window)
+    opened = cv2.dilate(np.where(eroded < unknown, eroded, -unknown), window)
+    return local_ratio(np.where(seen, opened, np.float32(0)), seen.astype(np.float32), 0.8)
+
+
+def _variance_growth(signal: Floats, residual: Floats, quiet: Floats) -> tuple[float, float]:
+    """How the variance grows with a streak's light S, as (a, b) in a S + b S²: shot noise, and the model's error."""
+    if len(signal) < 100 or not len(quiet):
+        return 0.0, _FIRST_MODEL_ERROR**2
+    stride = 1 + len(signal) // 10_000
+    signal, residual = signal[::stride], residual[::stride]
+    base = _robust_variance(quiet)
+    order = np.argsort(signal)
+    parts = [
+        part for part in np.split(order, (len(order) * (1 - 0.5 ** np.arange(1, 7))).astype(int)) if len(part) > 20
+    ]
+    levels = np.array([np.median(signal[part]) for part in parts], float)
+    variances = np.array([_robust_variance(residual[part]) for part in parts])
+    weights = 1 / np.maximum(variances, base + 1e-30)
+    linear, square = nnls((np.array([levels, levels**2]) * weights).T, (variances - base) * weights)[0]
+    return float(linear), float(square)
+
+
+def _robust_variance(values: Floats) -> float:
+    """Read from the smaller third, since streaks not yet told apart spoil the rest."""
+    third = len(values) // 3
+    return (float(np.partition(np.abs(values), third)[third]) / 0.4307) ** 2

@@ -1,0 +1,95 @@
+"""The sensor's own marks: hot pixels, offsets that run along whole rows and columns, and the steps of its values."""
+
+import cv2
+import numpy as np
+
+from meltflow.arrays import Bools, Floats, Ints
+from meltflow.flow.streaks.compiled import kernel
+
+_HOT_SD = 4.5
+
+
+def quantum(light: Floats) -> float:
+    """The step between stored values near the background, under which nothing can be told."""
+    stride = max(1, int(np.sqrt(light.size / 10_000)))
+    ordered = np.sort(light[::stride, ::stride], axis=None)
+    values = np.unique(ordered)
+    at = int(np.searchsorted(values, ordered[len(ordered) // 2]))
+    steps = np.diff(values[max(at - 2, 0) : at + 3])
+    return float(np.median(steps)) if len(values) > 2 else 0.0
+
+
+def without_faults(light: Floats, usable: Bools, quantum: float) -> Floats:
+    """The photo with its stripes and hot pixels levelled: a copy if it has any."""
+    noise, given = max(_pixel_noise(light, usable), quantum / 2), light
+    if min(light.shape) >= 64:
+        if (offsets := _column_offsets(light, usable, noise)) is not None:
+            light = light - offsets
+        if (offsets := _column_offsets(light.T, usable.T, noise)) is not None:
+            light = light - offsets[:, None]
+    found = np.empty((light.size // 20, 2), np.int32)
+    y, x = found[: _find_hot_pixels(light, np.float32(_HOT_SD * noise), found)].T
+    if len(x):
+        light = light.copy() if light is given else light
+        light[y, x] = (light[y - 1, x] + light[y + 1, x] + light[y, x - 1] + light[y, x + 1]) / 4
+    return light
+
+
+def _pixel_noise(light: Floats, usable: Bools) -> float:
+    stride = max(1, int(np.sqrt(light.size / 10_000)))
+    differences = (light[1::stride, 1::stride] - light[:-1:stride, :-1:stride])[usable[1::stride, 1::stride]]
+    return float(1.05 * np.median(np.abs(differences))) if differences.size else 0.0
+
+
+@kernel
+def _find_hot_pixels(light: Floats, least: np.float32, out: Ints) -> int:
+    """List the pixels that stand above their neighbours more sharply than a lens can draw."""
+    count, (height, width), quarter = 0, light.shape, np.float32(0.25)
+    for y in range(1, height - 1):
+        above, row, below = light[y - 1], light[y], light[y + 1]
+        for first in range(0, width - 2, 64):
+            here, up, down, suspects = row[first:], above[first:], below[first:], 0
+            for x in range(min(64, width - 2 - first)):  # a quick look, which the compiler vectorises
+                suspects += here[x + 1] - quarter * (here[x] + here[x + 2] + up[x + 1] + down[x + 1]) > least
+            for x in range(first + 1, min(first + 65, width - 1) if suspects else 0):
+                sides = quarter * (row[x - 1] + row[x + 1] + above[x] + below[x])
+                if row[x] - sides > least and count < len(out):
+                    top, bottom = light[max(y - 2, 0)], light[min(y + 2, height - 1)]
+                    left, right = max(x - 2, 0), min(x + 2, width - 1)
+                    around = quarter * (top[left] + top[right] + bottom[left] + bottom[right])
+                    if row[x] - sides > least + 4 * abs(sides - around):
+                        out[count, 0], out[count, 1] = y, x
+                        count += 1
+    return count
+
+
+def _column_offsets(light: Floats, usable: Bools, noise: float) -> Floats | None:
+    """Each column's offset from its neighbours, or None if the offsets are lost in the noise."""
+    middle = slice(max(light.shape[1] // 2 - 200, 0), light.shape[1] // 2 + 200)
+    if not _offsets_in(light[:, middle], usable[:, middle], noise, rows=60)[1]:
+        return None
+    offsets, real_share = _offsets_in(light, usable, noise, rows=600)
+    return (real_share * offsets).astype(np.float32) if real_share else None
+
+
+def _offsets_in(light: Floats, usable: Bools, noise: float, rows: int) -> tuple[Floats, float]:
+    """The offsets as a sample of rows shows them, and the share of their variance that is not noise."""
+    stride = max(1, len(light) // rows)
+    sample = np.ascontiguousarray(light[::stride])
+    detail = sample - cv2.blur(cv2.medianBlur(sample, 5), (9, 1))
+    # A streak may run down a column too, so an offset must show in every third of it.
+    thirds = [
+        _clipped_mean(part, known, noise)
+        for part, known in zip(np.array_split(detail, 3), np.array_split(usable[::stride], 3), strict=True)
+    ]
+    shared = min(float(np.mean(thirds[at - 1] * thirds[at])) for at in range(3))
+    offsets = np.median(thirds, axis=0)
+    variance = float(np.mean(offsets**2))
+    return offsets, min(shared / variance, 1.0) if shared > max(0.15 * variance, (0.05 * noise) ** 2) else 0.0
+
+
+def _clipped_mean(detail: Floats, known: Bools, noise: float) -> Floats:
+    centre = np.sort(detail, axis=0)[len(detail) // 2]
+    counted = known & (np.abs(detail - centre) <= 2.5 * noise)
+    means = (detail * counted).sum(axis=0) / np.maximum(counted.sum(axis=0), 1)
+    return means - np.median(means)

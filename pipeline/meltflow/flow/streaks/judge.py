@@ -1,0 +1,129 @@
+"""From the fitted scene to the result: lengths in the photo's pixels, their errors, and a status for each streak."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meltflow.arrays import Bools, Floats
+from meltflow.flow.streaks.backdrop import Backdrop
+from meltflow.flow.streaks.ends import Ends, survey_ends
+from meltflow.flow.streaks.expectation import consult
+from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
+from meltflow.flow.streaks.scene import (
+    EVIDENCE,
+    GAIN,
+    GAIN_TERMS,
+    GROUP,
+    HEADING,
+    LENGTH,
+    LENGTH_SD,
+    LONGEST_PX,
+    MISFIT,
+    NOISE,
+    PRICE,
+    USUAL_HEADING,
+    USUAL_HEADING_SD,
+    USUAL_LENGTH,
+    USUAL_LENGTH_SD,
+    USUAL_SLOPE,
+    WIDTH,
+    Scene,
+    total_light,
+)
+
+_MODEL_ERROR = 0.04  # in blurs: no lens draws an exact Gaussian
+_BEAD_ERROR = 0.1  # in bead spacings
+_PLACES = np.linspace(-1, 1, 7)
+_GAIN_BASIS = np.polynomial.legendre.legvander(_PLACES, GAIN_TERMS - 1)[:, 1:].T
+
+
+def judge(scene: Scene, backdrop: Backdrop, bead_spacing_px: float) -> Streaks:
+    image, alive = backdrop.image, scene.alive
+    ends = survey_ends(scene, backdrop.usable)
+    consult(scene, ends)
+    rows, lines = scene.used[alive], scene.lines[: len(alive)][alive]
+    status = _statuses(scene, ends)[alive]
+    length, sd = _without_noise_bias(rows[:, LENGTH], np.hypot(rows[:, LENGTH_SD], _MODEL_ERROR * scene.blur_px))
+    middles = lines[:, [LINE_POINTS // 2]]
+    return Streaks(
+        lines_px=image.to_photo(middles + (lines - middles) * (length / rows[:, LENGTH])[:, None, None]),
+        length_px=length * image.scale,
+        length_sd_px=np.hypot(sd * image.scale, _BEAD_ERROR * bead_spacing_px),
+        brightness=total_light(rows) * image.scale**2,
+        status=status,
+        blur_px=image.photo_blur_px(scene.blur_px) if len(rows) else np.nan,
+        noise=backdrop.noise * image.scale,
+        warnings=_warnings(scene, backdrop, status, bead_spacing_px),
+    )
+
+
+def _without_noise_bias(length: Floats, sd: Floats) -> tuple[Floats, Floats]:
+    """Noise stretches a dot some way or other, so a length that noise could have made is taken as none.
+
+    What is measured of a very short streak is the square of its length, whose error is 2 L sd.
+    """
+    resting = (length < 4 * sd) & (length < 2)
+    return np.where(resting, 0.0, length), np.where(resting, np.maximum(np.sqrt(2 * length * sd), length / 2), sd)
+
+
+def _statuses(scene: Scene, ends: Ends) -> NDArray[np.str_]:
+    rows, blur = scene.used, scene.blur_px
+    if not scene.alive.any():
+        return np.full(len(rows), OK)
+    length, sd, advised = rows[:, LENGTH], rows[:, LENGTH_SD], rows[:, USUAL_LENGTH_SD] > 0
+    # Shares of a length are reckoned on at least 12 blurs: no more can be asked of a short streak than of that.
+    measure = np.maximum(length, 12 * blur)
+    surprise = np.abs(length - rows[:, USUAL_LENGTH]) * advised
+    unusual, surprise_sds = surprise / measure, surprise / np.hypot(rows[:, USUAL_LENGTH_SD], sd)
+    light = total_light(rows) / np.median(total_light(rows[scene.alive]))
+    tangled = (ends.to_other_line < 1.5) & np.where(advised, (unusual > 0.12) & (surprise_sds > 0.7), light < 0.3)
+    shapeless = (rows[:, WIDTH] > 2.2 * blur) | (rows[:, MISFIT] > 3 * scene.rules[PRICE] + 0.05 * rows[:, EVIDENCE])
+    reasons = {
+        "cut_by_frame": ends.at_frame,
+        "cut_by_mask": ends.at_mask,
+        "fading": _fading(rows, scene.rules[NOISE]),
+        "ambiguous": tangled | shapeless | (length > 0.99 * LONGEST_PX),
+        "faint": (sd > 0.14 * measure) | ((light < 0.2) & (unusual > 0.16)),
+        "outlier": ((surprise_sds > 4) & (unusual > 0.1)) | _askew(rows, blur),
+    }
+    return np.select(list(reasons.values()), list(reasons), OK)
+
+
+def _fading(rows: Floats, noise: float) -> Bools:
+    """An end far dimmer than the brightest part, and not because the tracer sped up as its neighbours did.
+
+    A dim end that still stands well clear of the noise is the shutter's, and is kept.
+    """
+    along = rows[:, GAIN + 1 : GAIN + GAIN_TERMS] @ _GAIN_BASIS
+    speeding = np.clip(rows[:, USUAL_SLOPE] / 2 * np.cos(rows[:, HEADING] - rows[:, USUAL_HEADING]), -1.2, 1.2)
+    dimming = [gain.max(axis=1) - gain[:, [0, -1]].min(axis=1) for gain in (along, along + speeding[:, None] * _PLACES)]
+    end_height = np.exp(rows[:, GAIN] + along[:, [0, -1]].min(axis=1))
+    return np.minimum(*dimming) > np.log(np.where(end_height > 5 * noise, 20, 5))
+
+
+def _askew(rows: Floats, blur: float) -> Bools:
+    turn = np.abs(np.arcsin(np.sin(rows[:, HEADING] - rows[:, USUAL_HEADING])))
+    known = (rows[:, USUAL_HEADING_SD] > 0) & (rows[:, LENGTH] > 4 * blur)
+    return known & (turn > 0.3 + 4 * rows[:, USUAL_HEADING_SD])
+
+
+def _warnings(scene: Scene, backdrop: Backdrop, status: NDArray[np.str_], bead_spacing_px: float) -> tuple[str, ...]:
+    warnings = []
+    if backdrop.glare_share > 0.01:
+        warnings.append(
+            f"Glare hides {backdrop.glare_share:.0%} of the photo, and no streak was measured there. "
+            "Blacken what reflects the sheet."
+        )
+    if bead_spacing_px:
+        warnings.append(
+            f"The streaks are strings of beads up to {bead_spacing_px:.0f} px apart, and were joined. "
+            "Speeds are right only if the laser flashed evenly for the whole exposure."
+        )
+    whole = status[~np.char.startswith(status, "cut")]
+    if len(whole) >= 30 and np.mean(whole != OK) > 0.3:
+        warnings.append(
+            f"{np.mean(whole != OK):.0%} of the streaks are too tangled, faint or uneven to trust. "
+            "Use fewer tracers, a shorter exposure or more light."
+        )
+    if scene.count[0] + GROUP > len(scene.rows):
+        warnings.append("The photo is too crowded for every streak to be fitted. Use fewer tracers.")
+    return tuple(warnings)

@@ -1,0 +1,195 @@
+"""Other ways to explain the light round a streak: new ends, two for one, one for two, or none."""
+
+import math
+
+from meltflow.arrays import Floats
+from meltflow.flow.streaks.compiled import inner
+from meltflow.flow.streaks.curve import (
+    copy_row,
+    gain_at,
+    half_turn,
+    heading_at,
+    respan,
+    reverse,
+    shift_sideways,
+    splice,
+)
+from meltflow.flow.streaks.neighbours import locate
+from meltflow.flow.streaks.priors import length_cost
+from meltflow.flow.streaks.profile import better_ends, steps_in_height
+from meltflow.flow.streaks.scene import (
+    BLUR,
+    EVIDENCE,
+    GAIN,
+    GAIN_TERMS,
+    GROUP,
+    LENGTH,
+    LONGEST_PX,
+    MISFIT,
+    USUAL_LENGTH,
+    USUAL_LENGTH_SD,
+    WIDTH,
+    Scene,
+    X,
+    Y,
+)
+
+_OTHER = 2 * GROUP + 1  # a spare draft row
+_POOR = 0.3  # the misfit, in prices, from which a streak may be two
+
+MOVES = 9
+NEW_ENDS, DROP, MERGE, SWAP_STOPS, SWAP_STARTS, RUN_THROUGH, SPLIT_AT_STEPS, SPLIT_AS_USUAL, SPLIT_SIDEWAYS = range(
+    MOVES
+)
+
+
+@inner
+def propose(scene: Scene, move: int, gap: float, price: float) -> int:
+    """Write the proposal for a move of the first streak in scene.replaced, with the second if the move is of a pair.
+
+    `gap` is the distance to that partner, or else to the nearest streak. Returns the number of rows proposed, or -1 if
+    the move is not worth a trial.
+    """
+    streak, partner, blur = scene.replaced[0], scene.replaced[1], scene.rules[BLUR]
+    row = scene.rows[streak]
+    if move == NEW_ENDS:
+        sure = gap > 4 * blur and row[MISFIT] < 0 and row[EVIDENCE] > 30 * price and length_cost(row, row[LENGTH]) < 4
+        return -1 if sure or row[LENGTH] < 3 * blur else propose_ends(scene, streak)
+    if move == DROP:
+        return 0 if row[EVIDENCE] < (4.0 if gap < 3 * blur else 1.5) * price else -1
+    if move > RUN_THROUGH:
+        return _propose_split(scene, streak, move, price)
+    if scene.rows[partner, LENGTH] > row[LENGTH] or (move != MERGE and gap > 2.2 * blur):
+        return -1
+    return _propose_pair(scene, streak, partner, move, gap, price)
+
+
+@inner
+def propose_ends(scene: Scene, streak: int) -> int:
+    row = scene.rows[streak]
+    copy_row(row, scene.draft[0])
+    start, stop, gain = better_ends(scene)
+    if gain < 2:
+        return -1
+    respan(row, start, stop, scene.proposal[0])
+    scene.proposal[0, GAIN] += math.log(min(1.0, row[LENGTH] / (2.5 * row[WIDTH])))
+    return 1
+
+
+@inner
+def _level(row: Floats, height: float, blur: float) -> None:
+    """Make a proposed streak even and of the usual width."""
+    row[GAIN], row[WIDTH] = math.log(height), blur
+    for term in range(1, GAIN_TERMS):
+        row[GAIN + term] = 0
+
+
+@inner
+def _propose_split(scene: Scene, streak: int, move: int, price: float) -> int:
+    row, first, second, blur = scene.rows[streak], scene.proposal[0], scene.proposal[1], scene.rules[BLUR]
+    half, height, usual = row[LENGTH] / 2, math.exp(row[GAIN]), row[USUAL_LENGTH]
+    poor = row[MISFIT] > _POOR * price
+    if move == SPLIT_SIDEWAYS:
+        if not (poor and row[WIDTH] > 1.05 * blur) and row[WIDTH] < 1.3 * blur:
+            return -1
+        apart = math.sqrt(max(row[WIDTH] ** 2 - blur**2, 0.25 * blur**2))
+        for at in range(2):
+            copy_row(row, scene.proposal[at])
+            shift_sideways(scene.proposal[at], (2 * at - 1) * apart)
+            _level(scene.proposal[at], height * row[WIDTH] / blur / 2, blur)
+        return 2
+    too_long = row[USUAL_LENGTH_SD] > 0 and 2 * half > usual and length_cost(row, 2 * half) > 4
+    if half < 0.75 * blur or not (poor or too_long):
+        return -1
+    if move == SPLIT_AS_USUAL:
+        if row[USUAL_LENGTH_SD] <= 0 or not usual + blur < 2 * half or length_cost(row, 2 * half) < 1.5:
+            return -1
+        usual = max(usual, blur / 2)
+        stop, start = usual - half, half - usual
+        if half > usual + 2 * blur and half > 1.2 * usual:  # room for more than two
+            start = stop
+        first_height = second_height = height * min(half / usual, 1.0 if start == stop else 10.0)
+        tilt = math.exp(row[GAIN + 1] / 2)
+        first_height, second_height = first_height / tilt, second_height * tilt
+    else:
+        copy_row(row, scene.draft[0])
+        start, stop, first_height, middle_height, second_height = steps_in_height(scene)
+        if middle_height < min(first_height, second_height):
+            start, stop = stop, start
+        elif middle_height < max(first_height, second_height):
+            start = stop = start if abs(middle_height - first_height) > abs(middle_height - second_height) else stop
+    respan(row, -half, stop, first)
+    respan(row, start, half, second)
+    _level(first, max(first_height, 0.1 * height), blur)
+    _level(second, max(second_height, 0.1 * height), blur)
+    return 2
+
+
+@inner
+def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float, price: float) -> int:
+    """Rearrange a streak and a shorter one that lies along it."""
+    row, other, blur = scene.rows[streak], scene.draft[_OTHER], scene.rules[BLUR]
+    first, second = scene.proposal[0], scene.proposal[1]
+    copy_row(scene.rows[partner], other)
+    half, other_half = row[LENGTH] / 2, other[LENGTH] / 2
+    offset = locate(scene.lines[streak], row[LENGTH], other[X], other[Y])[1]
+    meeting = min(max(offset, -half), half)
+    turn = heading_at(other, min(max(meeting - offset, -other_half), other_half)) - heading_at(row, meeting)
+    if math.cos(turn) < 0:
+        reverse(other)
+    if abs(half_turn(turn)) > 0.6 and other_half > 2 * blur:
+        return -1
+    start, stop = offset - other_half, offset + other_half
+    low, high = min(-half, start), max(half, stop)
+    present = length_cost(row, 2 * half) + length_cost(other, 2 * other_half)
+    poor = max(row[MISFIT], other[MISFIT]) > _POOR * price
+    if move == MERGE:
+        light = math.exp(row[GAIN]) * half + math.exp(other[GAIN]) * other_half
+        step = abs(gain_at(row, meeting) - gain_at(other, meeting - offset))
+        weak = min(row[EVIDENCE], other[EVIDENCE]) < 2 * price
+        gain = present - length_cost(row, high - low)
+        if high - low > LONGEST_PX or not (gain > 0 or weak or (step < 0.3 and gain > -8)):
+            return -1
+        overlap = min(half, stop) - max(-half, start)
+        if overlap > 3 * blur and gap > 2 * blur:  # side by side, and told apart
+            return -1
+        splice(row, other, offset, low, high, first)
+        first[GAIN] = math.log(2 * light / (high - low))
+        return 1
+    if move == RUN_THROUGH:  # the dimmer goes on under the brighter
+        if gain_at(row, meeting) < gain_at(other, meeting - offset):
+            spans = (low, high, start, stop)
+        else:
+            spans = (-half, half, low, high)
+    else:
+        spans = (-half, stop, start, half) if move == SWAP_STOPS else (start, half, -half, stop)
+    new_length, other_length = spans[1] - spans[0], spans[3] - spans[2]
+    if min(new_length, other_length) < 2 * blur or max(new_length, other_length) > LONGEST_PX:
+        return -1
+    if abs(spans[0] + half) + abs(spans[1] - half) + abs(spans[2] - start) + abs(spans[3] - stop) < 3 * blur:
+        return -1
+    if present - length_cost(row, new_length) - length_cost(other, other_length) < (-1.0 if poor else 2.0):
+        return -1
+    splice(row, other, offset, spans[0], spans[1], first)
+    splice(other, row, -offset, spans[2] - offset, spans[3] - offset, second)
+    _share_light(row, other, offset, spans, first, second, blur)
+    return 2
+
+
+@inner
+def _share_light(
+    row: Floats, other: Floats, offset: float, spans: tuple[float, ...], first: Floats, second: Floats, blur: float
+) -> None:
+    """Give two proposed streaks the even heights whose sum best matches the two they replace."""
+    low, high = min(spans[0], spans[2]), max(spans[1], spans[3])
+    a, b, both, light_a, light_b = 0.01, 0.01, 0.0, 0.0, 0.0
+    for at in range(24):
+        place = low + (high - low) * (at + 0.5) / 24
+        light = math.exp(gain_at(row, place)) * row[WIDTH] * (abs(place) < row[LENGTH] / 2)
+        light += math.exp(gain_at(other, place - offset)) * other[WIDTH] * (abs(place - offset) < other[LENGTH] / 2)
+        in_a, in_b = spans[0] < place < spans[1], spans[2] < place < spans[3]
+        a, b, both = a + in_a, b + in_b, both + (in_a and in_b)
+        light_a, light_b = light_a + in_a * light / blur, light_b + in_b * light / blur
+    floor, determinant = 0.1 * (light_a + light_b) / (a + b) + 1e-12, a * b - both * both
+    _level(first, max((b * light_a - both * light_b) / determinant, floor), blur)
+    _level(second, max((a * light_b - both * light_a) / determinant, floor), blur)

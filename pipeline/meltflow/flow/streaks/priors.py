@@ -1,0 +1,65 @@
+"""What a streak's shape costs before the pixels are consulted, in units of chi-squared.
+
+Every prior has heavy tails, so a clear streak overrules it at little cost.
+"""
+
+import math
+
+from meltflow.arrays import Floats
+from meltflow.flow.streaks.compiled import inner
+from meltflow.flow.streaks.curve import half_span, half_turn
+from meltflow.flow.streaks.scene import (
+    BLUR,
+    BLUR_SPREAD,
+    D_HEADING,
+    D_LENGTH,
+    D_WIDTH,
+    GAIN,
+    HEADING,
+    LENGTH,
+    USUAL_CURVATURE,
+    USUAL_HEADING,
+    USUAL_HEADING_SD,
+    USUAL_LENGTH,
+    USUAL_LENGTH_SD,
+    WIDTH,
+)
+
+# Brightening and turning (in radians) go with the velocity gradient times the exposure, whatever the streak's length.
+_GAIN_SCALE, _BEND_SCALE = 0.2, 0.02
+
+
+@inner
+def student(offset: float, scale: float, freedom: float) -> tuple[float, float]:
+    """The cost of an offset under Student's distribution, and the inverse variance with which it pulls back."""
+    if scale <= 0:
+        return 0.0, 0.0
+    spread = freedom * scale * scale
+    return (freedom + 1) * math.log(1 + offset * offset / spread), (freedom + 1) / (spread + offset * offset)
+
+
+@inner
+def length_cost(row: Floats, length: float) -> float:
+    return student(length - row[USUAL_LENGTH], row[USUAL_LENGTH_SD], 4.0)[0]
+
+
+@inner
+def prior(row: Floats, rules: Floats, unknown: int, headings: int) -> tuple[float, float, float]:
+    """For one unknown of a streak with this many heading terms: its offset from the usual, cost and pull."""
+    offset, scale, freedom = 0.0, 0.0, 4.0
+    term = unknown - D_HEADING
+    if unknown == D_LENGTH:
+        offset, scale = row[LENGTH] - row[USUAL_LENGTH], row[USUAL_LENGTH_SD]
+    elif unknown == D_WIDTH:
+        offset, scale, freedom = math.log(row[WIDTH] / rules[BLUR]), rules[BLUR_SPREAD], 12.0
+    elif term == 0:
+        offset, scale = half_turn(row[HEADING] - row[USUAL_HEADING]), row[USUAL_HEADING_SD]
+    elif term >= headings:
+        order = term - headings + 1
+        offset, scale = row[GAIN + order], _GAIN_SCALE / order**1.5
+    elif term > 0:
+        offset, scale, freedom = row[HEADING + term], _BEND_SCALE / term**2, 2.0
+        if term == 1:
+            offset -= row[USUAL_CURVATURE] * math.cos(row[HEADING] - row[USUAL_HEADING]) * half_span(row)
+    cost, pull = student(offset, scale, freedom)
+    return offset, cost, pull

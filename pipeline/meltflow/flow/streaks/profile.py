@@ -1,0 +1,185 @@
+"""The unexplained light along a curve, and what it says of where a streak begins and ends."""
+
+import math
+
+import numpy as np
+
+from meltflow.flow.streaks.compiled import inner
+from meltflow.flow.streaks.curve import gain_at
+from meltflow.flow.streaks.footprint import bell, cover, weight_at
+from meltflow.flow.streaks.priors import length_cost
+from meltflow.flow.streaks.scene import (
+    ACROSS,
+    ALONG,
+    BLUR,
+    LENGTH,
+    LONGEST_PX,
+    SPARE,
+    USUAL_LENGTH,
+    USUAL_LENGTH_SD,
+    VALUE,
+    WIDTH,
+    Scene,
+)
+
+LIGHT, NORM = 0, 1  # lines of scene.profile; the first over the second is a ridge's height
+
+
+@inner
+def take_profile(scene: Scene, start: float, bins: int, step: float) -> None:
+    """Sum the residual across slot 0's curve, in bins from `start`. Sums run on: bins a to b hold [b] - [a]."""
+    width, channels, profile = scene.draft[0, WIDTH], scene.channels[0], scene.profile
+    cover(scene, 0, start, start + bins * step, 1.8 * width + 0.3)
+    for at in range(bins + 1):
+        profile[LIGHT, at] = profile[NORM, at] = 0
+    factor = np.float32(-0.5 / width**2)
+    for at in range(scene.sizes[0, 0]):
+        channels[SPARE, at] = bell(factor * channels[ACROSS, at] * channels[ACROSS, at])
+    for at in range(scene.sizes[0, 0]):
+        pixel, shape = scene.pixels[0, at], channels[SPARE, at]
+        index = min(max(int((channels[ALONG, at] - start) / step), 0), bins - 1) + 1
+        weight = weight_at(scene, pixel) * shape
+        profile[LIGHT, index] += weight * scene.residual[pixel]
+        profile[NORM, index] += weight * shape
+    for at in range(bins):
+        profile[LIGHT, at + 1] += profile[LIGHT, at]
+        profile[NORM, at + 1] += profile[NORM, at]
+
+
+@inner
+def sums(scene: Scene, first: int, last: int) -> tuple[float, float]:
+    profile = scene.profile
+    return profile[LIGHT, last] - profile[LIGHT, first], profile[NORM, last] - profile[NORM, first] + 1e-9
+
+
+@inner
+def first_span(scene: Scene) -> tuple[float, float, float, float]:
+    """For a seed in slot 0: the likeliest start and stop along its curve, the height between them, and its worth."""
+    row, blur = scene.draft[0], scene.rules[BLUR]
+    guided = row[USUAL_LENGTH_SD] > 0
+    reach = min(max(8 * blur, row[USUAL_LENGTH] if guided else 0.0), 50 * blur)
+    half = min(int(reach / blur), 20)
+    step = reach / half
+    take_profile(scene, -reach, 2 * half, step)
+    light, norm = sums(scene, half - 1, half + 1)
+    # The streak cannot reach past a place that is clearly much darker than the seed.
+    low, high, dark = half - 1, half + 1, 0.4 * light / norm
+    while low > 0 and not _darker(scene, low - 1, dark):
+        low -= 1
+    while high < 2 * half and not _darker(scene, high, dark):
+        high += 1
+    best, start, stop, height = -1e30, 0.0, 0.0, 0.0
+    for bins in range(2, high - low + 1):
+        # A streak longer than the profile is found in part, and grown later.
+        cost = length_cost(row, max(bins * step, row[USUAL_LENGTH]) if bins >= half else bins * step)
+        for first in range(max(low, half - bins), min(half, high - bins) + 1):
+            light, norm = sums(scene, first, first + bins)
+            if light > 0 and light * light / norm - cost > best:
+                best, height = light * light / norm - cost, light / norm
+                start, stop = (first - half) * step, (first + bins - half) * step
+    return start, stop, height, best
+
+
+@inner
+def _darker(scene: Scene, index: int, level: float) -> bool:
+    light, norm = sums(scene, index, index + 1)
+    return light / norm + 1.5 / math.sqrt(norm) < level
+
+
+@inner
+def better_ends(scene: Scene) -> tuple[float, float, float]:
+    """For the painted streak in slot 0: the likeliest start and stop, and what moving there would gain."""
+    row, step = scene.draft[0], scene.rules[BLUR]
+    length = row[LENGTH]
+    inside = max(round(length / step), 1)
+    outside = int(min(max(0.5 * length, row[USUAL_LENGTH] - length), 40 * step, (LONGEST_PX - length) / 2) / step) + 4
+    if inside > 2:
+        step = length / inside
+    take_profile(scene, -length / 2 - outside * step, inside + 2 * outside, step)
+    start, start_gain = _better_end(scene, -1, outside, outside, inside, step)
+    stop, stop_gain = _better_end(scene, 1, outside + inside, outside, inside, step)
+    return -length / 2 - start, length / 2 + stop, start_gain + stop_gain
+
+
+@inner
+def _better_end(scene: Scene, side: int, end: int, outside: int, inside: int, step: float) -> tuple[float, float]:
+    row = scene.draft[0]
+    length, blur = row[LENGTH], row[WIDTH]
+    height = math.exp(gain_at(row, side * length / 2)) * min(1.0, length / (2.5 * blur))
+    present, best, move = length_cost(row, length), 0.0, 0.0
+    for way in range(-1, 2, 2):
+        gain, peak = 0.0, 0.0
+        for moved in range(1, (outside if way > 0 else (inside - 1) // 2) + 1):
+            index = end + side * way * moved - (side * way > 0)
+            light, norm = sums(scene, index, index + 1)
+            gain += 2 * way * height * light - height * height * norm * (0.5 if moved == 1 else 1.0)
+            peak = max(peak, gain)
+            if gain < peak - 25 - 1.5 * height * height * norm:
+                break
+            if moved > 1 and gain > best - present:
+                total = gain + present - length_cost(row, length + way * moved * step)
+                if total > best:
+                    best, move = total, way * moved * step
+    return move, best
+
+
+@inner
+def misfit(scene: Scene, slot: int) -> float:
+    """How much chi-squared a freer shape might gain on the slot's painted streak.
+
+    Pieces of the streak are each tested for a change of height, position and width; what noise would gain is taken off.
+    """
+    row, channels, profile = scene.draft[slot], scene.channels[slot], scene.profile
+    span = row[LENGTH] + 4 * row[WIDTH]
+    pieces = min(max(int(span / (2.5 * row[WIDTH])), 3), 6 + int(span / (12 * row[WIDTH])))
+    for line in range(6):
+        for piece in range(pieces):
+            profile[line, piece] = 0
+    per_width, per_piece = 1 / row[WIDTH], pieces / span
+    for at in range(scene.sizes[slot, 0]):
+        pixel, value, t = scene.pixels[slot, at], channels[VALUE, at], channels[ACROSS, at] * per_width
+        piece = min(max(int((channels[ALONG, at] + span / 2) * per_piece), 0), pieces - 1)
+        weight = weight_at(scene, pixel) * value
+        light, norm, bulge = weight * scene.residual[pixel], weight * value, t * t - 0.7
+        profile[0, piece] += light
+        profile[1, piece] += norm
+        profile[2, piece] += light * t
+        profile[3, piece] += norm * t * t
+        profile[4, piece] += light * bulge
+        profile[5, piece] += norm * bulge * bulge
+    total = 0.0
+    for piece in range(pieces):
+        for line in range(0, 6, 2):
+            total += profile[line, piece] ** 2 / (profile[line + 1, piece] + 1e-9) - 1
+    return total
+
+
+@inner
+def steps_in_height(scene: Scene) -> tuple[float, float, float, float, float]:
+    """The three levels that best describe the painted streak in slot 0: the two places between them, then each."""
+    row, profile = scene.draft[0], scene.profile
+    length = row[LENGTH]
+    bins = min(max(int(length / row[WIDTH]), 3), 40)
+    step = length / bins
+    take_profile(scene, -length / 2, bins, step)
+    own = 0.0
+    for at in range(bins):  # put the streak's own light back
+        own += math.exp(gain_at(row, (at + 0.5) * step - length / 2)) * (profile[NORM, at + 1] - profile[NORM, at])
+        profile[LIGHT, at + 1] += own
+    best, found = -1.0, (0.0, 0.0, 0.0, 0.0, 0.0)
+    for first in range(1, bins - 1):
+        light0, norm0 = sums(scene, 0, first)
+        for last in range(first + 1, bins):
+            light1, norm1 = sums(scene, first, last)
+            light2, norm2 = sums(scene, last, bins)
+            score = light0**2 / norm0 + light1**2 / norm1 + light2**2 / norm2
+            if score > best:
+                best = score
+                found = (
+                    first * step - length / 2,
+                    last * step - length / 2,
+                    light0 / norm0,
+                    light1 / norm1,
+                    light2 / norm2,
+                )
+    return found

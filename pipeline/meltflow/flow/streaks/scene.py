@@ -1,0 +1,117 @@
+"""The state of a fit: a table of streaks, and the photo's light that they do not yet explain.
+
+A streak is a curve of some length, blurred by a Gaussian. Its heading and the log of its ridge height are Legendre
+series along the arc.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meltflow.arrays import Bools, Floats, Ints
+from meltflow.flow.streaks.result import LINE_POINTS
+
+# Columns of a streak's row. First its shape; X and Y lie halfway along the arc.
+X, Y, LENGTH, WIDTH = 0, 1, 2, 3
+HEADING, HEADING_TERMS = 4, 6
+GAIN, GAIN_TERMS = 10, 4
+# What its neighbours lead one to expect. A standard deviation of 0 means nothing is expected.
+USUAL_LENGTH, USUAL_LENGTH_SD, USUAL_HEADING, USUAL_HEADING_SD, USUAL_CURVATURE, USUAL_SLOPE = range(14, 20)
+# What the last fit found. PULL is the weight, as an inverse variance, that the usual length had in it. EVIDENCE is the
+# chi-squared that the streak explains, and MISFIT what it leaves beyond the noise.
+LENGTH_SD, PULL, EVIDENCE, MISFIT = range(20, 24)
+# Bookkeeping. DUE is set when the streak or its surroundings have changed since it was last examined,
+# and FRESH when it has been refitted since then.
+ALIVE, DUE, FRESH = range(24, 27)
+COLUMNS = 27
+
+# Entries of Scene.rules: the usual width and the spread of its log, the usual noise, and the chi-squared that a streak
+# must explain to be kept.
+BLUR, BLUR_SPREAD, NOISE, PRICE = range(4)
+
+# Channels of a slot, which holds the pixels of one streak. The first are the derivatives by each unknown.
+D_GAIN, D_SLIDE, D_LENGTH, D_SHIFT, D_WIDTH, D_HEADING = 0, 1, 2, 3, 4, 5
+UNKNOWNS = D_HEADING + HEADING_TERMS + GAIN_TERMS - 1
+ALONG, ACROSS, PLACE, WEIGHT, WEIGHTED, SPARE = 14, 15, 16, 17, 18, 19
+VALUE = D_GAIN  # the light is its own derivative by its log
+
+GROUP = 4  # most streaks fitted together
+SLOT_PIXELS = 30_000
+LONGEST_PX = 1500.0
+CELL_PX, CELL_ENTRIES = 16, 24
+
+
+class Scene(NamedTuple):
+    """Everything the compiled loops read and write."""
+
+    width: int
+    height: int
+    residual: Floats  # flat: photo less background less streaks
+    weight: Floats  # flat: inverse variance; 0 where hidden, negated where clipped
+    rules: Floats
+    rows: Floats
+    lines: Floats
+    count: Ints  # one entry: the rows in use, dead ones included
+    cells: Ints  # for each square of the photo, a count and then the streaks that have passed through it
+    draft: Floats  # the rows being fitted, one for each slot, then their last accepted values, then spare rows
+    proposal: Floats  # rows offered in place of others
+    pixels: Ints  # the flat index of each pixel in each slot
+    channels: Floats
+    sizes: Ints  # for each slot: pixels, heading terms, gain terms, place of its first unknown
+    marks: Ints  # flat: finds the pixels that two slots share
+    places: Ints  # where those pixels lie in each of the two
+    packed: Floats  # the first one's derivatives at them
+    system: Floats  # the normal equations, then their gradient, their solution and a spare line
+    profile: Floats  # sums across a streak at each pixel's step along it
+    replaced: Ints  # the streaks that the proposal would replace
+    near: Ints  # the neighbours last found, nearest first
+    gaps: Floats  # the distance to each of those neighbours
+
+    @property
+    def blur_px(self) -> float:
+        return float(self.rules[BLUR])
+
+    @property
+    def used(self) -> Floats:
+        return self.rows[: self.count[0]]
+
+    @property
+    def alive(self) -> Bools:
+        return self.used[:, ALIVE] > 0
+
+
+def total_light(rows: Floats) -> Floats:
+    places, weights = np.polynomial.legendre.leggauss(5)
+    gains = rows[:, GAIN : GAIN + GAIN_TERMS] @ np.polynomial.legendre.legvander(places, GAIN_TERMS - 1).T
+    return np.exp(gains) @ weights / 2 * rows[:, LENGTH] * rows[:, WIDTH] * np.sqrt(2 * np.pi)
+
+
+def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, price: float) -> Scene:
+    """A scene with no streaks yet. It works in the two images given, which must be contiguous float32."""
+    height, width = residual.shape
+    capacity = 100 + residual.size // 25
+    unknowns = GROUP * UNKNOWNS
+    return Scene(
+        width=width,
+        height=height,
+        residual=residual.reshape(-1),
+        weight=weight.reshape(-1),
+        rules=np.array([blur_px, 0.15, noise, price]),
+        rows=np.empty((capacity, COLUMNS)),
+        lines=np.empty((capacity, LINE_POINTS, 2)),
+        count=np.zeros(1, np.int64),
+        cells=np.zeros((height // CELL_PX + 1, width // CELL_PX + 1, CELL_ENTRIES), np.int32),
+        draft=np.zeros((2 * GROUP + 4, COLUMNS)),
+        proposal=np.zeros((GROUP, COLUMNS)),
+        pixels=np.empty((GROUP, SLOT_PIXELS), np.uint32),
+        channels=np.empty((GROUP, SPARE + 1, SLOT_PIXELS), np.float32),
+        sizes=np.zeros((GROUP, 4), np.int64),
+        marks=np.zeros(residual.size, np.uint16),
+        places=np.empty((2, SLOT_PIXELS), np.uint16),
+        packed=np.empty((UNKNOWNS, SLOT_PIXELS), np.float32),
+        system=np.zeros((unknowns + 3, unknowns)),
+        profile=np.zeros((6, 3 * int(LONGEST_PX))),
+        replaced=np.zeros(GROUP, np.int64),
+        near=np.zeros(64, np.int64),
+        gaps=np.zeros(64),
+    )

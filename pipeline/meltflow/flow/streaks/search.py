@@ -1,0 +1,152 @@
+"""The search: streaks are started at seeds, and each is then examined for a better explanation."""
+
+import math
+
+from meltflow.arrays import Floats
+from meltflow.flow.streaks.compiled import inner, kernel
+from meltflow.flow.streaks.curve import copy_row, respan
+from meltflow.flow.streaks.footprint import bell, f32, weight_at
+from meltflow.flow.streaks.moves import MERGE, MOVES, RUN_THROUGH, propose, propose_ends
+from meltflow.flow.streaks.neighbours import find_near
+from meltflow.flow.streaks.profile import first_span, misfit
+from meltflow.flow.streaks.scene import (
+    ALIVE,
+    BLUR,
+    DUE,
+    EVIDENCE,
+    FRESH,
+    GAIN,
+    GROUP,
+    LENGTH,
+    MISFIT,
+    PRICE,
+    Scene,
+    X,
+    Y,
+)
+from meltflow.flow.streaks.trial import attempt
+
+_TOUCHING, _ENTANGLED = 4.0, 2.8  # gaps, in blurs, under which streaks share light and must be fitted together
+_FLAW = 0.002  # the share of a streak's evidence that the model's own error may leave for another to explain
+
+
+@kernel
+def search(scene: Scene, seeds: Floats, sweeps: int) -> int:
+    """Start a streak at each seed that is still unexplained, then examine those that are due.
+
+    A seed is a row with a position and heading, and in place of its gain the least light that must be left there.
+    Returns the number of changes made.
+    """
+    changes = 0
+    for at in range(len(seeds)):
+        if _light_at(scene, seeds[at, X], seeds[at, Y]) > seeds[at, GAIN]:
+            changes += _start(scene, seeds[at])
+    for _ in range(sweeps):
+        for streak in range(scene.count[0]):
+            scene.rows[streak, FRESH] = 0
+        for streak in range(scene.count[0]):
+            if scene.rows[streak, ALIVE] and scene.rows[streak, DUE]:
+                changes += _examine(scene, streak)
+    return changes
+
+
+@inner
+def _light_at(scene: Scene, x: float, y: float) -> float:
+    """The residual round a pixel, smoothed by the blur."""
+    blur = scene.rules[BLUR]
+    reach, light, norm = int(2 * blur + 0.5), 0.0, 1e-9
+    for row in range(max(int(y) - reach, 0), min(int(y) + reach + 1, scene.height)):
+        for column in range(max(int(x) - reach, 0), min(int(x) + reach + 1, scene.width)):
+            pixel = row * scene.width + column
+            shape = bell(f32(-0.5 * ((row - y) ** 2 + (column - x) ** 2) / blur**2))
+            light += shape * scene.residual[pixel] * (weight_at(scene, pixel) > 0)
+            norm += shape
+    return light / norm
+
+
+@inner
+def _start(scene: Scene, seed: Floats) -> bool:
+    blur = scene.rules[BLUR]
+    copy_row(seed, scene.draft[0])
+    start, stop, height, worth = first_span(scene)
+    if worth < 0.6 * scene.rules[PRICE]:
+        return False
+    # The span of a short streak's light overstates its length.
+    length = math.sqrt(max((stop - start) ** 2 - 8 * blur**2, blur**2))
+    respan(seed, (start + stop - length) / 2, (start + stop + length) / 2, scene.proposal[0])
+    scene.proposal[0, GAIN] = math.log(height * (stop - start + blur) / length)
+    if not attempt(scene, 0, 1, 3, scene.rules[PRICE]):
+        return False
+    streak = scene.replaced[0]
+    for _ in range(40):
+        if scene.rows[streak, LENGTH] < 4 * blur or propose_ends(scene, streak) < 0 or not attempt(scene, 1, 1, 3, 0.0):
+            break
+    _alert(scene, find_near(scene, streak, _ENTANGLED * blur))
+    return True
+
+
+@inner
+def _with_neighbours(scene: Scene, old: int, new: int, near: int, most: int, reach: float) -> int:
+    """Let the nearest streaks join a trial unchanged, so that they can make room. Returns how many joined."""
+    joined = 0
+    for at in range(near):
+        other = scene.near[at]
+        if joined == most or max(old, new) + joined == GROUP or scene.gaps[at] > reach * scene.rules[BLUR]:
+            break
+        if old < 2 or other != scene.replaced[1]:
+            scene.replaced[old + joined] = other
+            copy_row(scene.rows[other], scene.proposal[new + joined])
+            joined += 1
+    return joined
+
+
+@inner
+def _examine(scene: Scene, streak: int) -> bool:
+    """Refit a streak with those it touches, then make the first move that improves on that, if there is one."""
+    row = scene.rows[streak]
+    near = find_near(scene, streak, _TOUCHING * scene.rules[BLUR])
+    if not row[FRESH]:
+        _refit(scene, streak, near)
+    row[DUE] = 0
+    price, partners = _price_beside(scene, streak, near), min(near, 3)
+    for move in range(MOVES):
+        paired = MERGE <= move <= RUN_THROUGH
+        for at in range(partners if paired else 1):
+            scene.replaced[0], scene.replaced[1] = streak, scene.near[at]
+            old, new = 1 + paired, propose(scene, move, scene.gaps[at] if near else 1e9, price)
+            if new < 0:
+                continue
+            joined = _with_neighbours(scene, old, new, near, 1 + (new == 0), 2.0)
+            if attempt(scene, old + joined, new + joined, 8, price):
+                _alert(scene, near)
+                return True
+    return False
+
+
+@inner
+def _refit(scene: Scene, streak: int, near: int) -> None:
+    scene.replaced[0] = streak
+    members = 1 + _with_neighbours(scene, 1, 1, near, 2, _ENTANGLED)
+    attempt(scene, members, members, -5, 0.0)
+    for slot in range(members):
+        row = scene.rows[scene.replaced[slot]]
+        row[MISFIT], row[FRESH] = misfit(scene, slot), 1
+
+
+@inner
+def _price_beside(scene: Scene, streak: int, near: int) -> float:
+    """The model is not perfect, so beside a strong streak another must gain more to earn its place."""
+    row, margin = scene.rows[streak], 4 * scene.rules[BLUR]
+    strongest = row[EVIDENCE]
+    for at in range(near):
+        other = scene.rows[scene.near[at]]
+        strongest = max(strongest, other[EVIDENCE] * min(1.0, (row[LENGTH] + margin) / (other[LENGTH] + margin)))
+    return scene.rules[PRICE] + _FLAW * strongest
+
+
+@inner
+def _alert(scene: Scene, near: int) -> None:
+    """Mark as due the neighbours that a change has disturbed."""
+    for at in range(near):
+        if scene.gaps[at] < _ENTANGLED * scene.rules[BLUR]:
+            scene.rows[scene.near[at], DUE] = 1
