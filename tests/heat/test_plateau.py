@@ -37,7 +37,22 @@ def test_a_bubble_is_not_averaged_in(sweep):
 
 def test_a_sweep_that_stops_on_the_plateau_is_flagged(sweep):
     volts, amps = sweep
-    assert "ends before hydrogen" in find_plateau(volts[volts < 0.6], amps[volts < 0.6]).warnings[0]
+    assert "ends before hydrogen" in find_plateau(volts[volts < 0.6], amps[volts < 0.6]).warnings[-1]
+
+
+def test_an_earlier_and_wider_wave_is_not_taken_for_coppers(sweep):
+    volts, amps = sweep
+    early_v = np.arange(0, 0.8, 0.02)
+    plateau = find_plateau(np.r_[early_v, volts + 0.8], np.r_[-0.1 * np.expm1(-early_v / 0.05), amps + 0.1])
+    assert plateau.current_a == pytest.approx(0.6, rel=0.01)
+    assert "lower plateau, at 0.1 A" in plateau.warnings[0]
+
+
+def test_a_tilt_widens_the_sd_and_warns(sweep):
+    volts, amps = sweep
+    plateau = find_plateau(volts, amps * (1 + 0.35 * (volts - 0.5)))
+    assert plateau.current_sd_a > 0.02 * plateau.current_a
+    assert "tilted" in plateau.warnings[0]
 
 
 def test_a_meter_at_full_scale_is_no_plateau():

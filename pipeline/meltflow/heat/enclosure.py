@@ -87,7 +87,8 @@ def measure_enclosure(time_s: Floats, channels: dict[str, Floats], vessel: Enclo
         histories.append(_history(time_s, temperatures_c, sds_k, broken, station.height_mm, vessel))
         warnings += _station_warnings(histories[-1])
     warnings += _balance_warnings(histories, vessel)
-    return Enclosure(time_s, ambient_c, tuple(histories), ra_star(vessel, np.nanmean(ambient_c)), tuple(warnings))
+    room_c = float(np.nanmean(ambient_c))
+    return Enclosure(time_s, ambient_c, tuple(histories), ra_star(vessel, room_c), tuple(warnings))
 
 
 def ra_star(vessel: EnclosureRun, ambient_c: float) -> float:

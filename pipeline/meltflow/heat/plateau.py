@@ -11,9 +11,13 @@ from meltflow.errors import UnmeasurableError
 _FEWEST_POINTS = 4
 _MOST_POINTS = 120
 _NARROWEST_V = 0.1
+_USUAL_WIDTH_V = 0.3
+_CLEARLY_TILTED = 0.08
 _STEEPEST = 0.25  # d ln I / d ln V, which is 1 for a resistor
 _STRAIGHT_WITHIN = 0.003  # of the current, where the readings are quieter than that
 _RISE = 0.1  # of the plateau, by which the current must differ from it to have left it
+
+_Stretch = tuple[int, int, float]  # first point, the one past the last, and the slope in A/V
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def find_plateau(voltage_v: Floats, current_a: Floats) -> Plateau:
     current = current_a * (1 if np.mean(current_a) >= 0 else -1)
     voltage = voltage_v * (1 if np.cov(voltage_v, current)[0, 1] >= 0 else -1)
     volts, amps = _condensed(voltage, current)
-    start, stop, slope = _widest_level_stretch(volts, amps)
+    (start, stop, slope), warnings = _last_step(volts, amps)
     on_plateau = (voltage >= volts[start]) & (voltage <= volts[stop - 1])
     top = current[on_plateau] == current.max()
     if top.sum() >= _FEWEST_POINTS and top.mean() > 0.8:
@@ -55,16 +59,21 @@ def find_plateau(voltage_v: Floats, current_a: Floats) -> Plateau:
     middle = amps[start + trim : stop - trim]
     level = float(np.mean(middle))
     rise = slope * (volts[stop - 1] - volts[start])
+    # A narrow plateau is no surer for being narrow: the limit could lie anywhere along one of the usual width.
+    doubt = abs(slope) * max(volts[stop - 1] - volts[start], _USUAL_WIDTH_V)
     # Taken from the raw points, so that a sweep up and back that disagree widens it.
     scatter = np.std(current[on_plateau] - slope * voltage[on_plateau], ddof=2)
-    warnings = []
+    if doubt > _CLEARLY_TILTED * level:
+        warnings.append(
+            f"The plateau is tilted by {slope / level / 10:.1%} in 0.1 V; its middle is taken. See the figure."
+        )
     if amps[stop - 1 :].max() < (1 + _RISE) * level:
         warnings.append("The sweep ends before hydrogen evolves, so the plateau's end is unseen. Sweep further.")
     if amps[: start + 1].max() > (1 + _RISE) * level:
         warnings.append("The current peaks before its plateau, as in a sweep too fast for steady flow. Sweep slower.")
     return Plateau(
         current_a=level,
-        current_sd_a=float(np.hypot(scatter / np.sqrt(len(middle)), rise / np.sqrt(12))),
+        current_sd_a=float(np.hypot(scatter / np.sqrt(len(middle)), doubt / np.sqrt(12))),
         from_v=float(voltage_v[on_plateau].min()),
         to_v=float(voltage_v[on_plateau].max()),
         tilt=float(rise / level),
@@ -83,20 +92,31 @@ def _condensed(voltage: Floats, current: Floats) -> tuple[Floats, Floats]:
     return volts, np.where(np.abs(amps - smooth) > 4 * usual, smooth, amps)
 
 
-def _widest_level_stretch(volts: Floats, amps: Floats) -> tuple[int, int, float]:
+def _last_step(volts: Floats, amps: Floats) -> tuple[_Stretch, list[str]]:
+    """A wave ahead of copper's, such as oxygen's, has a plateau too, and it may be the wider one."""
+    first = _widest_level_stretch(volts, amps, 1)
+    if first is None:
+        raise UnmeasurableError(
+            f"The sweep has no plateau: the current does not rise and then level off for {_NARROWEST_V:g} V",
+            "Sweep from 0 V until hydrogen evolves, in steps of 0.05 V or less, and wait for each reading to settle",
+        )
+    level = np.median(amps[first[0] : first[1]])
+    later = _widest_level_stretch(volts, amps, first[1])
+    # Copper's plateau has hydrogen beyond it, while a meter at full scale has nothing.
+    if later and (1 + _RISE) * level < np.median(amps[later[0] : later[1]]) < amps.max() / (1 + _RISE):
+        return later, [f"A lower plateau, at {level:.3g} A, comes first. The higher one is taken, and includes it."]
+    return first, []
+
+
+def _widest_level_stretch(volts: Floats, amps: Floats, earliest: int) -> _Stretch | None:
     widest_v, found = _NARROWEST_V * (1 - 1e-9), None
-    for start in range(1, len(volts)):
+    for start in range(earliest, len(volts)):
         for stop in range(len(volts), start + _FEWEST_POINTS - 1, -1):
             if volts[stop - 1] - volts[start] <= widest_v:
                 break
             slope = _level_slope(volts[start:stop], amps[start:stop], volts[0])
             if slope is not None and _is_main_wave(amps, start, stop):
                 widest_v, found = volts[stop - 1] - volts[start], (start, stop, slope)
-    if found is None:
-        raise UnmeasurableError(
-            f"The sweep has no plateau: the current does not rise and then level off for {_NARROWEST_V:g} V",
-            "Sweep from 0 V until hydrogen evolves, in steps of 0.05 V or less, and wait for each reading to settle",
-        )
     return found
 
 

@@ -18,7 +18,7 @@ _COMPLEX_STEP = 1e-30
 def solve_fields(re: float, air_k: float, wall_k: float, cells: int, outer_radius: float) -> tuple[Equations, Floats]:
     """The equations on the finest grid, and the state that satisfies them."""
     grid = Grid.crowded(min(cells, _STARTING_CELLS), outer_radius)
-    state = np.zeros((3, *grid.shape))
+    state: Floats = np.zeros((3, *grid.shape))
     state[0], state[2] = -grid.y / (2 * grid.r) ** 2, 1 / (2 * grid.r) ** 2
     # The coarsest grid is led to the case from a slow flow at one temperature.
     film_k = (air_k + wall_k) / 2
