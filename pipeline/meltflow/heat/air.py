@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from chemicals import air, k_air_lemmon, mu_air_lemmon
+from scipy.constants import atm
 
 from meltflow.arrays import Floats
 from meltflow.errors import UnmeasurableError
 
-PRESSURE_PA = 101_325.0
 COLDEST_K, HOTTEST_K = 150.0, 2000.0
 
 
@@ -48,7 +48,7 @@ def air_at(temperature_k: Floats | float) -> Air:
 
 def _properties(temperature_k: float) -> tuple[float, float, float, float]:
     molar_mass_kg_mol = air.lemmon2000_air_MW / 1000
-    density_mol_m3 = PRESSURE_PA / (air.lemmon2000_air_R * temperature_k)
+    density_mol_m3 = atm / (air.lemmon2000_air_R * temperature_k)
     tau = air.lemmon2000_air_T_reducing / temperature_k
     heat_capacity_j_molk = air.lemmon2000_air_R * (1 - tau**2 * air.lemmon2000_air_d2A0_dtau2(tau, 0.0))
     return (
