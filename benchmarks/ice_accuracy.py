@@ -33,10 +33,9 @@ def errors_and_sds(kind, seed, mm_per_px):
 def report(kind, results):
     error, sd = results[:, 0], results[:, 1]
     within = np.where(np.isnan(error), np.nan, np.abs(error) <= 2 * sd)
-    print(
-        f"{kind:20}{100 * np.isfinite(error[:, :360]).mean():11.1f}{np.sqrt(np.nanmean(error[:, :360] ** 2)):9.3f}"
-        f"{np.nanmax(np.abs(error)):10.3f}{100 * np.nanmean(within[:, :360]):14.1f}{100 * np.nanmean(within[:, 360]):14.0f}"
-    )
+    measured, rms = 100 * np.isfinite(error[:, :360]).mean(), np.sqrt(np.nanmean(error[:, :360] ** 2))
+    angles, means = 100 * np.nanmean(within[:, :360]), 100 * np.nanmean(within[:, 360])
+    print(f"{kind:20}{measured:11.1f}{rms:9.3f}{np.nanmax(np.abs(error)):10.3f}{angles:14.1f}{means:14.0f}", flush=True)
 
 
 def main():

@@ -56,16 +56,16 @@ class Depths:
         NaN if more than a quarter of the way round is unknown.
         """
         known = np.flatnonzero(np.isfinite(self.delta_r_mm.value))
-        if len(known) < 2:
+        angles, which, repeats = np.unique(self.phi_deg[known], return_inverse=True, return_counts=True)
+        if len(angles) < 2:
             return Uncertain.exact(np.nan)
-        known = known[np.argsort(self.phi_deg[known], kind="stable")]
-        steps = np.diff(self.phi_deg[known], append=self.phi_deg[known[0]] + 360)
-        usual_step = min(np.median(steps[steps > 0]), _WIDEST_STEP_DEG)
+        steps = np.diff(angles, append=angles[0] + 360)
+        usual_step = min(np.median(steps), _WIDEST_STEP_DEG)
         gaps = steps[steps > 1.5 * usual_step] - usual_step
         if gaps.sum() > 360 * _MOST_HIDDEN:
             return Uncertain.exact(np.nan)
         weights = np.zeros(len(self.phi_deg))
-        weights[known] = (steps + np.roll(steps, 1)) / 720
+        weights[known] = ((steps + np.roll(steps, 1)) / 720 / repeats)[which]
         # Within a gap of 90° or more, the depth may stray from a straight line as far as it varies elsewhere.
         strays = np.std(self.delta_r_mm.value[known]) * np.minimum(gaps / 90, 1)
         return self.delta_r_mm.weighted(weights).with_error("hidden", self.name, np.linalg.norm(strays * gaps / 360))

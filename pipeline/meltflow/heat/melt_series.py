@@ -41,7 +41,7 @@ class Start:
 
 @dataclass(frozen=True)
 class Series:
-    """`angles` has a row an angle of each photo and `sections` a row a photo. `last` is the latest time with an axis."""
+    """`angles` has a row an angle of each photo, `sections` a row a photo. `last` is the latest with an axis."""
 
     angles: pd.DataFrame
     sections: pd.DataFrame

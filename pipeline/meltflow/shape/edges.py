@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from meltflow.arrays import Bools, Floats
 
 _STEP_PX = 0.5
-_TONE_CURVE_BLURS = 0.03  # how far an edge moves when a camera's gamma is about 6 % off the one assumed
+_TONE_CURVE_BLURS = 0.04  # how far an edge moves when a camera's gamma is about 6 % off the one assumed
 _LEAST_BLUR_PX = 0.45  # a pixel's own width and the interpolation leave this much on a perfect edge
 # A wide window is the least noisy. A narrow one is the least swayed by what lies beside the edge, such as a rim.
 _WIDE_BLURS, _NARROW_BLURS = 5.0, 3.0

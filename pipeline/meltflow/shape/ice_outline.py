@@ -25,7 +25,7 @@ _LEAST_SEEN = 0.1
 _QUIET_BLURS = 0.12
 _FULL_SCALE = 0.98
 # The sd of an edge's shift, in blurs: where its bright side is clipped, and where it shows only in colour.
-_CLIPPING_BLURS, _COLOUR_BLURS = 0.6, 0.06
+_CLIPPING_BLURS, _COLOUR_BLURS = 0.75, 0.06
 
 
 @dataclass(frozen=True)

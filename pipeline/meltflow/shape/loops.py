@@ -40,7 +40,7 @@ def reduce(light: Floats, usable: Bools | None, low_px: Floats, high_px: Floats,
     small = cv2.resize(light[crop], (width, height), interpolation=cv2.INTER_AREA)
     seen = np.ones((height, width), bool)
     if usable is not None:
-        seen = cv2.resize(usable[crop].astype(np.uint8) * 255, (width, height), interpolation=cv2.INTER_AREA) == 255
+        seen = cv2.resize(usable[crop].view(np.uint8) * 255, (width, height), interpolation=cv2.INTER_AREA) == 255
     return Reduced(np.atleast_3d(small).astype(np.float32), seen, low.astype(float), whole)
 
 

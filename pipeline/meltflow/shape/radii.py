@@ -14,7 +14,8 @@ PHI_DEG = np.arange(360.0)
 BRIDGED, OVERHANG = "bridged", "overhang"
 
 _SMOOTHING_DEG = 0.6
-_WIDEST_BRIDGE_DEG = 5.0
+_WIDEST_BRIDGE_DEG = 4.0
+_MARGIN_POINTS = 5  # the points dropped on the two sides of an obstacle, which widen its gap
 _BRIDGE_SD = 0.01  # of the length bridged
 _MAD_TO_SD = 1.4826
 
@@ -34,11 +35,12 @@ def radii_about(face: Face, centre_mm: Floats) -> Radii:
 
     A gap of a few degrees, as a thread or a speck leaves, is bridged and marked so. Wider gaps stay empty.
     """
-    seen = face.outline.seen
     x, y = (face.points_mm - centre_mm).T
     phi, radius = (np.degrees(np.arctan2(x, y)) - face.rotation_deg) % 360, np.hypot(x, y)
     status, gap_deg = _statuses(phi, face.outline.status)
     known = (status == OK) | (status == BRIDGED)
+    seen = np.flatnonzero(face.outline.seen)
+    seen = seen[np.argsort(phi[seen])]
     fit = _Fit(phi[seen], radius[seen], np.maximum(face.outline.sd_px[seen], 0.01) * face.pixel_mm)
     spread = np.hypot(_SMOOTHING_DEG, 0.8 * gap_deg)
     value, sd, rate = fit.at(spread)
@@ -57,32 +59,38 @@ def _statuses(phi: Floats, point_status: NDArray[np.str_]) -> tuple[NDArray[np.s
     seen = np.flatnonzero(point_status == OK)
     following = np.roll(seen, -1)
     turn, unbroken = _wrapped(phi[following] - phi[seen]), (following - seen) % len(phi) == 1
-    crossed = (PHI_DEG[:, None] - np.minimum(phi[seen], phi[seen] + turn)) % 360 < np.abs(turn)
-    crossings = crossed[:, unbroken].sum(axis=1)
-    gap_deg = np.max(crossed * np.abs(turn), axis=1)
+    first, stop = np.ceil(np.sort([phi[seen], phi[seen] + turn], axis=0)).astype(int)
+    crossings, gap_deg = np.zeros(360, int), np.zeros(360)
+    for step in np.flatnonzero(stop > first):
+        crossed = np.arange(first[step], stop[step]) % 360
+        crossings[crossed] += unbroken[step]
+        gap_deg[crossed] = np.maximum(gap_deg[crossed], abs(turn[step]))
     unseen = np.flatnonzero(point_status != OK)
     status = np.full(360, HIDDEN, "U16")
     if len(unseen):
         status[:] = point_status[unseen[np.abs(_wrapped(PHI_DEG[:, None] - phi[unseen])).argmin(axis=1)]]
     status[crossings == 1] = OK
+    widest_deg = _WIDEST_BRIDGE_DEG + _MARGIN_POINTS * 360 / len(phi)
     for gap in runs_round(crossings == 0):
-        if (status[gap] == HIDDEN).all() and 0 < gap_deg[gap].min() <= gap_deg[gap].max() <= _WIDEST_BRIDGE_DEG:
+        if (status[gap] == HIDDEN).all() and 0 < gap_deg[gap].min() <= gap_deg[gap].max() <= widest_deg:
             status[gap] = BRIDGED
     status[crossings > 1] = OVERHANG
-    return status, np.minimum(gap_deg, _WIDEST_BRIDGE_DEG)
+    return status, np.minimum(gap_deg, widest_deg)
 
 
 @dataclass(frozen=True)
 class _Fit:
+    """Edge points in the order of their angles."""
+
     phi_deg: Floats
     radius: Floats
     sd: Floats
 
     def at(self, spread_deg: Floats) -> tuple[Floats, Floats, Floats]:
         """The radius, its sd and its slope per degree, from parabolas weighted by Gaussians of these widths."""
-        away = _wrapped(self.phi_deg - PHI_DEG[:, None])
-        nearest = np.argsort(np.abs(away), axis=1)[:, :80]
-        away = np.take_along_axis(away, nearest, axis=1) / spread_deg[:, None]
+        reach = min(len(self.phi_deg) // 2, 40)
+        nearest = (np.searchsorted(self.phi_deg, PHI_DEG)[:, None] + np.arange(-reach, reach)) % len(self.phi_deg)
+        away = _wrapped(self.phi_deg[nearest] - PHI_DEG[:, None]) / spread_deg[:, None]
         # No point counts for more than a typical one, since a very small sd is mostly luck.
         sd = np.maximum(self.sd, np.median(self.sd))[nearest]
         weight = (np.exp(-(away**2) / 2) + 1e-12) / sd**2
@@ -93,7 +101,7 @@ class _Fit:
         return value, np.linalg.norm(shares[:, 0] * sd, axis=1), rate / spread_deg
 
     def excess_scatter(self, value: Floats, sd: Floats, spread_deg: Floats, good: Bools) -> float:
-        """How much more the radii scatter about a smoother curve than their sd says, as texture in the ice makes them."""
+        """How much more the radii scatter about a smoother curve than their sd says, for the ice's texture."""
         if not good.any():
             return 1.0
         smoother, smoother_sd, _ = self.at(3 * spread_deg)

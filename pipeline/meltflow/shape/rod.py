@@ -76,7 +76,8 @@ def _likely_centres(light: Floats, usable: Bools | None, outline: Outline, radiu
     within = np.zeros(picture.usable.shape, np.uint8)
     cv2.fillPoly(within, [np.rint(picture.from_photo(outline.points_px)).astype(np.int32)], 1)
     votes = ring_votes(edge_map(picture), radius) * (cv2.distanceTransform(within, cv2.DIST_L2, 3) > 1.2 * radius)
-    return [picture.to_photo(np.array(peak[::-1], float)) for peak in highest_peaks(votes, 3)]
+    peaks = [peak for peak in highest_peaks(votes, 3) if votes[peak] > 0.4 * votes.max()]
+    return [picture.to_photo(np.array(peak[::-1], float)) for peak in peaks]
 
 
 def _fit_round(view: _View, centre_px: Floats, radius_px: float, search_px: float) -> Circle | None:
