@@ -1,4 +1,4 @@
-"""Flows with known answers, measured from faultless streaks."""
+"""Flows with known answers, as faultless streaks or as small photos."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from meltflow.flow.quantities import describe_flow
 from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.flows import SideFlow
+from meltflow.synthetic.sensor import expose, save_photo
 
 SIZE_PX = (1400, 2000)
 CAMERA = centred_camera(SIZE_PX, 0.2)
@@ -41,3 +42,15 @@ class Formula:
 
     def velocity_mm_s(self, points_mm):
         return np.column_stack(self._velocity(*points_mm.T))
+
+
+SMALL_PX = (560, 800)
+SMALL_CAMERA = centred_camera(SMALL_PX, 0.4)
+
+
+def write_photo(path, flow, seed=0, starts_px=None, exposure_s=12, **metadata):
+    """A small rendered photo, 0.4 mm a pixel. Returns the exposure, with its true paths."""
+    rng = np.random.default_rng(seed)
+    shot = expose_flow(flow, SMALL_CAMERA, SMALL_PX, rng, exposure_s=12, tracers=450, starts_px=starts_px)
+    save_photo(path, expose(shot.light(rng), rng), exposure_s=exposure_s, **metadata)
+    return shot

@@ -92,7 +92,7 @@ def _join(count: int, first: Ints, second: Ints, evidence: Floats) -> tuple[Floa
     Returns the signs, and each streak's group before the first round and after each.
     """
     sign, group, groups = np.ones(count), np.arange(count), count
-    groupings = [group]
+    groupings: list[Ints] = [group]
     for level in _BOND_LEVELS:
         apart = group[first] != group[second]
         first, second, evidence = first[apart], second[apart], evidence[apart]

@@ -62,7 +62,8 @@ def find_ice(light: Floats, usable: Bools | None = None) -> Ice | None:
     # The square root evens out photon noise, so that one threshold serves dark and bright parts.
     small = np.sqrt(np.maximum(_shrink(light.astype(np.float32, copy=False), step), 0))
     allowed = np.ones(small.shape, bool) if usable is None else _shrink(usable.view(np.uint8), step) > 0
-    background = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_OPEN, np.ones((7, 7), np.uint8)), (3, 3))
+    opened = cv2.morphologyEx(small, cv2.MORPH_OPEN, np.ones((7, 7), np.uint8))
+    background = np.asarray(cv2.blur(opened, (3, 3)), np.float32)
     marks = _marks(small - background)
     if (patch := _dark_patch(background, allowed)) is not None:
         # Marks well inside a dark patch are cracks, bubbles or the rod.

@@ -16,7 +16,7 @@ def trace_edge(small: Floats, marks: Bools, hull: Floats) -> Floats | None:
     count = max(12, round((_REACH[1] - _REACH[0]) * float(np.median(np.hypot(*spokes.T)))))
     scale = np.linspace(*_REACH, count)
     points = centre + spokes[:, None, :] * scale[None, :, None]
-    rise = np.gradient(_sample(cv2.blur(small, (3, 3)), points), axis=1)
+    rise = np.gradient(_sample(np.asarray(cv2.blur(small, (3, 3)), np.float32), points), axis=1)
     noise = float(np.median(np.abs(rise[:, : count // 4]))) + 1e-6
     # Capped, so that a faint edge all the way round outweighs a few bright streaks.
     cap = max(0.5 * float(np.quantile(rise.max(axis=1), 0.1)), noise)

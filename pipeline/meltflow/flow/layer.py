@@ -18,6 +18,7 @@ _FLANK_DEG = 45.0  # either side of the horizontal
 # Cold water's, good to 15 % from 0 to 10 °C. It enters under a square root, so no temperature is needed.
 _VISCOSITY_MM2_S = 1.6
 _PEAK_DEPTH = 0.79  # of the layer that has no shear at the wall, in viscous lengths
+_FARTHEST_STRAY = 0.3
 _INNER_DEPTHS = (0.15, 0.8)
 
 
@@ -108,8 +109,14 @@ def layer_shape(tracks: Tracks, body: Body, upward: bool) -> LayerShape:
     if not peaks:
         return LayerShape()
     peak = float(np.mean(peaks))
-    fullness = float(np.mean(residuals)) if residuals else np.nan
+    fullness = _robust_mean(np.array(residuals)) if residuals else np.nan
     return LayerShape(peak, fullness, len(residuals), max(outer, default=np.nan) / peak)
+
+
+def _robust_mean(residuals: Floats) -> float:
+    """A stuck tracer or a broken streak counts for no more than an ordinary stray."""
+    middle = np.median(residuals)
+    return float(np.clip(residuals, middle - _FARTHEST_STRAY, middle + _FARTHEST_STRAY).mean())
 
 
 def _verge_profile(depth: Floats) -> Floats:

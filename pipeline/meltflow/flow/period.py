@@ -40,7 +40,7 @@ def _best_sine(times: Floats, values: Floats, signals_tried: int) -> Period | No
     most_cycles = min(span / (3 * step), len(times))
     cycles = np.arange(0.5, most_cycles, 1 / _OVERSAMPLING)
     # Slower waves than can be reported are tried too, so that a drift wins as itself and not as its overtone.
-    best = min(cycles, key=lambda count: np.sum(_residual(times / span * count, values) ** 2))
+    best = float(cycles[np.argmin([np.sum(_residual(times / span * count, values) ** 2) for count in cycles])])
     residual = _residual(times / span * best, values)
     explained = 1 - float(np.sum(residual**2) / np.sum(values**2))
     # Successive photos are alike, so they count for fewer independent ones.

@@ -137,6 +137,8 @@ def _cut(x: Floats, speed: Floats, allowed: Bools) -> tuple[float, float, float,
         return None
     order = np.argsort(x)
     x, speed = x[order], speed[order]
+    # One slow streak between two fast ones is a fragment, not the plume's edge.
+    speed[1:-1] = np.maximum(speed[1:-1], np.minimum(speed[:-2], speed[2:]))
     top = int(np.where(allowed[order], speed, -np.inf).argmax())
     half = speed[top] / 2
     slow = np.flatnonzero(speed < half)

@@ -13,13 +13,13 @@ from meltflow.flow.period import LEAST_CYCLES, LEAST_PHOTOS, Period, find_period
 from meltflow.flow.quantities import Quantities
 
 FALLING_OUTER_SPEED = 0.65  # outside a steady layer, water moves at 0.2 to 0.4 of the layer's speed
-AXIAL_SHARE = 0.06
+AXIAL_SHARE = 0.025  # motion some 9° off the vertical
 _LEAST_CONFIDENCE = 0.58
 _INDEPENDENT_PHOTOS = 6  # more photos of one run share its faults, and add no more certainty
 _FULLNESS_SD_PER_STREAK = 0.2
 _FULLNESS_SD_PER_RUN = 0.04
 _HIGHEST_TURN_RADII = 3.0  # a plume that stops higher up may have met the water's surface
-_LOWEST_PLUME_RADII = 0.4  # water that turns lower down is a vortex on the surface
+_LOWEST_PLUME_RADII = 0.5  # water that turns lower down is a vortex on the surface
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def _axial_motion(side: Sequence[Quantities]) -> _Clue | None:
         return None
     share = float(np.mean(shares))
     # Axial motion all but proves unsteady flow; its absence from one sheet of light proves less.
-    log_odds = float(np.clip(3 * np.log(max(share, 1e-6) / AXIAL_SHARE), -2, 4))
+    log_odds = float(np.clip(2.5 * np.log(max(share, 1e-6) / AXIAL_SHARE), -2, 4))
     verdict = "the flow is three-dimensional" if share > AXIAL_SHARE else "the flow is two-dimensional"
     return _Clue(log_odds, f"From the side, {100 * share:.0f} % of the motion over the ice is axial: {verdict}.")
 

@@ -13,6 +13,7 @@ from meltflow.flow.regime import AXIAL_SHARE, FALLING_OUTER_SPEED
 from meltflow.report import palette
 from meltflow.report.style import PAGE_MM, new_figure, paper_style
 
+_NO_DATA = "#c8c8c8"
 _MOST_DRAWN_POINTS = 300  # more are rasterized, to keep the file small
 
 
@@ -21,28 +22,33 @@ def field_figure(field: Field, outline_mm: Floats | None) -> Figure | None:
     """Speed with streamlines, beside vorticity; None if the field is empty."""
     if np.isnan(field.speed_mm_s).all():
         return None
-    shape = float(np.clip(len(field.y_mm) / len(field.x_mm), 0.4, 1.6))
+    shape = float(np.clip(len(field.y_mm) / len(field.x_mm), 0.4, 1.35))
     figure, (left, right) = new_figure(1, 2, width_mm=PAGE_MM, height_mm=16 + 66 * shape, sharey=True)
     _cells(left, field, field.speed_mm_s, "Speed (mm/s)", vmin=0)
     velocity, vorticity = np.ma.masked_invalid(field.velocity_mm_s), field.vorticity_per_s
     if velocity.count():
         u, v = velocity[..., 0], velocity[..., 1]
-        lines = left.streamplot(field.x_mm, field.y_mm, u, v, color="white", linewidth=0.45, arrowsize=0.5, density=1.2)
-        lines.lines.set_rasterized(True)
+        lines = left.streamplot(field.x_mm, field.y_mm, u, v, color="white", linewidth=0.45, arrowsize=0.5, density=1.0)
+        # Every second point draws the same curve, in half the bytes.
+        lines.lines.set_segments([[*line[:-1:2], line[-1]] for line in lines.lines.get_segments()])
     limit = max(float(np.quantile(np.abs(np.nan_to_num(vorticity)), 0.995)), 1e-9)
     _cells(
         right, field, vorticity, "Vorticity, anticlockwise (1/s)", cmap=palette.DIVERGING_MAP, vmin=-limit, vmax=limit
     )
     for axes in (left, right):
         if outline_mm is not None:
-            axes.fill(*outline_mm[::3].T, facecolor="#d9d9d9", edgecolor=palette.BLACK, linewidth=0.6, zorder=3)
+            axes.fill(*outline_mm[::3].T, facecolor=palette.WHITE, edgecolor=palette.BLACK, linewidth=0.6, zorder=3)
         axes.set(xlabel="x (mm)", aspect="equal")
     left.set_ylabel("y (mm)")
     return figure
 
 
 def _cells(axes: Any, field: Field, values: Floats, label: str, **colours: Any) -> None:
-    mesh = axes.pcolormesh(field.x_mm, field.y_mm, np.ma.masked_invalid(values), rasterized=True, **colours)
+    extent = [
+        edge for axis in (field.x_mm, field.y_mm) for edge in axis[[0, -1]] + np.array([-0.5, 0.5]) * field.spacing_mm
+    ]
+    mesh = axes.imshow(values, origin="lower", extent=extent, interpolation="none", **colours)
+    axes.set_facecolor(_NO_DATA)
     axes.figure.colorbar(mesh, ax=axes, label=label, shrink=0.7)
 
 

@@ -14,7 +14,7 @@ _STATUS_COLOURS = {
     "cut_by_mask": palette.DOUBTFUL,
     "fading": palette.PURPLE,
     "faint": palette.PURPLE,
-    "outlier": palette.WHITE,
+    "outlier": palette.GREEN,
 }
 
 
@@ -27,7 +27,7 @@ def draw_streaks(overlay: Overlay, detection: Detection, velocities: Velocities,
         overlay.lines([detection.ice.outline_px], palette.REFERENCE, closed=True)
         legend["ice"] = palette.REFERENCE
     for status in sorted(set(streaks.status.tolist()), key=lambda word: (word != "ok", word)):
-        rows, colour = streaks.status == status, _STATUS_COLOURS.get(status, palette.GREEN)
+        rows, colour = streaks.status == status, _STATUS_COLOURS.get(status, palette.VERMILION)
         overlay.lines(list(streaks.lines_px[rows & ~resting]), colour)
         overlay.points(streaks.middle_px[rows & resting], colour, radius=3)
         legend[f"{status.replace('_', ' ')}: {rows.sum()}"] = colour

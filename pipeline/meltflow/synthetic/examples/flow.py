@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from meltflow.camera.calibration import Calibration
 from meltflow.heat.regimes import expected_regime
 from meltflow.synthetic.examples.calibration import write_chessboard
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
-from meltflow.synthetic.flows import FrontFlow, Pattern, SideFlow
+from meltflow.synthetic.flows import Flow, FrontFlow, Pattern, SideFlow
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
 
 _IMMERSED_AT = datetime(2026, 1, 15, 10)
@@ -22,9 +23,10 @@ def write(run_dir: Path, calibration_dir: Path, water_c: float) -> dict[str, Any
     pattern, rng = _PATTERNS[expected_regime(water_c)], np.random.default_rng(round(10 * water_c))
     front = write_chessboard(calibration_dir, "tank-front", _FRONT_PX, _MM_PER_PX)
     (calibration_dir / "tank-side.yaml").write_text(f"# Simulated.\nmm_per_px: {_MM_PER_PX}\n", encoding="utf-8")
+    shots: list[tuple[str, Flow, Calibration, tuple[int, int], float, int]]
     shots = [("front", FrontFlow(pattern, sway=sway), front, _FRONT_PX, 8, 1200) for sway in (-0.06, 0.02, 0.08)]
-    side = ("side", SideFlow(pattern), centred_camera(_SIDE_PX, _MM_PER_PX), _SIDE_PX, 15, 700)
-    for number, (view, flow, camera, size_px, exposure_s, tracers) in enumerate([*shots, side]):
+    shots.append(("side", SideFlow(pattern), centred_camera(_SIDE_PX, _MM_PER_PX), _SIDE_PX, 15, 700))
+    for number, (view, flow, camera, size_px, exposure_s, tracers) in enumerate(shots):
         shot = expose_flow(flow, camera, size_px, rng, exposure_s=exposure_s, tracers=tracers)
         save_photo(
             run_dir / view / f"IMG_{number + 1}.jpg",

@@ -2,14 +2,14 @@
 
 import shutil
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
-from meltflow.camera.movement import movement_warnings
+from meltflow.camera.movement import Signature, movement_warnings
 from meltflow.columns.flow import LAYER, PHOTO_TABLES
 from meltflow.flow.field import MeanField
 from meltflow.flow.layer import MeanLayer
+from meltflow.flow.quantities import Quantities
 from meltflow.flow.regime import judge_regime
 from meltflow.workflow.csv_text import csv_text
 from meltflow.workflow.fields import publish_field
@@ -32,9 +32,10 @@ def run(job: Job) -> None:
     job.save("regime", judge_regime([quantities for quantities, _ in timed], [clock_s for _, clock_s in timed]))
 
 
-def _gather(job: Job, view: str, photos: Sequence[Result], layer: MeanLayer) -> list[tuple[Any, float | None]]:
+def _gather(job: Job, view: str, photos: Sequence[Result], layer: MeanLayer) -> list[tuple[Quantities, float | None]]:
     """Publish a view's mean field, and return each photo's quantities and time."""
-    timed, previous = [], {}
+    timed: list[tuple[Quantities, float | None]] = []
+    previous: dict[str, Signature] = {}
     means: dict[tuple[float, str], MeanField] = {}
     outlines = {}
     for photo in photos:

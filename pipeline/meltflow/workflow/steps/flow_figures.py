@@ -12,7 +12,7 @@ def run(job: Job) -> None:
             if (figure := field_figure(mean["field"], mean["outline_mm"])) is not None:
                 caption = (
                     f"Speed with streamlines, and vorticity, as the mean of {mean['photos']} photo(s). "
-                    "White cells have no data, or no direction of travel."
+                    "Grey cells have no data, or no direction of travel."
                 )
                 job.figure(f"field-{view}", figure, f"Mean flow from the {view}", caption)
     plume, photos = flow.table("plume.csv"), flow.table("flow.csv")
