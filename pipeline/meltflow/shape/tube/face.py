@@ -13,12 +13,14 @@ from scipy.special import ndtr
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
-from meltflow.shape.ellipses import Ellipse
+from meltflow.shape.ellipses import Ellipse, fit_ellipse
+from meltflow.shape.loops import read_at
 from meltflow.shape.pyramid import Pyramid, binning_for
 from meltflow.shape.tube.occluders import find_occluders
-from meltflow.shape.tube.rims import AROUND, WORKING_RADIUS_PX, Rims, sample_rings
+from meltflow.shape.tube.rims import AROUND, WORKING_RADIUS_PX, Rims, Ring, sample_rings
 
 _MOST_HIDDEN = 0.35
+_INDEPENDENT_ARCS = 12  # mottling and shine shift the bore's edge alike over an arc
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,11 @@ class Face:
     hidden: Bools
     ellipse: Ellipse
     rim_reach: Floats  # the bore's edge at each of the angles AROUND, where the ellipse is 1
+    rim_sd: float  # of the bore's size, relative
     blur_px: float
     wall_whiteness: float  # the wall's weakest channel over the wax's
     occluded: bool  # something that the user did not mask lies across the face
+    leaves_frame: bool
     binning: int
     corner_px: Floats
 
@@ -41,6 +45,9 @@ class Face:
 
     def from_photo(self, points_px: Floats) -> Floats:
         return (points_px + 0.5) / self.binning - 0.5 - self.corner_px
+
+    def hides(self, points_px: Floats) -> Bools:
+        return ndimage.map_coordinates(self.hidden.view(np.uint8), self.from_photo(points_px).T[::-1], order=0) > 0
 
     @property
     def rim(self) -> Floats:
@@ -53,39 +60,50 @@ class Face:
 
 def prepare_face(pyramid: Pyramid, rims: Rims) -> Face:
     binning = binning_for(rims.bore.ellipse.radius, WORKING_RADIUS_PX)
-    ellipse, blur_px = rims.bore.ellipse.zoomed(1 / binning), rims.bore.blur_px / binning
+    whole, whole_usable = pyramid.binned(binning)
+    blur_px = rims.bore.blur_px / binning
+    ellipse, rim_reach, rim_sd = _rim(whole, rims.bore, binning)
+    rim = ellipse.from_unit(AROUND)
+    leaves_frame = bool((rim < 0).any() or (rim > np.subtract(whole_usable.shape[::-1], 1)).any())
     outer_reach = rims.outer.ellipse.radius / rims.bore.ellipse.radius if rims.outer else 1.05
     half_px = int(np.linalg.norm(ellipse.stretch, 2) * outer_reach + 12 * blur_px + 8)
     corner = np.rint(ellipse.centre).astype(int) - half_px
-    rgb, usable = (_cut_out(image, corner, 2 * half_px + 1) for image in pyramid.binned(binning))
+    rgb, usable = (_cut_out(image, corner, 2 * half_px + 1) for image in (whole, whole_usable))
+    rgb[~usable] = np.nan
     ellipse = Ellipse(ellipse.centre - corner, ellipse.stretch)
-    rim_reach = _out_of_round(rims)
     reach, angle = _polar(ellipse, len(rgb))
     radius_px = np.sum(AROUND @ ellipse.stretch * ellipse.normals(AROUND), axis=1)
     depth_px = (rim_reach.astype(np.float32)[angle] - reach) * radius_px.astype(np.float32)[angle]
 
-    rgb[~usable] = np.nan
     wall_px = min(3.5 * blur_px, (outer_reach - 1) * ellipse.radius / 2)
     bands = sample_rings(rgb, ellipse, rim_reach[:, None] + np.array([-3.5 * blur_px, wall_px]) / radius_px[:, None])
     if np.isfinite(bands).all(axis=(1, 2)).mean() < 1 - 1.5 * _MOST_HIDDEN:
         raise _too_hidden()
-    wax = _lighting(bands[:, 0], ellipse, len(rgb))
-    across = find_occluders(rgb, ellipse, outer_reach, blur_px, np.nanmedian(bands[:, 0], axis=0))
-    hidden = ~usable | across
+    wax_colour, wall = np.maximum(np.nanmedian(bands[:, 0], axis=0), 1e-4), _smooth_round(bands[:, 1])
+    across = find_occluders(rgb, ellipse, outer_reach, blur_px, wax_colour)
+    hidden = (~usable | across) & (depth_px > -wall_px)
     if hidden[depth_px > 0].mean() > _MOST_HIDDEN:
         raise _too_hidden()
 
-    wall = _smooth_round(bands[:, 1])
+    wax = _lighting(bands[:, 0], wax_colour, ellipse, len(rgb))
     band = (depth_px < 4 * blur_px) & (depth_px > -wall_px)
     rgb[band] += (wax[band] - wall[angle[band]]) * ndtr(-depth_px[band] / blur_px)[:, None]
     light = rgb / wax
     light[depth_px <= -wall_px] = 1
-    hidden &= depth_px > -wall_px
     _fill_round(light, hidden, ellipse, reach, angle)
-    whiteness = float(np.median(wall.min(axis=1)) / (np.nanmedian(bands[:, 0].min(axis=1)) + 1e-9))
-    occluded = bool((across & (depth_px > 0)).any())
     return Face(
-        light, depth_px, hidden, ellipse, rim_reach, blur_px, whiteness, occluded, binning, corner.astype(float)
+        light=light,
+        depth_px=depth_px,
+        hidden=hidden,
+        ellipse=ellipse,
+        rim_reach=rim_reach,
+        rim_sd=rim_sd,
+        blur_px=blur_px,
+        wall_whiteness=float(np.median(wall.min(axis=1)) / wax_colour.min()),
+        occluded=bool((across & (depth_px > 0)).any()),
+        leaves_frame=leaves_frame,
+        binning=binning,
+        corner_px=corner.astype(float),
     )
 
 
@@ -105,17 +123,27 @@ def _cut_out(image: np.ndarray, corner: np.ndarray, side: int) -> np.ndarray:
     return square
 
 
-def _out_of_round(rims: Rims) -> Floats:
-    """The slow waves that the lens or the tube's making leave on the bore's ellipse."""
+def _rim(rgb: Floats, bore: Ring, binning: int) -> tuple[Ellipse, Floats, float]:
+    """The bore's ellipse, the slow waves that the lens or the tube's making leave on it, and the sd of its size.
 
-    def waves(points: Floats) -> Floats:
-        phase = np.arctan2(points[:, 1:], points[:, :1]) * np.arange(6)
-        return np.hstack([np.cos(phase), np.sin(phase[:, 1:])])
+    Only the edge beside solid wax counts: above the void, a thin shell's inner edge can pass for the bore.
+    """
+    points, ellipse = (bore.points_px + 0.5) / binning - 0.5, bore.ellipse.zoomed(1 / binning)
+    inward = -ellipse.normals(ellipse.to_unit(points)) * bore.blur_px / binning
+    lining = read_at(rgb, points + inward * np.array([3, 5])[:, None, None]).mean(axis=(0, 2))
+    off = np.abs(lining - np.median(lining))
+    points = points[off <= max(4 * np.median(off), 0.1 * np.median(lining))]
+    ellipse = fit_ellipse(points) or ellipse
+    unit = ellipse.to_unit(points)
+    basis, beyond = _waves(unit), np.linalg.norm(unit, axis=1) - 1
+    damping = 0.1 * len(unit) * np.eye(basis.shape[1])  # keeps the waves small across a gap
+    sizes = np.linalg.solve(basis.T @ basis + damping, basis.T @ beyond)
+    return ellipse, 1 + _waves(AROUND) @ sizes, float(np.std(beyond - basis @ sizes) / np.sqrt(_INDEPENDENT_ARCS))
 
-    unit = rims.bore.ellipse.to_unit(rims.bore.points_px)
-    basis = waves(unit)
-    damping = 0.02 * len(unit) * np.eye(basis.shape[1])  # keeps the waves small across a gap
-    return 1 + waves(AROUND) @ np.linalg.solve(basis.T @ basis + damping, basis.T @ (np.linalg.norm(unit, axis=1) - 1))
+
+def _waves(points: Floats) -> Floats:
+    phase = np.arctan2(points[:, 1:], points[:, :1]) * np.arange(6)
+    return np.hstack([np.cos(phase), np.sin(phase[:, 1:])])
 
 
 def _polar(ellipse: Ellipse, side: int) -> tuple[Floats, np.ndarray]:
@@ -126,10 +154,9 @@ def _polar(ellipse: Ellipse, side: int) -> tuple[Floats, np.ndarray]:
     return reach.astype(np.float32), np.rint(angle * len(AROUND) / (2 * np.pi)).astype(np.int16) % len(AROUND)
 
 
-def _lighting(band: Floats, ellipse: Ellipse, side: int) -> Floats:
+def _lighting(band: Floats, colour: Floats, ellipse: Ellipse, side: int) -> Floats:
     """The wax's colour as a plane across the face, from the band inside the bore. The void is outvoted."""
     seen = np.isfinite(band).all(axis=1)
-    colour = np.maximum(np.median(band[seen], axis=0), 1e-4)
     shade = band[seen].sum(axis=1) / colour.sum()
     basis = np.column_stack([np.ones(len(AROUND)), AROUND @ ellipse.stretch])[seen]
     plane = np.array([1.0, 0, 0])

@@ -22,6 +22,7 @@ _DARKEST_WAX = 0.75  # in tone, the root of the light
 _BY_THE_WALL = 0.08  # in bore radii
 _SMALLEST_HOLE = 2e-4  # of the bore's area
 _SMALL_HOLE = 5e-3
+_LARGEST_STAIN = 0.02
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,22 @@ def find_holes(face: Face) -> tuple[list[Hole], float]:
                 holes.append(hole)
                 continue
         wax[region.slice] |= region.image
-    return holes, float(np.sum((smooth.mean(axis=2) < _DARKEST_WAX) & wax) / inside.sum())
+    return _without_stains(holes, face), float(np.sum((smooth.mean(axis=2) < _DARKEST_WAX) & wax) / inside.sum())
+
+
+def _without_stains(holes: list[Hole], face: Face) -> list[Hole]:
+    """A real hole shows what holes look like in this photo. A small patch that is far fainter is not one."""
+    contrasts = [np.linalg.norm(1 - hole.colour) for hole in holes]
+    large_px2 = _LARGEST_STAIN * np.pi * face.ellipse.radius**2
+    return [
+        hole
+        for hole, contrast in zip(holes, contrasts, strict=True)
+        if contrast > 0.45 * max(contrasts) or signed_area(hole.points) > large_px2 or _is_crisp(hole)
+    ]
+
+
+def _is_crisp(hole: Hole) -> bool:
+    return bool(np.quantile(hole.sd_px, 0.7) < 0.12 * hole.blur_px)
 
 
 def _is_sliver(mask: Bools, depth_px: Floats, face: Face, zoom: float) -> bool:

@@ -2,7 +2,6 @@
 
 import cv2
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.calibration import Calibration
@@ -15,14 +14,12 @@ from meltflow.shape.tube.hollows import FROZEN, HIDDEN, OK, OPEN, UNCLEAR, Hollo
 from meltflow.shape.tube.plane import Plane, square_on
 from meltflow.shape.tube.result import Drawing, Front, Share, TubeSection
 from meltflow.shape.tube.rims import find_rims
-
-OUT_OF_FRAME, PARTLY_HIDDEN, DOUBTFUL = "out_of_frame", "partly_hidden", "doubtful"
+from meltflow.shape.tube.verdict import doubts_about, verdict
 
 # A camera's tone curve and colour coding move all edges of the wax the same way, by this share of the blur.
 _BIAS_IN_BLURS = 0.04
 _PARTING_IN_BLURS = 0.4
-_MOST_HIDDEN_UNREMARKED = 0.12
-_STEEP_SLANT_DEG = 12
+_TIPS_IN_SQUARE_BLURS = 15  # the area in doubt where a void's tips are thinner than the blur
 
 
 def measure_tube(
@@ -43,17 +40,17 @@ def measure_tube(
     rim_px = face.to_photo(face.rim)
     plane = square_on(rim_px, rims.outer.points_px if rims.outer else None, calibration, rotation_deg)
     holes, unexplained = find_holes(face)
-    if not holes and face.wall_whiteness > 1 and inside_px is None:
-        raise UnmeasurableError(
-            "The tube looks empty: its inside is even, and darker than its wall",
-            "If it is frozen through, set section.inside_px to a point on the wax",
-        )
     core, voids = sort_hollows([_in_plane(hole, face, plane) for hole in holes])
+    if core is None and face.wall_whiteness > 1 and inside_px is None:
+        raise UnmeasurableError(
+            "The tube looks empty: it shows no core, and its inside is darker than its wall",
+            "Set section.inside_px to a point on the wax, if there is any",
+        )
     blur = face.blur_px / face.ellipse.radius
     bore_area = abs(signed_area(plane.from_px(rim_px))) / np.pi
     hollows = [core, *voids] if core else voids
-    hollow, void = (_share(group, bore_area, blur) for group in (hollows, voids))
-    status, warnings = _verdict(face, plane, core, voids, unexplained, rims.doubts, _leaves_frame(rim_px, light))
+    hollow, void = (_share(group, bore_area, blur, face.rim_sd) for group in (hollows, voids))
+    status, warnings = verdict(face, plane, voids, [*rims.doubts, *doubts_about(core, voids, unexplained)])
     if core and not voids and core.reach > 1 - 2 * blur:
         void = Share(np.nan, np.nan, np.nan)
         warnings.append("The core reaches the wall, so a void cannot be told from it. The solid is not affected.")
@@ -76,7 +73,7 @@ def _in_plane(hole: Hole, face: Face, plane: Plane) -> Hollow:
     return Hollow(plane.from_px(face.to_photo(hole.points)), hole.sd_px / face.ellipse.radius, status)
 
 
-def _share(hollows: list[Hollow], bore_area: float, blur: float) -> Share:
+def _share(hollows: list[Hollow], bore_area: float, blur: float, bore_sd: float) -> Share:
     area = sum(hollow.area for hollow in hollows) / bore_area
     edge_length = sum(hollow.lengths[hollow.status != OPEN].sum() for hollow in hollows)
     # Wax that looks larger both shrinks the holes and widens the bore.
@@ -84,15 +81,15 @@ def _share(hollows: list[Hollow], bore_area: float, blur: float) -> Share:
     # The line between a core and its void is in doubt for each of them, but not for the two together.
     partings = [hollow.lengths[hollow.status == OPEN].sum() for hollow in hollows if OPEN in hollow.status]
     parting = partings[0] if len(partings) == 1 else 0.0
-    edge_sd = np.linalg.norm(
-        [bias, _PARTING_IN_BLURS * blur * parting / np.pi, *(hollow.edge_sd() for hollow in hollows)]
-    )
+    tips = _TIPS_IN_SQUARE_BLURS * blur**2 * any(np.linalg.norm(hollow.middle) > 0.5 for hollow in hollows)
+    corners = np.hypot(_PARTING_IN_BLURS * blur * parting, tips) / np.pi
+    edge_sd = np.linalg.norm([bias, 2 * area * bore_sd, corners, *(hollow.edge_sd() for hollow in hollows)])
     return Share(area, float(edge_sd), float(np.linalg.norm([hollow.hidden_sd() for hollow in hollows])))
 
 
 def _front(core: Hollow | None, face: Face, plane: Plane, blur: float) -> Front:
     radius, noise, status = trace_front(core)
-    if core is None and _hidden_at(np.zeros((1, 2)), face, plane)[0]:
+    if core is None and face.hides(plane.to_px(np.zeros((1, 2))))[0]:
         status = np.full(len(status), HIDDEN)
     seen = np.where((status == OK) | (status == FROZEN), 1, np.nan)
     at_edge = seen * (status == OK)
@@ -100,73 +97,6 @@ def _front(core: Hollow | None, face: Face, plane: Plane, blur: float) -> Front:
     return Front(
         radius * seen, noise * at_edge, _BIAS_IN_BLURS * blur * (1 + radius) * at_edge, axis_shift * at_edge, status
     )
-
-
-def _hidden_at(points: Floats, face: Face, plane: Plane) -> Bools:
-    return map_coordinates(face.hidden.view(np.uint8), face.from_photo(plane.to_px(points)).T[::-1], order=0) > 0
-
-
-def _leaves_frame(points_px: Floats, light: Floats) -> bool:
-    return bool((points_px < 0).any() or (points_px > np.array(light.shape[1::-1]) - 1).any())
-
-
-def _verdict(
-    face: Face,
-    plane: Plane,
-    core: Hollow | None,
-    voids: list[Hollow],
-    unexplained: float,
-    rim_doubts: tuple[str, ...],
-    leaves_frame: bool,
-) -> tuple[str, list[str]]:
-    """The status, and the warnings that explain it."""
-    doubts = [*rim_doubts, *_doubts(core, voids, unexplained)]
-    warnings, status = [*doubts], DOUBTFUL if doubts else OK
-    top = np.column_stack([np.linspace(-0.3, 0.3, 31), np.full(31, 0.93)])
-    if leaves_frame:
-        status = OUT_OF_FRAME
-        warnings.append("The bore leaves the frame, so its fractions are estimates. Leave a margin all round the tube.")
-    elif face.hidden_share > _MOST_HIDDEN_UNREMARKED or _hidden_at(top, face, plane).mean() > 0.4:
-        status = DOUBTFUL if doubts else PARTLY_HIDDEN
-        warnings.append(
-            f"{100 * face.hidden_share:.0f} % of the bore is hidden, enough to hide a void, so the fractions are "
-            "estimates. Photograph the cut with nothing across it."
-        )
-    elif face.occluded:
-        warnings.append(
-            "Something lies across the cut and was left out. If the overlay shows part of it missed, mask it."
-        )
-    if voids and (largest := max(voids, key=lambda void: void.area)).reach > 0.85:
-        askew_deg = np.degrees(np.arctan2(*largest.middle))
-        if abs(askew_deg) > 15:
-            warnings.append(
-                f"The void lies at φ = {askew_deg % 360:.0f}°, not at the top. If the tube was laid down askew, set "
-                f"section.rotation_deg to {(askew_deg + plane.rotation_deg) % 360:.0f}."
-            )
-    if plane.slant_deg > _STEEP_SLANT_DEG:
-        warnings.append(
-            f"The cut is seen at a slant of {plane.slant_deg:.0f}°, which was corrected. The inside of the core may "
-            "show and pass for wax, so check the overlay."
-        )
-    return status, warnings
-
-
-def _doubts(core: Hollow | None, voids: list[Hollow], unexplained: float) -> list[str]:
-    doubts = []
-    if unexplained > 0.01:
-        doubts.append(
-            f"{100 * unexplained:.0f} % of the bore was counted as wax although it is much darker, because no sharp "
-            "edge encloses it. Light the face evenly and focus on it."
-        )
-    if core and np.mean(core.status == UNCLEAR) > 0.25:
-        doubts.append("Much of the front is too faint to locate. Put something dark behind the core.")
-    areas = sorted(void.area for void in voids)
-    stray = any(void.area > 0.01 and np.linalg.norm(void.middle) < 0.5 for void in voids)
-    if stray or sum(areas[:-1]) > 0.01 or sum(areas) > 0.25:
-        doubts.append(
-            "More of the face looks hollow than shrinkage explains. Check the overlay for shadows and debris."
-        )
-    return doubts
 
 
 def _drawing(face: Face, plane: Plane, core: Hollow | None, voids: list[Hollow]) -> Drawing:

@@ -50,7 +50,7 @@ def find_rims(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> Rims:
     for longest_px in (1100, 450):
         for seed in _seeds(pyramid, inside_px, longest_px):
             if not any(_same(seed, ring.ellipse) and ring.support > 0.8 for ring in rings):
-                rings = _without_rivals(rings + _rings_near(pyramid, seed))
+                rings = _without_rivals(rings + _family(pyramid, seed))
         if inside_px is not None:
             rings = [ring for ring in rings if ring.ellipse.reach(np.array(inside_px)) < 1]
         if any(_outer(ring, rings) and ring.ellipse.radius > _LEAST_RADIUS_PX for ring in rings):
@@ -102,6 +102,15 @@ def _same(one: Ellipse, other: Ellipse) -> bool:
     return bool(np.abs(other.reach(one.from_unit(AROUND[::30])) - 1).mean() < 1.5 * _OUT_OF_ROUND)
 
 
+def _family(pyramid: Pyramid, seed: Ellipse) -> list[Ring]:
+    """A seed that runs from one ring to another is off centre, so the search is repeated from the ring it led to."""
+    rings = _rings_near(pyramid, seed)
+    best = max(rings, key=lambda ring: ring.support, default=None)
+    if best is None or seed.reach(best.ellipse.centre) < 0.01:
+        return rings
+    return rings + _rings_near(pyramid, best.ellipse)
+
+
 def _rings_near(pyramid: Pyramid, seed: Ellipse) -> list[Ring]:
     """Averaging the slope round the seed shows even faint rings; each is then fitted on its own."""
     binning = binning_for(seed.radius, WORKING_RADIUS_PX)
@@ -117,7 +126,9 @@ def _rings_near(pyramid: Pyramid, seed: Ellipse) -> list[Ring]:
     for peak in peaks:
         gap_px = min([abs(peak - other) for other in peaks if other != peak], default=np.inf)
         search_px = max(1.5, min(0.4 * gap_px, 0.015 * seed.radius))
-        if ring := _fit_ring(rgb, usable, seed.grown(reaches[peak]), search_px):
+        start = seed.grown(reaches[peak])
+        # A faint ring on a grainy ground needs longer stretches averaged.
+        if ring := _fit_ring(rgb, usable, start, search_px, 4) or _fit_ring(rgb, usable, start, search_px, 18):
             points = (ring.points_px + 0.5) * binning - 0.5
             rings.append(
                 replace(ring, ellipse=ring.ellipse.zoomed(binning), points_px=points, blur_px=ring.blur_px * binning)
@@ -125,7 +136,7 @@ def _rings_near(pyramid: Pyramid, seed: Ellipse) -> list[Ring]:
     return rings
 
 
-def _fit_ring(rgb: Floats, usable: Bools, ellipse: Ellipse, search_px: float) -> Ring | None:
+def _fit_ring(rgb: Floats, usable: Bools, ellipse: Ellipse, search_px: float, width_px: float) -> Ring | None:
     sides = sample_rings(rgb, ellipse, 1 + np.array([-1, 1]) * max(search_px, 2.5) / ellipse.radius)
     steps = np.nan_to_num(sides[:, 1] - sides[:, 0])
     light = rgb @ contrast_weights(np.linalg.eigh(steps.T @ steps)[1][:, -1])
@@ -133,7 +144,9 @@ def _fit_ring(rgb: Floats, usable: Bools, ellipse: Ellipse, search_px: float) ->
     for search in (search_px, 1.5):
         start = ellipse.from_unit(around)
         visible = map_coordinates(usable.view(np.uint8), start.T[::-1], order=0) > 0
-        edges = locate_edges(light, start, ellipse.normals(around), search_px=search, width_px=4)
+        edges = locate_edges(
+            light, start, ellipse.normals(around), search_px=search, width_px=min(width_px, 0.1 * ellipse.radius)
+        )
         clear = edges.found & visible
         if clear.sum() < 0.3 * len(around):
             return None

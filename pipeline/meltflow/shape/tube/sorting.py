@@ -32,7 +32,13 @@ def rough_hollows(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float)
     hollow = (contrast > np.maximum(faintest, np.where(small, 3, 2) * mottling))[patches] & inside & ~wax
     hollow &= ~(small & _outshone(hollow, patches, contrast))[patches]
     if hollow[middle].any():
-        hollow |= _like_core(difference, np.median(difference[middle & hollow], axis=0), hollow, depth_px, bore.radius)
+        hollow |= _like_core(
+            tone - np.median(tone[wax], axis=0),
+            np.median(difference[middle & hollow], axis=0),
+            hollow,
+            depth_px,
+            bore.radius,
+        )
     return ndimage.binary_fill_holes(hollow & ~_tendrils(hollow, depth_px, bore.radius))
 
 
@@ -82,7 +88,7 @@ def _outshone(hollow: Bools, patches: Ints, contrast: Floats) -> Bools:
 
 
 def _like_core(difference: Floats, core: Floats, hollow: Bools, depth_px: Floats, radius_px: float) -> Bools:
-    """Places by the wall that have the core's colour: a pale void whose edge fades somewhere, so that no patch holds it."""
+    """Places by the wall with the core's colour: a pale void whose edge fades somewhere, so no patch holds it."""
     like = (cv2.GaussianBlur(difference @ core, (0, 0), 1.5) > 0.55 * (core @ core)) & (depth_px > 0)
     places, count = ndimage.label(ndimage.binary_opening(like, np.ones((3, 3), bool)))
     area, known, by_wall = (

@@ -1,0 +1,87 @@
+"""How true the measurements of cut tubes are, how honest their uncertainty, and how fast, on rendered photos.
+
+python benchmarks/wax.py accuracy [--cases 5]
+python benchmarks/wax.py speed [PHOTO]
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pandas as pd
+
+from meltflow.camera.photo import read_photo
+from meltflow.errors import MeltflowError
+from meltflow.shape.tube.measure import measure_tube
+from meltflow.synthetic.sensor import expose, save_photo
+from meltflow.synthetic.tube_cases import DIFFICULTIES, tube_case
+from meltflow.synthetic.tubes import Cut, TubeScene, render_tube
+
+FIRST_SEED = 1000  # the tests use lower ones
+
+
+def run_case(difficulty: str, seed: int, folder: Path) -> dict:
+    rng = np.random.default_rng([seed, list(DIFFICULTIES).index(difficulty)])
+    cut, scene = tube_case(difficulty, rng)
+    photo = read_photo(save_photo(folder / "cut.jpg", render_tube(cut, scene, rng), quality=int(rng.integers(80, 96))))
+    try:
+        section = measure_tube(photo.rgb())
+    except MeltflowError:
+        return {"difficulty": difficulty, "ok": False}
+    if section.status != "ok":
+        return {"difficulty": difficulty, "ok": False}
+    row = {"difficulty": difficulty, "ok": True}
+    for name, share, true in zip(("solid", "void"), (section.solid, section.void), cut.fractions(), strict=True):
+        row[name] = abs(share.value - true)
+        if true:
+            row[f"{name}_in_2sd"] = float(row[name] <= 2 * np.hypot(share.edge_sd, share.hidden_sd))
+    if (seen := section.front.status == "ok").any():
+        error = np.abs(section.front.radius - cut.front(np.radians(np.arange(360))))[seen]
+        row["front_rms_px"] = np.sqrt(np.mean(error**2)) * scene.radius_px
+        row["front_in_2sd"] = np.mean(error <= 2 * section.front.sd[seen])
+    return row
+
+
+def accuracy(cases: int, folder: Path) -> None:
+    rows = pd.DataFrame(run_case(name, FIRST_SEED + case, folder) for name in DIFFICULTIES for case in range(cases))
+    how = {name: "max" if name in ("solid", "void", "front_rms_px") else "mean" for name in rows.columns[1:]}
+    table = rows.groupby("difficulty", sort=False).agg(how)
+    table.loc["all"] = rows.agg(how)
+    print("Worst errors, and the shares that are ok and within 2 sd\n" + table.round(4).to_string())
+
+
+def least_cpu_s(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(3):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def speed(path: Path | None, folder: Path) -> None:
+    if path is None:
+        rng = np.random.default_rng(0)
+        scene = TubeScene(size_px=(2000, 1333), centre_px=(1010, 660), radius_px=520, blur_px=0.6)
+        path = save_photo(folder / "large.jpg", expose(cv2.resize(render_tube(Cut(), scene, rng), (6000, 4000)), rng))
+    decode_s = least_cpu_s(lambda: cv2.imread(str(path)))
+    whole_s = least_cpu_s(lambda: measure_tube(read_photo(path).rgb()))
+    print(f"decode {decode_s:.2f} s, file to result {whole_s:.2f} s: {whole_s / decode_s:.1f} times (target: 15)")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("what", choices=["accuracy", "speed"])
+    parser.add_argument("photo", nargs="?", type=Path)
+    parser.add_argument("--cases", type=int, default=5, help="for each difficulty")
+    args = parser.parse_args()
+    cv2.setNumThreads(1)
+    with tempfile.TemporaryDirectory() as scratch:
+        if args.what == "speed":
+            speed(args.photo, Path(scratch))
+        else:
+            accuracy(args.cases, Path(scratch))

@@ -1,0 +1,126 @@
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+from meltflow.camera.calibration import Calibration
+from meltflow.camera.regions import region_mask
+from meltflow.errors import UnmeasurableError
+from meltflow.shape.tube.measure import measure_tube
+from meltflow.synthetic.tube_cases import DIFFICULTIES, tube_case
+from meltflow.synthetic.tubes import STEEL, Cut, TubeScene, render_tube
+
+PHI = np.radians(np.arange(360))
+CUT = Cut()
+SCENE = TubeScene(size_px=(480, 400), centre_px=(243.3, 197.6), radius_px=165.0)
+
+
+def photo(cut=CUT, **changes):
+    return render_tube(cut, replace(SCENE, **changes), np.random.default_rng(1))
+
+
+def assert_right(section, cut=CUT, front_within=0.003):
+    solid, void = cut.fractions()
+    assert section.solid.value == pytest.approx(solid, abs=0.002)
+    assert section.void.value == pytest.approx(void, abs=0.002)
+    assert np.nanmax(np.abs(section.front.radius - cut.front(PHI))) < front_within
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return photo()
+
+
+def test_the_renderer_knows_the_area_of_a_ring_less_a_segment():
+    segment = (np.arccos(0.8) - 0.8 * 0.6) / np.pi
+    assert Cut(0.5, 0, (), 0.8).fractions() == pytest.approx((0.75 - segment, segment), abs=1e-6)
+
+
+@pytest.mark.parametrize("difficulty", DIFFICULTIES)
+def test_each_difficulty_is_measured(difficulty):
+    rng = np.random.default_rng(3)
+    cut, scene = tube_case(difficulty, rng)
+    section = measure_tube(render_tube(cut, replace(scene, tone_power=1), rng))
+    assert section.status == "ok"
+    assert_right(section, cut, front_within=0.005)
+    if difficulty == "void joins core":
+        assert section.front.status[0] == "open" and np.isnan(section.front.radius[0])
+    if difficulty == "frozen through":
+        assert set(section.front.status) == {"frozen"} and section.core_fraction == 0
+    if "thread" in difficulty:
+        assert 0 < np.isnan(section.front.radius).sum() < 90
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda light: 0.3 * light,
+        lambda light: light.mean(axis=2),
+        lambda light: cv2.resize(light, None, fx=4.2, fy=4.2, interpolation=cv2.INTER_LINEAR),
+    ],
+    ids=["dimmer", "grey", "larger"],
+)
+def test_exposure_colour_and_size_do_not_matter(plain, change):
+    assert_right(measure_tube(change(plain)))
+
+
+def test_a_mirrored_photo_gives_the_mirrored_front(plain):
+    assert np.abs(measure_tube(plain[:, ::-1]).front.radius - CUT.front(-PHI)).max() < 0.002
+
+
+def test_a_stated_rotation_turns_the_front_back_and_a_missing_one_is_suggested():
+    askew = photo(rotation_deg=70)
+    section = measure_tube(askew, rotation_deg=70)
+    assert_right(section)
+    assert not section.warnings
+    assert "rotation_deg to 70" in measure_tube(askew).warnings[0]
+
+
+def test_perspective_does_not_move_the_axis():
+    section = measure_tube(photo(slant_deg=30, slant_about_deg=40, distance=6))
+    assert_right(section, front_within=0.006)
+    assert section.slant_deg == pytest.approx(30, abs=1)
+
+
+def test_a_calibration_measures_the_bore(plain):
+    section = measure_tube(plain, calibration=Calibration.from_scale(0.2, 0.001))
+    assert section.bore_diameter_mm == pytest.approx(66, abs=0.03)
+    assert section.bore_diameter_sd_mm == pytest.approx(0.066, rel=0.01)
+
+
+def test_masked_angles_are_left_empty_and_the_area_is_bridged(plain):
+    section = measure_tube(plain, usable=region_mask(SCENE.size_px, None, [[(290, 185), (480, 210)]]))
+    assert set(section.front.status[85:96]) == {"hidden"} and np.isnan(section.front.radius[85:96]).all()
+    assert section.status == "ok" and section.solid.hidden_sd > 0
+    assert_right(section)
+
+
+def test_a_mask_over_the_void_is_not_trusted(plain):
+    section = measure_tube(plain, usable=region_mask(SCENE.size_px, None, [[(140, 0), (350, 65)]]))
+    assert section.status == "partly_hidden"
+
+
+def test_a_tube_that_leaves_the_frame_is_reported(plain):
+    section = measure_tube(plain[:, :385])
+    assert section.status == "out_of_frame"
+    assert_right(section)
+
+
+def test_a_point_or_a_region_chooses_between_two_tubes(plain):
+    other = Cut(core_radius=0.3)
+    pair = np.hstack([plain, photo(other)])
+    assert measure_tube(pair).status == "doubtful"
+    assert_right(measure_tube(pair, inside_px=(723, 320)), other)
+    assert_right(measure_tube(pair, usable=region_mask((960, 400), [(0, 0), (479, 399)], [])))
+
+
+def test_an_empty_tube_is_not_taken_for_a_frozen_one():
+    with pytest.raises(UnmeasurableError, match="looks empty"):
+        measure_tube(photo(Cut(core_radius=2), wall=STEEL))
+
+
+@pytest.mark.parametrize("level, noise", [(0, 0), (1, 0), (0.3, 0.05)])
+def test_a_photo_of_nothing_is_refused(level, noise):
+    with pytest.raises(UnmeasurableError, match="No tube"):
+        measure_tube(np.random.default_rng(0).normal(level, noise, (300, 400, 3)))
