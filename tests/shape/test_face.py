@@ -79,6 +79,11 @@ def test_the_answer_does_not_depend_on_the_framing_or_the_light(change, scale, r
     assert radii.radius_mm == pytest.approx(lopsided(sign * PHI_DEG), abs=0.06)
 
 
+@pytest.mark.parametrize("back_lit", [True, False])
+def test_a_perfectly_sharp_edge_is_not_taken_for_an_obstacle(back_lit):
+    assert set(radii_of(render(Bench(back_lit=back_lit, blur_px=0)))[1].status) == {"ok"}
+
+
 def test_perspective_is_corrected():
     slanted = Calibration((0.26, 0.01, 0, 0, -0.28, 0, 1e-4, 2e-4, 1))
     assert radii_of(render(Bench(), calibration=slanted), slanted)[1].radius_mm == pytest.approx(

@@ -11,8 +11,8 @@ _HEAT = {
     "nu_sd": "Its standard uncertainty.",
 }
 _EDGE_STATUS = (
-    "`ok`; `bridged` across an obstacle at most about 4° wide; or why there is no radius: `hidden`, `masked`, `out_of_frame`, "
-    "`overhang` (the ray meets the edge more than once)"
+    "`ok`; `bridged` across an obstacle at most about 4° wide; or why there is no radius: `hidden`, `masked`, "
+    "`out_of_frame`, `overhang` (the ray meets the edge more than once)"
 )
 
 MELT_COLUMNS = {

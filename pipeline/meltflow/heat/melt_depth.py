@@ -60,7 +60,7 @@ class Depths:
         if len(angles) < 2:
             return Uncertain.exact(np.nan)
         steps = np.diff(angles, append=angles[0] + 360)
-        usual_step = min(np.median(steps), _WIDEST_STEP_DEG)
+        usual_step = min(float(np.median(steps)), _WIDEST_STEP_DEG)
         gaps = steps[steps > 1.5 * usual_step] - usual_step
         if gaps.sum() > 360 * _MOST_HIDDEN:
             return Uncertain.exact(np.nan)

@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
 from meltflow.arrays import Bools, Floats, Ints
 
@@ -40,6 +40,11 @@ def filled_round(values: Floats, known: Bools) -> Floats:
     """`values` on a ring, with those not `known` taken from a straight line between their known neighbours."""
     places = np.arange(len(values))
     return np.interp(places, places[known], values[known], period=len(values))
+
+
+def shrunk_round(flags: Bools, by: int) -> Bools:
+    """Flags on a ring, with `by` taken off both ends of each true run."""
+    return minimum_filter1d(flags, 2 * by + 1, mode="wrap")
 
 
 def runs_round(flags: Bools) -> list[Ints]:

@@ -172,7 +172,7 @@ def _fit_steps(along: Floats, profiles: Floats, blur: float) -> _Steps:
         centre = np.clip(centre - blur * np.clip(terms[:, 4] / contrast, -1, 1), -2.5 * blur, 2.5 * blur)
     residual = profiles - (basis @ terms[..., None])[..., 0]
     # Interpolated samples are not independent: there is about one fresh value a pixel.
-    fresh = min(len(along), np.ptp(along) / 1.3 + 1)
+    fresh = min(len(along), float(np.ptp(along)) / 1.3 + 1)
     misfit = np.sqrt(np.mean(residual**2, axis=1))
     variance = misfit**2 * len(along) / max(fresh - 5, 1)
     widening = -z * bell

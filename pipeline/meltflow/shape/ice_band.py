@@ -15,7 +15,7 @@ def mixed(light: Floats, weights: Floats = LUMINANCE) -> Floats:
     """One channel from (H, W) or (H, W, channels)."""
     if light.ndim == 2 or light.shape[2] == 1:
         return light.reshape(light.shape[:2])
-    return cv2.transform(light, weights[None])
+    return np.asarray(cv2.transform(light, weights[None]))
 
 
 def channel_mix(picture: Reduced, guide: Floats) -> Floats:
@@ -70,5 +70,6 @@ def _outermost(colours: Floats) -> Floats:
     tone = np.sqrt(np.maximum(colours, 0))
     ground = median_filter(np.median(tone[:, -4:], axis=1), (len(tone) // 12 | 1, 1), mode="wrap")
     unlike = np.linalg.norm(tone - ground[:, None], axis=-1)
+    unlike /= 0.7 * unlike.max(axis=1, keepdims=True) + 1e-9
     beyond = np.pad(uniform_filter1d(unlike, 3, axis=1)[:, 3:], ((0, 0), (0, 3)), mode="edge")
-    return 1 - 0.7 * np.minimum(beyond / (0.7 * unlike.max(axis=1, keepdims=True) + 1e-9), 1)
+    return 1 - 0.7 * np.minimum(beyond, 1)

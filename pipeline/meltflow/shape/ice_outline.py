@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
-from meltflow.shape.curves import filled_round, outward_normals, perimeter, signed_area, smoothed
+from meltflow.shape.curves import filled_round, outward_normals, perimeter, shrunk_round, signed_area, smoothed
 from meltflow.shape.edges import Edges, locate_edges
 from meltflow.shape.ice_band import LUMINANCE, channel_mix, follow_silhouette, mixed
 from meltflow.shape.ice_search import NO_ICE_MEND, search_ice
@@ -114,14 +114,15 @@ def _clipped_share(light: Floats, edges: Edges, normals: Floats, seen: Bools) ->
 
 def _statuses(edges: Edges, normals: Floats, light: Floats, usable: Bools | None) -> NDArray[np.str_]:
     across = edges.points_px + np.linspace(-1, 1, 5)[:, None, None] * (5 * edges.blur_px + 2) * normals
-    framed = _in_frame(across, light).all(axis=0)
+    framed = np.asarray(_in_frame(across, light).all(axis=0))
     allowed = np.ones(len(framed), bool)
     if usable is not None:
         x, y = np.moveaxis(np.clip(np.rint(across), 0, np.array(usable.shape[::-1]) - 1).astype(int), -1, 0)
         # A mask that comes close to the edge without covering it hides nothing.
-        allowed = usable[y, x][1:-1].all(axis=0)
+        allowed &= usable[y, x][1:-1].all(axis=0)
     clear = unobstructed(edges, framed & allowed)
-    return np.select([clear, ~framed, ~allowed], [OK, OUT_OF_FRAME, MASKED], HIDDEN)
+    framed, allowed = shrunk_round(framed, 2), shrunk_round(allowed, 2)  # take in the margins dropped beside them
+    return np.where(clear, OK, np.where(framed, np.where(allowed, HIDDEN, MASKED), OUT_OF_FRAME))
 
 
 def _in_frame(points_px: Floats, light: Floats) -> Bools:

@@ -75,8 +75,8 @@ def _likely_circles(edges: Floats, inside: Floats | None) -> list[tuple[Floats, 
     found = []
     for radius in np.exp(np.arange(np.log(2 * _RING_PX), np.log(0.6 * size.max()), np.log(_SIZE_RATIO))):
         cells = np.maximum(np.rint(size * _RING_PX / radius), 1).astype(int)
-        votes = ring_votes(cv2.resize(edges, cells.tolist(), interpolation=cv2.INTER_AREA), _RING_PX)
-        centres = (np.stack(np.indices(votes.shape)[::-1], axis=-1) + 0.5) * size / cells - 0.5
+        votes = ring_votes(np.asarray(cv2.resize(edges, cells.tolist(), interpolation=cv2.INTER_AREA)), _RING_PX)
+        centres = (np.moveaxis(np.indices(votes.shape)[::-1], 0, -1) + 0.5) * size / cells - 0.5
         if inside is not None:
             votes[np.linalg.norm(centres - inside, axis=-1) > 1.2 * radius] = 0
         # Shrinking dilutes an edge in proportion, which the radius undoes.

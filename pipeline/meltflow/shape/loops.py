@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from meltflow.arrays import Bools, Floats
+from meltflow.arrays import Bools, Floats, Ints
 
 _GRADIENT_SD_PX = 1.0
 # Where nothing can be seen, a path earns a little more than mere texture gives it and less than any true edge.
@@ -72,7 +72,7 @@ def edge_map(picture: Reduced) -> Floats:
 
 def read_at(image: Floats, points: Floats) -> Floats:
     """Interpolate (H, W, channels) at (rows, columns, 2) points. Outside it is zero."""
-    return np.atleast_3d(cv2.remap(image, points.astype(np.float32), None, cv2.INTER_LINEAR))  # type: ignore[call-overload]
+    return np.atleast_3d(cv2.remap(image, points.astype(np.float32), None, cv2.INTER_LINEAR))
 
 
 def support(edges: Floats, normals: Floats) -> Floats:
@@ -129,7 +129,7 @@ def _step_rewards(nodes: Floats, edges: Floats, largest_step: int) -> Floats:
     return along + _UNSEEN_REWARD * (1 - edges[..., 2:])
 
 
-def _best_path(rewards: Floats, anchor: int | None) -> Floats:
+def _best_path(rewards: Floats, anchor: int | None) -> Ints:
     stations, choices, steps = rewards.shape
     reach = steps // 2
     padded = np.full(choices + 2 * reach, -np.inf, np.float32)
@@ -146,4 +146,4 @@ def _best_path(rewards: Floats, anchor: int | None) -> Floats:
     for station in reversed(range(stations)):
         path[station] = choice
         choice += came_by[station, choice] - reach
-    return path  # type: ignore[return-value]
+    return path

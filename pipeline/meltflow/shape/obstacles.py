@@ -1,15 +1,16 @@
 """Which points of a traced edge belong to the ice, and which to a drip, highlight, thread or holder."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from meltflow.arrays import Bools, Floats, Ints
-from meltflow.shape.curves import filled_round, perimeter, runs_round, signed_area, smoothed
+from meltflow.shape.curves import filled_round, perimeter, runs_round, shrunk_round, signed_area, smoothed
 from meltflow.shape.edges import Edges
 
 _WIDEST_OBSTACLE = 0.6  # in radii of the ice; a longer smooth stretch is taken to be ice
 # Melting leaves hollows gentle, while an obstacle meets the ice in a sharp one. In inverse radii of the ice.
 _SHARPEST_HOLLOW = 16.0
+_ALIASING_PX = 0.2  # a very sharp edge that runs along the pixel rows fits a smooth step this much worse
 _MAD_TO_SD = 1.4826
 
 
@@ -27,12 +28,8 @@ def unobstructed(edges: Edges, visible: Bools) -> Bools:
     jumps, hollows = _kinks(edges, clear, radius_px)
     clear &= ~jumps
     clear &= ~_beside_trouble(hollows, ~clear, widest // 2)
-    clear = _long_stretches(edges, _shrunk(clear, 1), widest)
-    return _shrunk(clear, round(edges.blur_px / spacing_px))
-
-
-def _shrunk(flags: Bools, by: int) -> Bools:
-    return ~maximum_filter1d(~flags, 2 * by + 1, mode="wrap")
+    clear = _long_stretches(edges, shrunk_round(clear, 1), widest)
+    return shrunk_round(clear, round(edges.blur_px / spacing_px))
 
 
 def _usual(values: Floats, known: Bools, span: int) -> Floats:
@@ -53,7 +50,7 @@ def _looks_alike(edges: Edges, known: Bools, widest: int) -> Bools:
     )
     return (
         (contrast > 0.25 * usual_contrast)
-        & (edges.sd_px < np.maximum(4 * np.median(edges.sd_px[known]), 0.25 * edges.blur_px))
+        & (edges.sd_px < np.maximum(4 * np.median(edges.sd_px[known]), 0.25 * edges.blur_px + _ALIASING_PX))
         & (edges.misfit < 3 * _usual(edges.misfit, known, widest) + 0.02 * contrast)
         & (change < 5 * _MAD_TO_SD * np.median(change[known]) + 0.35 * usual_contrast)
     )
@@ -77,7 +74,7 @@ def _kinks(edges: Edges, known: Bools, radius: float) -> tuple[Bools, Bools]:
 
 def _beside_trouble(hollows: Bools, troubled: Bools, reach: int) -> Bools:
     """The hollows within `reach` points of another or of a bad point. A drip leaves two; one alone is the ice's own."""
-    hollows = _shrunk(~_shrunk(~hollows, 3), 3)  # noise may break one hollow into pieces
+    hollows = shrunk_round(~shrunk_round(~hollows, 3), 3)  # noise may break one hollow into pieces
     suspect = np.zeros_like(hollows)
     for run in runs_round(hollows):
         around = np.r_[run[0] - reach : run[0], run[-1] + 1 : run[-1] + 1 + reach] % len(hollows)

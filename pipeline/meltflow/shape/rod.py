@@ -93,7 +93,8 @@ def _fit_round(view: _View, centre_px: Floats, radius_px: float, search_px: floa
         found &= view.usable[y, x]
     if found.mean() < _LEAST_ARC:
         return None
-    tolerance_px = max(0.3 * view.blur_px, 0.012 * radius_px, min(3 * np.median(edges.sd_px[found]), 0.05 * radius_px))
+    noise_px = min(3 * float(np.median(edges.sd_px[found])), 0.05 * radius_px)
+    tolerance_px = max(0.3 * view.blur_px, 0.012 * radius_px, noise_px)
     circle = fit_circle(view.calibration.to_mm(edges.points_px[found]), tolerance_px * view.pixel_mm)
     if circle is None or circle.inliers.sum() < _LEAST_ARC * count:
         return None

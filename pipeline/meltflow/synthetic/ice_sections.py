@@ -106,7 +106,8 @@ class _Scene:
         """Smooth noise with an sd near 1."""
         height, width = self.places.shape
         cells = [max(2, round(side * self.pixel_mm / grain_mm)) for side in (height, width)]
-        return cv2.resize(self.rng.standard_normal(cells, np.float32), (width, height), interpolation=cv2.INTER_CUBIC)
+        coarse = self.rng.standard_normal(cells, np.float32)
+        return np.asarray(cv2.resize(coarse, (width, height), interpolation=cv2.INTER_CUBIC))
 
     def paint(self, depth_mm: Floats, colour: Floats | Colour | float) -> None:
         """Cover the places of positive depth."""

@@ -5,7 +5,7 @@ import numpy as np
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.photo import Photo
 from meltflow.report.canvas import Overlay
-from meltflow.report.palette import DOUBTFUL, MASKED, REFERENCE, TRUSTED
+from meltflow.report.palette import BLACK, DOUBTFUL, MASKED, REFERENCE, TRUSTED
 from meltflow.shape.face import Face
 from meltflow.shape.ice_outline import HIDDEN
 
@@ -21,7 +21,9 @@ def face_overlay(photo: Photo, face: Face, usable: Bools | None, initial_diamete
     if (hidden := outline.status == HIDDEN).any():
         overlay.points(outline.points_px[hidden], DOUBTFUL, radius=1.2, filled=True)
         legend["hidden: not measured"] = DOUBTFUL
-    overlay.lines([np.where(outline.seen[:, None], outline.points_px, np.nan)], TRUSTED, width=2, closed=True)
+    edge = [np.where(outline.seen[:, None], outline.points_px, np.nan)]
+    overlay.lines(edge, BLACK, width=3, closed=True)  # so that it shows on dyed ice too
+    overlay.lines(edge, TRUSTED, closed=True)
     if face.axis is None:
         overlay.label("no axis in this photo")
     else:
