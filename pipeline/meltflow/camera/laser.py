@@ -19,7 +19,8 @@ _LUMA = np.array([0.299, 0.587, 0.114])
 # Colour is stored in blocks of up to this many pixels a side, and only a block's mean is free of smear.
 _BLOCK_PX = 16
 _MOST_BLOCKS = 400
-_BRIGHTEST_SHARE = 0.05
+# The shares of a photo from which the light's colour is taken.
+_BRIGHTEST_BLOCKS, _BRIGHTEST_PIXELS = 0.05, 0.01
 _WEAKEST_CHANNEL = 0.005
 # Amounts of light, in full scales of the strongest channel. The weaker channels carry the curve on past 1.
 _AMOUNTS = 8 * np.linspace(0, 1, 400) ** 3
@@ -57,7 +58,7 @@ def channel_weights(sample_rgb: Floats) -> Floats:
     """
     pixels = sample_rgb.reshape(-1, 3)
     excess = pixels - np.median(pixels, axis=0)
-    bright = excess.sum(axis=1) >= np.quantile(excess.sum(axis=1), 1 - _BRIGHTEST_SHARE)
+    bright = excess.sum(axis=1) >= np.quantile(excess.sum(axis=1), 1 - _BRIGHTEST_PIXELS)
     signal = excess[bright].mean(axis=0)
     if signal.max() <= 0:
         return np.full(3, 1 / 3)
@@ -66,7 +67,7 @@ def channel_weights(sample_rgb: Floats) -> Floats:
 
 
 def _brightest(levels: Floats) -> NDArray[Any]:
-    bright = np.flatnonzero(levels >= np.quantile(levels[:: 1 + len(levels) // 20_000], 1 - _BRIGHTEST_SHARE))
+    bright = np.flatnonzero(levels >= np.quantile(levels[:: 1 + len(levels) // 20_000], 1 - _BRIGHTEST_BLOCKS))
     return bright[:: 1 + len(bright) // _MOST_BLOCKS]
 
 

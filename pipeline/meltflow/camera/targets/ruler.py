@@ -28,7 +28,7 @@ _SPACINGS_MM: dict[tuple[int, ...], tuple[float, ...]] = {
 # The pattern is the same for ten times the spacing, as on a staff or a microscope's scale.
 _DECADES = (1, 10, 0.1, 0.01)
 # These patterns leave no doubt of a factor of two. Inch rulers come in every halving.
-_CONCLUSIVE = ((5, 2), (5, 5), (2, 5))
+_CONCLUSIVE = ((5, 2), (2, 5))
 _LONGER_BY = 1.08
 _MOST_SCALE_CHANGE = 0.015
 
@@ -99,7 +99,7 @@ def _longer_ticks(lengths: Floats) -> tuple[int, int] | None:
     around = np.pad(lengths, 1, mode="reflect")
     stands_out = lengths > _LONGER_BY * np.maximum(around[:-2], around[2:])
     for every in (2, 5, 10):
-        if len(lengths) >= max(2 * every, 5):
+        if len(lengths) >= 2.5 * every:
             shares = [stands_out[first::every].mean() for first in range(every)]
             first = int(np.argmax(shares))
             # Every tenth is longer where every second is, so the others must not stand out too.
