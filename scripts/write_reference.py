@@ -26,7 +26,7 @@ def default_of(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
     value = field.get_default(call_default_factory=True)
-    if value is None or value == () or isinstance(value, BaseModel):
+    if value is None or value in ((), {}) or isinstance(value, BaseModel):
         return ""
     return f"`{str(value).lower() if isinstance(value, bool) else list(value) if isinstance(value, tuple) else value}`"
 
@@ -35,7 +35,8 @@ def meaning_of(field: FieldInfo) -> str:
     literals = [one for one in (field.annotation, *get_args(field.annotation)) if get_origin(one) is Literal]
     choices = [f"`{choice}`" for literal in literals for choice in get_args(literal)]
     meaning = field.description or ""
-    return meaning if all(choice in meaning for choice in choices) else f"{meaning} {', '.join(choices)}.".strip()
+    unnamed = len(choices) > 1 and not all(choice in meaning for choice in choices)
+    return f"{meaning} One of {', '.join(choices)}." if unnamed else meaning
 
 
 def setting_rows(model: type[BaseModel], prefix: str = "") -> Iterator[list[str]]:
@@ -55,7 +56,7 @@ def setting_rows(model: type[BaseModel], prefix: str = "") -> Iterator[list[str]
         yield [f"`{prefix}{name}`", default_of(field), meaning_of(field) + twin]
         for group in (group for group in groups if group not in seen):
             seen[group] = prefix + name
-            yield from setting_rows(group, f"{prefix}{name}.")
+            yield from setting_rows(group, prefix + name + (".NAME." if get_origin(field.annotation) is dict else "."))
 
 
 def settings_page() -> str:
