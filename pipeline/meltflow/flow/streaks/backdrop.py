@@ -6,6 +6,7 @@ from scipy.optimize import nnls
 
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.streaks.compiled import kernel
+from meltflow.flow.streaks.faults import Grain
 from meltflow.flow.streaks.glare import find_glare
 from meltflow.flow.streaks.grid import Grid, local_ratio, smooth, smoothing_gain
 from meltflow.flow.streaks.working import WorkingImage
@@ -23,13 +24,13 @@ class Backdrop:
     would do the same harm. That allows for JPEG, demosaicing and resampling.
     """
 
-    def __init__(self, image: WorkingImage, quantum: float) -> None:
+    def __init__(self, image: WorkingImage, grain: Grain) -> None:
         self.image, self.grid = image, Grid(image.light.shape, image.blur_px)
         self.gain = smoothing_gain(image.blur_px)
         self.known = self.grid.sample(image.usable)
         self.signal = smooth(image.light, image.blur_px)
         samples = self.grid.sample(self.signal)
-        self.floor = max(0.3 * quantum, 2e-4 * float(np.ptp(samples)), 1e-9)
+        self.floor = max(grain.least_smoothed_sd(image.scale), 2e-4 * float(np.ptp(samples)), 1e-9)
         excess = samples - self.grid.to_samples(_lower_envelope(self.grid, samples, self.known, 9))
         glare = find_glare(excess, self.known, self.grid.sample(image.clipped))
         self.glare_share = float(np.count_nonzero(glare) / glare.size)
@@ -146,9 +147,8 @@ def _variance_growth(signal: Floats, residual: Floats, quiet: Floats) -> tuple[f
     signal, residual = signal[::stride], residual[::stride]
     base = _robust_variance(quiet)
     order = np.argsort(signal)
-    parts = [
-        part for part in np.split(order, (len(order) * (1 - 0.5 ** np.arange(1, 7))).astype(int)) if len(part) > 20
-    ]
+    halvings = (len(order) * (1 - 0.5 ** np.arange(1, 7))).astype(int)
+    parts = [part for part in np.split(order, halvings) if len(part) > 20]
     levels = np.array([np.median(signal[part]) for part in parts], float)
     variances = np.array([_robust_variance(residual[part]) for part in parts])
     weights = 1 / np.maximum(variances, base + 1e-30)

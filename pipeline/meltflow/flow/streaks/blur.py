@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from meltflow.arrays import Bools, Floats
+from meltflow.arrays import Bools, Floats, Ints
 
 _BLOCK_PX = 24
-_SPOTS = 300
+_SPOTS = 150
 _RADII_PX = np.concatenate([np.arange(0, 4, 0.5), np.geomspace(4, 40, 18)]).astype(np.float32)
 _USUAL_BLUR_PX = 1.2
 
@@ -21,8 +21,9 @@ def estimate_blur(light: Floats, usable: Bools, clipped: Bools) -> float:
     angles = np.linspace(0, 2 * np.pi, 12, endpoint=False, dtype=np.float32)[:, None]
     map_x = x[:, None].astype(np.float32) + (np.cos(angles) * _RADII_PX).ravel()
     map_y = y[:, None].astype(np.float32) + (np.sin(angles) * _RADII_PX).ravel()
-    rays = _sample(softened, map_x, map_y).reshape(len(x), 2, 6, -1)
-    cuts = rays.mean(axis=1) - np.quantile(rays[..., -6:], 0.3, axis=(1, 2, 3))[:, None, None]
+    rays = map_coordinates(softened, [map_y, map_x], order=1, mode="nearest").reshape(len(x), 2, 6, -1)
+    rays -= np.quantile(rays[..., -6:], 0.3, axis=(1, 2, 3))[:, None, None, None]
+    cuts = rays.mean(axis=1)
     heights = cuts[:, 0, 0]
     below = cuts < heights[:, None, None] / 2
     after = np.maximum(below.argmax(axis=2), 1)[..., None]
@@ -30,7 +31,9 @@ def estimate_blur(light: Floats, usable: Bools, clipped: Bools) -> float:
     share = (inner - heights[:, None, None] / 2) / np.maximum(inner - outer, 1e-12)
     radii = (_RADII_PX[after - 1] + share * (_RADII_PX[after] - _RADII_PX[after - 1]))[..., 0]
     half_widths = np.where(below.any(axis=2), radii, np.inf).min(axis=1)
-    good = np.isfinite(half_widths) & (heights > 0)
+    # An edge falls away on one side only.
+    peaked = (rays.max(axis=1)[..., :-6].min(axis=(1, 2)) < heights / 2) & (heights > 0)
+    good = np.isfinite(half_widths) & peaked
     if (good & ~clipped[y, x]).sum() >= 0.1 * good.sum():
         good &= ~clipped[y, x]
     if not good.any():
@@ -41,11 +44,7 @@ def estimate_blur(light: Floats, usable: Bools, clipped: Bools) -> float:
     return float(np.sqrt(max(variance, 0.6**2)))
 
 
-def _sample(image: Floats, x: Floats, y: Floats) -> Floats:
-    return map_coordinates(image, [y, x], order=1, mode="nearest")
-
-
-def _brightest_spots(image: Floats, usable: Bools) -> tuple[np.ndarray, np.ndarray]:
+def _brightest_spots(image: Floats, usable: Bools) -> tuple[Ints, Ints]:
     """The brightest pixel of each of the blocks with most contrast, if it is a peak."""
     rows, columns = image.shape[0] // _BLOCK_PX, image.shape[1] // _BLOCK_PX
     bands = image[: rows * _BLOCK_PX, : columns * _BLOCK_PX].reshape(rows, _BLOCK_PX, columns, _BLOCK_PX)

@@ -28,7 +28,7 @@ from meltflow.flow.streaks.scene import (
     total_light,
 )
 
-_NEIGHBOURS = 20
+_NEIGHBOURS = 18
 _FEWEST = 8
 _STRETCH = 2.5  # speed changes this much more slowly along a flow than across it
 _ALONG, _ACROSS, _NEARNESS, _VALUE, _ERROR, _WEIGHT = range(6)

@@ -1,5 +1,7 @@
 """The sensor's own marks: hot pixels, offsets that run along whole rows and columns, and the steps of its values."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
@@ -9,19 +11,39 @@ from meltflow.flow.streaks.compiled import kernel
 _HOT_SD = 4.5
 
 
-def quantum(light: Floats) -> float:
-    """The step between stored values near the background, under which nothing can be told."""
+@dataclass(frozen=True)
+class Grain:
+    """The least noise to allow for, which a dark or heavily compressed background does not show by its scatter."""
+
+    step: float  # between stored values near the background
+    speck: float  # the usual height of a lone lit pixel, where most of the noise is cut off at black
+
+    def least_smoothed_sd(self, scale: float) -> float:
+        """Specks average away as pixels are binned. JPEG's steps come in patches, and do not."""
+        return max(0.35 * self.step, 0.45 * self.speck / scale)
+
+
+def measure_grain(light: Floats) -> Grain:
     stride = max(1, int(np.sqrt(light.size / 10_000)))
     ordered = np.sort(light[::stride, ::stride], axis=None)
     values = np.unique(ordered)
     at = int(np.searchsorted(values, ordered[len(ordered) // 2]))
     steps = np.diff(values[max(at - 2, 0) : at + 3])
-    return float(np.median(steps)) if len(values) > 2 else 0.0
+    steps = steps[(steps < 0.02) | (len(steps) > 2)]  # a drawing in a few tones has no steps
+    cut_off = ordered[len(ordered) // 5] == ordered[0]
+    return Grain(float(np.median(steps)) if len(steps) else 0.0, _speck(light, ordered[0]) if cut_off else 0.0)
 
 
-def without_faults(light: Floats, usable: Bools, quantum: float) -> Floats:
+def _speck(light: Floats, black: float) -> float:
+    lit = (light > black).view(np.uint8)
+    lone = (cv2.boxFilter(lit, -1, (3, 3), normalize=False) <= 3) & lit.view(bool)
+    # Fewer than this are hot pixels.
+    return 1.4 * float(np.median(light[lone] - black)) if np.count_nonzero(lone) > 0.002 * light.size else 0.0
+
+
+def without_faults(light: Floats, usable: Bools, grain: Grain) -> Floats:
     """The photo with its stripes and hot pixels levelled: a copy if it has any."""
-    noise, given = max(_pixel_noise(light, usable), quantum / 2), light
+    noise, given = max(_pixel_noise(light, usable), grain.step / 2, grain.speck), light
     if min(light.shape) >= 64:
         if (offsets := _column_offsets(light, usable, noise)) is not None:
             light = light - offsets

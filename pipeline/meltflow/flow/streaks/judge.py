@@ -30,7 +30,7 @@ from meltflow.flow.streaks.scene import (
     total_light,
 )
 
-_MODEL_ERROR = 0.04  # in blurs: no lens draws an exact Gaussian
+_MODEL_ERROR = 0.05  # in blurs: no lens draws an exact Gaussian
 _BEAD_ERROR = 0.1  # in bead spacings
 _PLACES = np.linspace(-1, 1, 7)
 _GAIN_BASIS = np.polynomial.legendre.legvander(_PLACES, GAIN_TERMS - 1)[:, 1:].T
@@ -75,7 +75,7 @@ def _statuses(scene: Scene, ends: Ends) -> NDArray[np.str_]:
     surprise = np.abs(length - rows[:, USUAL_LENGTH]) * advised
     unusual, surprise_sds = surprise / measure, surprise / np.hypot(rows[:, USUAL_LENGTH_SD], sd)
     light = total_light(rows) / np.median(total_light(rows[scene.alive]))
-    tangled = (ends.to_other_line < 1.5) & np.where(advised, (unusual > 0.12) & (surprise_sds > 0.7), light < 0.3)
+    tangled = (ends.to_other_line < 1.5) & np.where(advised, (unusual > 0.14) & (surprise_sds > 1), light < 0.3)
     shapeless = (rows[:, WIDTH] > 2.2 * blur) | (rows[:, MISFIT] > 3 * scene.rules[PRICE] + 0.05 * rows[:, EVIDENCE])
     reasons = {
         "cut_by_frame": ends.at_frame,

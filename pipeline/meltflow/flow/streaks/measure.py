@@ -6,8 +6,9 @@ from meltflow.arrays import Bools, Floats
 from meltflow.errors import MeltflowError
 from meltflow.flow.streaks.backdrop import Backdrop
 from meltflow.flow.streaks.beads import bead_spacing
+from meltflow.flow.streaks.blemishes import drop_blemishes, holds_streaks
 from meltflow.flow.streaks.blur import estimate_blur
-from meltflow.flow.streaks.faults import quantum, without_faults
+from meltflow.flow.streaks.faults import measure_grain, without_faults
 from meltflow.flow.streaks.judge import judge
 from meltflow.flow.streaks.result import LINE_POINTS, Streaks
 from meltflow.flow.streaks.rounds import first_round, later_rounds
@@ -16,7 +17,7 @@ from meltflow.flow.streaks.working import resample
 
 _LEAST_SIDE_PX = 16
 _BLUR_PER_BEAD_SPACING = 0.45  # leaves a ripple of 4 % along a string of beads
-_WORKING_BLURS_PX = (0.66, 1.6)
+_LEAST_WORKING_BLUR_PX = 0.66
 
 
 def measure_streaks(
@@ -30,13 +31,13 @@ def measure_streaks(
     """
     light, usable, clipped = _checked(light, usable, clipped, dark)
     if min(light.shape) < _LEAST_SIDE_PX or not usable.any():
-        return _no_streaks()
-    step = quantum(light)
-    light = without_faults(light if dark is None else light - np.nan_to_num(dark).astype(np.float32), usable, step)
+        return _no_streaks(np.nan)
+    grain = measure_grain(light)
+    light = without_faults(light if dark is None else light - np.nan_to_num(dark).astype(np.float32), usable, grain)
 
     def start(blur_px: float, least_blur_px: float = 0.0) -> tuple[Backdrop, Scene, Floats]:
         image = resample(light, usable, clipped, blur_px, least_blur_px)
-        backdrop = Backdrop(image, step / image.scale)
+        backdrop = Backdrop(image, grain)
         return backdrop, *first_round(backdrop)
 
     blur_px = estimate_blur(light, usable, clipped)
@@ -46,9 +47,12 @@ def measure_streaks(
         backdrop, scene, _ = start(blur_px, _BLUR_PER_BEAD_SPACING * spacing_px)
     else:
         spacing_px = 0.0
-        if not _WORKING_BLURS_PX[0] < scene.blur_px < _WORKING_BLURS_PX[1]:  # the first estimate was far out
+        if backdrop.image.scale > 1 and scene.blur_px < _LEAST_WORKING_BLUR_PX:  # the first estimate was too high
             backdrop, scene, _ = start(backdrop.image.photo_blur_px(scene.blur_px))
+    if not holds_streaks(scene, backdrop):
+        return _no_streaks(backdrop.noise * backdrop.image.scale)
     later_rounds(scene, backdrop)
+    drop_blemishes(scene, backdrop)
     return judge(scene, backdrop, spacing_px)
 
 
@@ -70,6 +74,6 @@ def _checked(
     return light, usable, clipped
 
 
-def _no_streaks() -> Streaks:
+def _no_streaks(noise: float) -> Streaks:
     nothing = np.empty(0)
-    return Streaks(np.empty((0, LINE_POINTS, 2)), nothing, nothing, nothing, np.empty(0, str), np.nan, np.nan)
+    return Streaks(np.empty((0, LINE_POINTS, 2)), nothing, nothing, nothing, np.empty(0, str), np.nan, noise)

@@ -37,10 +37,10 @@ from meltflow.flow.streaks.scene import (
 _OTHER = 2 * GROUP + 1  # a spare draft row
 _POOR = 0.3  # the misfit, in prices, from which a streak may be two
 
+NEW_ENDS, DROP = 0, 1
+MERGE, SWAP_STOPS, SWAP_STARTS, RUN_THROUGH = 2, 3, 4, 5
+SPLIT_AT_STEPS, SPLIT_AS_USUAL, SPLIT_SIDEWAYS = 6, 7, 8
 MOVES = 9
-NEW_ENDS, DROP, MERGE, SWAP_STOPS, SWAP_STARTS, RUN_THROUGH, SPLIT_AT_STEPS, SPLIT_AS_USUAL, SPLIT_SIDEWAYS = range(
-    MOVES
-)
 
 
 @inner

@@ -175,11 +175,6 @@ def steps_in_height(scene: Scene) -> tuple[float, float, float, float, float]:
             score = light0**2 / norm0 + light1**2 / norm1 + light2**2 / norm2
             if score > best:
                 best = score
-                found = (
-                    first * step - length / 2,
-                    last * step - length / 2,
-                    light0 / norm0,
-                    light1 / norm1,
-                    light2 / norm2,
-                )
+                start, stop = first * step - length / 2, last * step - length / 2
+                found = (start, stop, light0 / norm0, light1 / norm1, light2 / norm2)
     return found

@@ -50,8 +50,6 @@ def first_round(backdrop: Backdrop) -> tuple[Scene, Floats]:
 
 def later_rounds(scene: Scene, backdrop: Backdrop) -> None:
     """Mend the streaks and look for fainter ones, until a round changes little."""
-    if not scene.alive.any():
-        return
     backdrop.remove_halo()
     backdrop.refine()
     _learn_price(scene)

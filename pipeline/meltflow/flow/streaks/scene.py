@@ -37,6 +37,7 @@ VALUE = D_GAIN  # the light is its own derivative by its log
 
 GROUP = 4  # most streaks fitted together
 SLOT_PIXELS = 30_000
+SHORTEST = 0.25  # in blurs; the model divides by the length
 LONGEST_PX = 1500.0
 CELL_PX, CELL_ENTRIES = 16, 24
 
@@ -108,8 +109,8 @@ def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, pr
         sizes=np.zeros((GROUP, 4), np.int64),
         marks=np.zeros(residual.size, np.uint16),
         places=np.empty((2, SLOT_PIXELS), np.uint16),
-        packed=np.empty((UNKNOWNS, SLOT_PIXELS), np.float32),
-        system=np.zeros((unknowns + 3, unknowns)),
+        packed=np.empty((UNKNOWNS + 2, SLOT_PIXELS), np.float32),
+        system=np.zeros((unknowns + 3, unknowns + 3)),
         profile=np.zeros((6, 3 * int(LONGEST_PX))),
         replaced=np.zeros(GROUP, np.int64),
         near=np.zeros(64, np.int64),

@@ -12,6 +12,7 @@ import numpy as np
 from meltflow.arrays import Bools, Floats
 
 _LEAST_BLUR_PX = 0.76
+_THIN_PX, _THIN_SOFTENED_PX = 0.62, 0.95  # a thinner line ripples as it crosses the pixels, and is softened more
 _LEAST_SOFTENING_PX = 0.2
 _LEAST_SIDE_PX = 8
 
@@ -34,7 +35,7 @@ class WorkingImage:
 
 def resample(light: Floats, usable: Bools, clipped: Bools, blur_px: float, least_blur_px: float = 0.0) -> WorkingImage:
     """The coarsest image that resolves this blur, after softening it to `least_blur_px`."""
-    wanted = max(blur_px, least_blur_px)
+    wanted = max(blur_px, least_blur_px, _THIN_SOFTENED_PX * (blur_px < _THIN_PX))
     room = min(math.hypot(wanted, 0.55) / _LEAST_BLUR_PX, min(light.shape) / _LEAST_SIDE_PX)
     scale = float(int(room)) if room >= 2 else 1.5 if room >= 1.65 else 1.0
     # At 1.5 each new pixel is 3/4 of one old pixel and 1/4 of the next; a softening lets every old pixel count.
@@ -47,8 +48,8 @@ def resample(light: Floats, usable: Bools, clipped: Bools, blur_px: float, least
         softening = 0.0
     return WorkingImage(
         light=_shrink(light, scale),
-        usable=_shrink(usable.view(np.uint8) * np.uint8(255), scale) == 255,
-        clipped=_shrink(clipped.view(np.uint8) * np.uint8(255), scale) > 0,
+        usable=~_any_within(~usable, scale),
+        clipped=_any_within(clipped, scale),
         blur_px=math.sqrt(blur_px**2 + softening + binning) / scale,
         scale=scale,
         added_variance_px2=softening + binning,
@@ -60,6 +61,10 @@ def _soften(light: Floats, variance_px2: float) -> Floats:
         return cv2.GaussianBlur(light, (0, 0), math.sqrt(variance_px2))
     taps = np.array([variance_px2 / 2, 1 - variance_px2, variance_px2 / 2], np.float32)
     return cv2.sepFilter2D(light, -1, taps, taps)
+
+
+def _any_within(mask: Bools, scale: float) -> Bools:
+    return _shrink(cv2.compare(mask.view(np.uint8), np.zeros(1), cv2.CMP_GT), scale) > 0
 
 
 def _shrink(image: np.ndarray, scale: float) -> np.ndarray:

@@ -1,0 +1,44 @@
+"""What the fit takes for a streak and is none: spikes, the bright side of an edge, and odd noise."""
+
+import numpy as np
+
+from meltflow.arrays import Bools, Floats
+from meltflow.flow.streaks.backdrop import Backdrop
+from meltflow.flow.streaks.scene import ALIVE, EVIDENCE, GAIN, LENGTH, WIDTH, Scene
+from meltflow.flow.streaks.working import WorkingImage
+
+_SHARPEST_LENS_PX = 0.38
+
+
+def holds_streaks(scene: Scene, backdrop: Backdrop) -> bool:
+    """Whether the photo shows tracers at all. Noise can pass for faint specks, but not for clear or many long ones."""
+    rows = scene.used[scene.alive & ~_blemishes(scene, backdrop)]
+    long = rows[:, LENGTH] > 9 * scene.blur_px
+    clear = rows[:, EVIDENCE] > np.where(long, 100, 200)
+    return bool(clear.sum() > 0.08 * len(rows) or long.sum() > max(5, 0.5 * len(rows)))
+
+
+def drop_blemishes(scene: Scene, backdrop: Backdrop) -> None:
+    scene.used[_blemishes(scene, backdrop), ALIVE] = 0
+
+
+def _blemishes(scene: Scene, backdrop: Backdrop) -> Bools:
+    return _spikes(scene.used, backdrop.image) | _edges(scene, backdrop)
+
+
+def _spikes(rows: Floats, image: WorkingImage) -> Bools:
+    """Spots sharper than a lens can draw: clusters of hot pixels, and cosmic rays."""
+    sharp = (rows[:, WIDTH] * image.scale) ** 2 - image.added_variance_px2 < _SHARPEST_LENS_PX**2
+    return sharp & (rows[:, LENGTH] * image.scale < 6)
+
+
+def _edges(scene: Scene, backdrop: Backdrop) -> Bools:
+    """A smooth background leaves a ridge along a shadow's edge, but with a trench beside it."""
+    rows, lines = scene.used, scene.lines[: scene.count[0]]
+    along = lines[:, 3::4] - lines[:, 1::4]
+    normals = along[..., ::-1] * [-1, 1] / (np.hypot(along[..., :1], along[..., 1:]) + 1e-12)
+    offsets = np.array([-5, -2.5, 2.5, 5])[:, None, None, None] * rows[:, WIDTH, None, None]
+    x, y = np.rint(lines[:, 2::4] + offsets * normals).astype(int).transpose(3, 0, 1, 2)
+    x, y = x.clip(0, scene.width - 1), y.clip(0, scene.height - 1)
+    depth = -(backdrop.signal[y, x] * backdrop.usable[y, x]).mean(axis=2).min(axis=0)
+    return depth > np.maximum(0.3 * np.exp(rows[:, GAIN]), 4 * backdrop.noise * np.sqrt(backdrop.gain))
