@@ -66,7 +66,7 @@ def least_cpu_s(work: Callable[[], object]) -> float:
 def speed(path: Path | None, folder: Path) -> None:
     if path is None:
         rng = np.random.default_rng(0)
-        scene = TubeScene(size_px=(2000, 1333), centre_px=(1010, 660), radius_px=520, blur_px=0.6)
+        scene = TubeScene(size_px=(2000, 1333), centre_px=(1010, 660), radius_px=600, blur_px=0.6)
         path = save_photo(folder / "large.jpg", expose(cv2.resize(render_tube(Cut(), scene, rng), (6000, 4000)), rng))
     decode_s = least_cpu_s(lambda: cv2.imread(str(path)))
     whole_s = least_cpu_s(lambda: measure_tube(read_photo(path).rgb()))

@@ -66,3 +66,9 @@ def test_one_dent_is_no_flute_but_is_mentioned():
 def test_a_photo_of_nothing_is_refused(noise):
     with pytest.raises(UnmeasurableError):
         measure_flutes(np.random.default_rng(0).normal(0.3, noise, (300, 400, 3)).astype(np.float32), SCALE)
+
+
+def test_an_end_face_is_not_called_smooth():
+    disc = Specimen(length=90, corner_radius=45, flute_count=0)
+    with pytest.raises(UnmeasurableError, match="round"):
+        measure_flutes(render_profile(disc, SCENE, np.random.default_rng(0)), SCALE)

@@ -65,6 +65,8 @@ def measure_flutes(
     warnings = [unseen] if unseen else []
     if not row:
         warnings += _remarks_on_smooth(silhouette, found, least_depth_mm)
+    elif not unseen and np.ptp(steps := np.diff([flute.position_mm for flute in row])) > 0.6 * np.median(steps):
+        warnings.append("The troughs are unevenly spaced. Check in the overlay that they are flutes and not chips.")
     flutes = tuple(flute for row in rows for flute in row)
     if unseen and not row:
         depth = np.nan, np.nan
@@ -120,7 +122,8 @@ def _noise_mm(side: Side) -> float:
 
 
 def _detectable_mm(side: Side) -> float:
-    return 5 * _noise_mm(side)
+    """Cloudiness in the ice moves a soft edge by a part of its blur."""
+    return max(5 * _noise_mm(side), 0.6 * side.blur_mm)
 
 
 def _depth_profile(height: Floats, bounds: Ints) -> tuple[int, Floats]:
@@ -203,9 +206,7 @@ def _why_uncountable(silhouette: Silhouette, fluted: Side | None, pitch_mm: floa
 def _remarks_on_smooth(silhouette: Silhouette, found: list[list[Flute]], least_depth_mm: float) -> list[str]:
     remarks = []
     if (limit_mm := _detectable_mm(silhouette.sides[0])) > 1.5 * least_depth_mm and np.isfinite(limit_mm):
-        remarks.append(
-            f"Flutes shallower than {limit_mm:.1f} mm would be lost in this photo's noise. Give it more light."
-        )
+        remarks.append(f"Flutes shallower than {limit_mm:.1f} mm would be lost in this photo's noise and blur.")
     for side, dents in zip(silhouette.sides, found, strict=True):
         if narrow := [dent for dent in dents if dent.depth_mm > 0 and dent.width_mm < side.position_mm[-1] / 3]:
             remarks.append(f"The {side.name} edge has {len(narrow)} dent(s), too few to count as flutes.")

@@ -15,8 +15,10 @@ from meltflow.shape.loops import read_at
 from meltflow.shape.pyramid import Pyramid, binning_for, contrast_weights
 
 _WORKING_LENGTH_PX = 2400
+_LEAST_LENGTH_PX = 350
 _SPACING_PX = 2.5
 _BAND = (-0.4, 0.2)  # where a side may lie about the specimen's widest, in radii
+_ROUNDEST = 0.09  # in radii; a disc bulges by about 0.15, and a well-melted cylinder by 0.04
 _STEEPEST = 2.0
 _WIDEST_DRIP = 0.035  # of the length
 _FEWEST_STATIONS = 40
@@ -86,7 +88,38 @@ def trace_sides(
         raise UnmeasurableError("profile.inside_px is not in the photo", "Give it in the photo's pixels")
     rough = search_ice(light, usable, None if inside_px is None else np.array(inside_px, float), None)
     pose = _pose(rough.points_px, calibration)
-    rgb, allowed = Pyramid(light, usable).binned(pose.binning)
+    pyramid = Pyramid(light, usable)
+    silhouette = _trace(pyramid, pose)
+    while pose.length / pose.mm_per_px > 2 * _LEAST_LENGTH_PX and _too_soft(silhouette, pose):
+        pose = replace(pose, binning=2 * pose.binning, mm_per_px=2 * pose.mm_per_px)
+        silhouette = _trace(pyramid, pose)
+    if _best_seen(silhouette) < 0.5:
+        raise UnmeasurableError("Neither long side of the specimen could be followed", NO_ICE_MEND)
+    if all(_bulge_mm(side) > _ROUNDEST * pose.radius for side in silhouette.sides):
+        raise UnmeasurableError("What the photo shows is round", "Put only views from the side in profile/")
+    return silhouette
+
+
+def _bulge_mm(side: Side) -> float:
+    """How far the middle of a side stands out beyond its outer quarters."""
+    height = side.height_mm[np.isfinite(side.height_mm)]
+    if len(height) < _FEWEST_STATIONS:
+        return np.inf
+    left, middle_left, middle_right, right = (np.median(part) for part in np.array_split(height, 4))
+    return float(middle_left + middle_right - left - right) / 2
+
+
+def _best_seen(silhouette: Silhouette) -> float:
+    return max((float(np.isfinite(side.height_mm).mean()) for side in silhouette.sides), default=0.0)
+
+
+def _too_soft(silhouette: Silhouette, pose: _Pose) -> bool:
+    """A blurred or grainy edge is better followed on larger pixels."""
+    return _best_seen(silhouette) < 0.7 or min(side.blur_mm for side in silhouette.sides) > 2.2 * pose.mm_per_px
+
+
+def _trace(pyramid: Pyramid, pose: _Pose) -> Silhouette:
+    rgb, allowed = pyramid.binned(pose.binning)
     # A thread or a crack can pass for the specimen's end, so the sides are followed on beyond the outline.
     position = np.arange(-1.5 * pose.length, 2.5 * pose.length, _SPACING_PX * pose.mm_per_px)
     on_axis = pose.to_image(position, 0 * position, 1)
@@ -95,13 +128,11 @@ def trace_sides(
     top, bottom = (_follow(rgb, allowed, pose, position, sign) for sign in (1, -1))
     first, last = _extent(top, bottom, (position >= 0) & (position <= pose.length), round(0.1 * margin_px))
     if last - first < _FEWEST_STATIONS:
-        raise UnmeasurableError("The specimen's long sides are too faint or too short to follow", NO_ICE_MEND)
+        return Silhouette((), False)
     sides = tuple(
         _refine(rgb, allowed, pose, position[first:last], path.height[first:last], path.weights, sign)
         for path, sign in ((top, 1), (bottom, -1))
     )
-    if all(np.isfinite(side.height_mm).mean() < 0.5 for side in sides):
-        raise UnmeasurableError("Neither long side of the specimen could be followed", NO_ICE_MEND)
     ends = np.clip([first - 3, last + 2], 0, len(position) - 1)
     return Silhouette(_about_mid_line(*sides), bool((top.blind | bottom.blind)[ends].any()))
 

@@ -89,6 +89,27 @@ def test_a_calibration_measures_the_bore(plain):
     assert section.bore_diameter_sd_mm == pytest.approx(0.066, rel=0.01)
 
 
+def test_a_calibration_undoes_the_perspective_it_knows(plain):
+    warp = np.array([[1.1, 0.1, 0], [0.02, 1, 5], [4e-4, 2e-4, 1]])
+    seen = cv2.warpPerspective(plain, warp, SCENE.size_px, borderMode=cv2.BORDER_REPLICATE)
+    section = measure_tube(seen, calibration=Calibration(tuple((np.diag([0.2, -0.2, 1]) @ np.linalg.inv(warp)).flat)))
+    assert_right(section)
+    assert section.bore_diameter_mm == pytest.approx(66, abs=0.05)
+
+
+def test_a_lathes_marks_are_not_taken_for_the_bore(plain):
+    y, x = np.indices(plain.shape[:2])
+    marks = 1 + 0.06 * np.sin(0.65 * np.hypot(x - SCENE.centre_px[0], y - SCENE.centre_px[1]))
+    assert_right(measure_tube(plain * marks[..., None]))
+
+
+@pytest.mark.parametrize("colour", [0.02, 0.68])
+def test_a_slack_thread_is_neither_hole_nor_wax(plain, colour):
+    y, x = np.indices(plain.shape[:2])
+    thread = cv2.GaussianBlur((np.abs(y - 215 + 45 * np.sin((x - 240) / 80)) < 1.5).astype(float), (0, 0), 1)
+    assert_right(measure_tube(plain + (colour - plain) * thread[..., None]), front_within=0.01)
+
+
 def test_masked_angles_are_left_empty_and_the_area_is_bridged(plain):
     section = measure_tube(plain, usable=region_mask(SCENE.size_px, None, [[(290, 185), (480, 210)]]))
     assert set(section.front.status[85:96]) == {"hidden"} and np.isnan(section.front.radius[85:96]).all()

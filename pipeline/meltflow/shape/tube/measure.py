@@ -17,9 +17,9 @@ from meltflow.shape.tube.rims import find_rims
 from meltflow.shape.tube.verdict import doubts_about, verdict
 
 # A camera's tone curve and colour coding move all edges of the wax the same way, by this share of the blur.
-_BIAS_IN_BLURS = 0.04
+_BIAS_IN_BLURS = 0.035
 _PARTING_IN_BLURS = 0.4
-_TIPS_IN_SQUARE_BLURS = 15  # the area in doubt where a void's tips are thinner than the blur
+_TIPS_IN_SQUARE_BLURS = 8  # the area in doubt where a void's tips are thinner than the blur
 
 
 def measure_tube(

@@ -18,8 +18,9 @@ from meltflow.shape.ellipses import Ellipse, directions, find_ellipses, fit_elli
 from meltflow.shape.pyramid import Pyramid, binning_for, contrast_weights
 
 AROUND = directions(720)
-WORKING_RADIUS_PX = 640  # larger tubes are binned; the edges stay far finer than any saw cuts
+WORKING_RADIUS_PX = 512  # larger tubes are binned; the edges stay far finer than any saw cuts
 _LEAST_RADIUS_PX = 45
+_MOST_RINGS = 7
 _THICKEST_WALL = 1.45  # outer radius over bore radius
 _OUT_OF_ROUND = 0.005  # of the radius: what a drawn tube and an ordinary lens keep within
 _POINT_ON_WAX = "Set section.inside_px to a point on the wax"
@@ -121,7 +122,8 @@ def _rings_near(pyramid: Pyramid, seed: Ellipse) -> list[Ring]:
     slope = gaussian_filter1d(tone, max(1.0, seed.radius / 300), axis=1, order=1).reshape(72, 10, -1, 3).mean(axis=1)
     strength = np.ma.median(np.ma.masked_invalid(np.linalg.norm(slope, axis=2)), axis=0).filled(0)
     peaks, _ = find_peaks(strength, prominence=max(0.05 * strength.max(), np.median(strength)))
-    peaks = np.sort(peaks[np.argsort(-strength[peaks])[:6]])
+    if len(peaks) > _MOST_RINGS:  # a lathe's marks: only what stands well above them is a ring
+        peaks = peaks[strength[peaks] > 1.5 * np.sort(strength[peaks])[-_MOST_RINGS - 1]]
     rings = []
     for peak in peaks:
         gap_px = min([abs(peak - other) for other in peaks if other != peak], default=np.inf)

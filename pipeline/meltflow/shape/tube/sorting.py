@@ -39,7 +39,9 @@ def rough_hollows(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float)
             depth_px,
             bore.radius,
         )
-    return ndimage.binary_fill_holes(hollow & ~_tendrils(hollow, depth_px, bore.radius))
+    hollow &= ~_tendrils(hollow, depth_px, bore.radius, 0.07)
+    # The wax between the core and the void can be as thin as a thread, but it lies nearer the wall.
+    return ndimage.binary_fill_holes(hollow | _tendrils(~hollow, depth_px, bore.radius, 0.4))
 
 
 def wax_steps(tone: Floats, bore: Ellipse, blur_px: float, lag_px: float) -> Floats:
@@ -98,11 +100,11 @@ def _like_core(difference: Floats, core: Floats, hollow: Bools, depth_px: Floats
     return missed[places] & (places > 0)
 
 
-def _tendrils(hollow: Bools, depth_px: Floats, radius_px: float) -> Bools:
-    """Long thin arms away from the wall: cracks, scratches and slack threads."""
+def _tendrils(mask: Bools, depth_px: Floats, radius_px: float, least_depth: float) -> Bools:
+    """Long thin arms, `least_depth` radii or more from the wall: cracks, scratches and slack threads."""
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(0.018 * radius_px) + 1,) * 2)
-    thin = cv2.morphologyEx(hollow.view(np.uint8), cv2.MORPH_TOPHAT, disc)
+    thin = cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_TOPHAT, disc)
     count, arms, boxes, _ = cv2.connectedComponentsWithStats(thin)
     depth = np.bincount(arms.ravel(), depth_px.ravel(), count) / np.maximum(boxes[:, cv2.CC_STAT_AREA], 1)
     long = np.hypot(boxes[:, cv2.CC_STAT_WIDTH], boxes[:, cv2.CC_STAT_HEIGHT]) > 0.12 * radius_px
-    return (long & (depth > 0.07 * radius_px))[arms] & (thin > 0)
+    return (long & (depth > least_depth * radius_px))[arms] & (thin > 0)

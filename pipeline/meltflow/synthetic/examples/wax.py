@@ -49,17 +49,21 @@ def write(campaign_dir: Path) -> None:
 
 def _cut(mass_fraction: float, shell: float, rng: np.random.Generator) -> Cut:
     """A shape with this mass fraction, whose void takes up most of the shrinkage."""
-    solid = mass_fraction * liquid_density_kg_m3(PARAFFIN, _INITIAL_C) / PARAFFIN.solid_density_kg_m3
+    solid = _area_fraction(mass_fraction)
     waves = tuple((order, 0.02 / order, rng.uniform(0, 2 * np.pi)) for order in (2, 3, 5))
     cut = Cut(waves=waves, void_floor=0.95 - shell - 0.13 * mass_fraction, shell=shell)
     return replace(cut, core_radius=brentq(lambda r: replace(cut, core_radius=r).fractions()[0] - solid, 0.01, 0.9))
 
 
+def _area_fraction(mass_fraction: float) -> float:
+    return mass_fraction * liquid_density_kg_m3(PARAFFIN, _INITIAL_C) / PARAFFIN.solid_density_kg_m3
+
+
 def _time_s(mass_fraction: float, wall_c: float) -> float:
     """Steady conduction through the ring, with allowances for the solid's cooling and the liquid's superheat."""
-    stefan, liquid = stefan_solid(PARAFFIN, wall_c), 1 - mass_fraction
-    fo_ste = (mass_fraction + liquid * np.log(liquid)) / 4
+    solid, stefan = _area_fraction(mass_fraction), stefan_solid(PARAFFIN, wall_c)
+    fo_ste = (solid + (1 - solid) * np.log(1 - solid)) / 4
     fo_ste *= (
-        1 + stefan * (0.3 + 0.3 * mass_fraction) + stefan_liquid(PARAFFIN, _INITIAL_C) * (1.7 - 1.1 * mass_fraction)
+        1 + stefan * (0.3 + 0.3 * solid) + stefan_liquid(PARAFFIN, _INITIAL_C) * (3.3 - 4.2 * solid + 1.3 * solid**2)
     )
     return float(fo_ste / stefan * (_BORE_MM / 2000) ** 2 / solid_diffusivity_m2_s(PARAFFIN))
