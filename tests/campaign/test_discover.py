@@ -30,6 +30,7 @@ def load(tmp_path, run_yaml, **more):
         ICE.replace("2026-03-02 23:30:00", "2026:03:02 23:30:00"),
         ICE.replace("2026-03-02 23:30:00", "2.3.2026 11:30 PM"),
         ICE.replace("2026-03-02 23:30:00", "2026-03-02T23:30:00+09:00"),
+        ICE.replace("\n  calibration: tank", ' {"calibration":"tank", exposure_s: , }'),
         "---\n\n" + ICE + "side:\n",
     ],
 )
@@ -52,12 +53,19 @@ def test_settings_read_the_same_however_they_were_saved(tmp_path, saved):
         ("kind: ice\nwater_temperature_c: yes", ["water_temperature_c", "not a number"]),
         ("kind: ice\nsection: {melt_time_s: 1:30}", ["section.melt_time_s", "not a number"]),
         ("kind: ice\nsection:\n  melt_time_s: 5,400", ["line 3", "5400 or 5.400"]),
+        ("kind: ice\nsection: {melt_time_s: 5,400}", ["line 2", "'400' stands alone"]),
+        ("kind: ice\nfront: {exposure_s: 1,5, calibration: a}", ["line 2", "'5' stands alone", "1234.5"]),
+        ("kind: ice\nfront: {exposure_s:8}", ["line 2", "'exposure_s:8'", "space after the colon"]),
+        ("kind: ice\nfront: {back_to_back}", ["line 2", "'back_to_back' stands alone"]),
+        ("kind: ice\nfront: {axis_px: [640,5, 480,5]}", ["front.axis_px", "decimal points"]),
+        ("kind: ice\nwater_temprature_c:", ["Write 'water_temperature_c'"]),
         ("kind: ice\nimmersed_at: 02/03/2026 10:00", ["immersed_at", "02/03/2026"]),
         ("kind: ice\nwater_temperature_c: 3\nwater_temperature_c: 4", ["line 3", "twice"]),
         ("kind: ice\nfront: tank", ["front", "not a group"]),
         ("kind: ice\nfront: {mask_file: m.png}", ["front.mask_file", "no file 'm.png' in raw/a"]),
         ("kind: ice\nfront: {region_px: [[1, 2], [3]]}", ["front.region_px.1", "[x, y]"]),
         ("kind: ice\n  front: [", ["line 2"]),
+        ("kind: ice\nfront:\n\tcalibration: a\n  exposure_s: 8", ["line 4", "not tabs"]),
         ("kind: Ice", ["kind", "Did you mean 'ice'"]),
         ("", ["kind: missing", "solidification"]),
         ("kind:ice", ["space after the colon"]),
@@ -108,3 +116,11 @@ def test_runs_come_in_natural_order_and_system_folders_are_not_runs(tmp_path):
 def test_a_folder_without_raw_is_not_a_campaign(tmp_path):
     with pytest.raises(InputError, match="meltflow init"):
         load_campaign(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["raw/a/run.yaml", "raw/defaults.yaml", "calibration/tank.yaml"])
+def test_the_copy_that_notepad_saved_is_not_passed_over(tmp_path, name):
+    files = {"raw/a/front/1.png": {}, "raw/defaults.yaml": "", "calibration/tank.yaml": "mm_per_px: 0.2"}
+    (problem,) = load(tmp_path, ICE, **files, **{f"{name}.txt": ""}).problems
+    assert problem.message.startswith(f"{name}: ")
+    assert ".yaml.txt lies beside it" in problem.message

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from pathlib import Path
 
-from meltflow.camera.metadata import PHOTO_SUFFIXES, RAW_SUFFIXES
+from meltflow.camera.formats import PHOTO_SUFFIXES, RAW_SUFFIXES
+from meltflow.errors import InputError
 
 _SIDECAR = re.compile(
     r"\.(aae|arp|bak|bdm|bin|cos|csv|ctg|dat|db|dop|dsc|ind|ini|json|log|lrv|md|on1|pp3|thm|tmp|txt|wav|xm[lp]|ya?ml)"
@@ -30,10 +31,17 @@ def entries(folder: Path) -> list[Path]:
     return sorted((path for path in shown if fold(path.name) not in _SYSTEM_FOLDERS), key=lambda p: natural_key(p.name))
 
 
-def child(folder: Path, *names: str) -> Path | None:
-    """The first of `names` that is in `folder`, in any letter case."""
+def child(folder: Path, name: str) -> Path | None:
+    """What is called `name` in `folder`, in any letter case."""
     present = {fold(path.name): path for path in entries(folder)} if folder.is_dir() else {}
-    return next((present[name] for name in names if name in present), None)
+    return present.get(name)
+
+
+def only_one(paths: list[Path]) -> Path | None:
+    """The file, if any, among spellings of one name. Of two, the one passed over might be the one that was edited."""
+    if len(paths) > 1:
+        raise InputError(paths[0], f"{paths[1].name} lies beside it, and the two may differ", "Keep one of them")
+    return paths[0] if paths else None
 
 
 def _walk(folder: Path, above: frozenset[Path] = frozenset()) -> list[Path]:
@@ -50,7 +58,7 @@ def list_photos(folder: Path) -> tuple[list[Path], list[Path]]:
     photos, others = [], []
     for path in files:
         suffix = path.suffix.lower()
-        if suffix not in PHOTO_SUFFIXES and suffix not in RAW_SUFFIXES:
+        if suffix not in PHOTO_SUFFIXES:
             others.append(path)
         elif suffix not in _COMPANIONS_OF_RAW or fold(str(path.with_suffix(""))) not in raws:
             photos.append(path)

@@ -42,15 +42,17 @@ def applicable(defaults: Mapping[str, Any], own: Models, every: Models) -> dict[
     return kept
 
 
-def merge(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """Groups merge key by key. An empty value takes a default away."""
+def merge(defaults: Mapping[str, Any], own: Mapping[str, Any], every: Models) -> dict[str, Any]:
+    """Groups merge key by key. An empty value takes a default away, but a misspelt key stays, to be reported."""
     merged = dict(defaults)
     for key, value in own.items():
         if isinstance(value, dict):
-            merged[key] = merge(defaults[key] if isinstance(defaults.get(key), dict) else {}, value)
+            inherited = defaults[key] if isinstance(defaults.get(key), dict) else {}
+            merged[key] = merge(inherited, value, _inner(every, key))
         else:
             merged[key] = value
-    return {key: value for key, value in merged.items() if value is not None}
+    misspelt = {key for key in own if every and key not in defaults and not _knows(every, key)}
+    return {key: value for key, value in merged.items() if value is not None or key in misspelt}
 
 
 def inherited_keys(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:

@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from meltflow.campaign.calibration import CalibrationSettings
-from meltflow.campaign.card import child, entries
+from meltflow.campaign.card import entries, fold, only_one
 from meltflow.campaign.defaults import applicable, inherited_keys, merge
 from meltflow.campaign.problems import Problem
 from meltflow.campaign.runs import KINDS, views_of
@@ -72,20 +73,29 @@ def load_campaign(root: Path) -> Campaign:
         except OSError as error:
             unreadable = InputError(folder, f"it cannot be read ({error.strerror})", "Check its permissions")
             problems.append(Problem(run_name(folder), "", "error", str(unreadable)))
-    files = _calibration_files(root)
+    files = _yaml_files(root, _CALIBRATION)
     named = {view.calibration for run in runs for key, view in views_of(run.settings).items() if run.shots[key]}
     calibrations = {}
     for name in (name for name in files if name in named):
         try:
-            calibrations[name] = validate(CalibrationSettings, read_yaml(files[name], root), files[name], root)
+            if path := only_one(files[name]):
+                calibrations[name] = validate(CalibrationSettings, read_yaml(path, root), path, root)
         except InputError as error:
             problems.append(Problem("", "", "error", str(error)))
     return Campaign(root, tuple(runs), tuple(map(run_name, folders)), calibrations, tuple(files), tuple(problems))
 
 
+def _yaml_files(root: Path, folder: Path) -> dict[str, list[Path]]:
+    """A folder's YAML files, by name without the ending."""
+    files = defaultdict(list)
+    for path in entries(root / folder) if (root / folder).is_dir() else []:
+        for ending in filter(path.name.lower().endswith, _YAML_ENDINGS):
+            files[unicodedata.normalize("NFC", path.name[: -len(ending)])].append(path.relative_to(root))
+    return files
+
+
 def _find_yaml(root: Path, folder: Path, stem: str) -> Path | None:
-    path = child(root / folder, *(stem + ending for ending in _YAML_ENDINGS))
-    return path and path.relative_to(root)
+    return only_one([path for name, paths in _yaml_files(root, folder).items() if fold(name) == stem for path in paths])
 
 
 def _run_file(root: Path, folder: Path) -> Path:
@@ -103,16 +113,7 @@ def _read_run(root: Path, file: Path) -> Any:
     if not isinstance(kind, str) or kind not in KINDS:
         cause = "kind: missing" if kind is None else f"kind: '{kind}' is not a kind of run"
         raise InputError(file if "kind" in own else defaults_file or file, cause, suggest(str(kind), list(KINDS)))
-    defaults = applicable(defaults, [KINDS[kind]], list(KINDS.values()))
+    every = list(KINDS.values())
+    defaults = applicable(defaults, [KINDS[kind]], every)
     inherited = dict.fromkeys(inherited_keys(defaults, own), defaults_file) if defaults_file else {}
-    return validate(KINDS[kind], merge(defaults, own), file, root, inherited)
-
-
-def _calibration_files(root: Path) -> dict[str, Path]:
-    paths = entries(root / _CALIBRATION) if (root / _CALIBRATION).is_dir() else []
-    return {
-        unicodedata.normalize("NFC", path.name[: -len(ending)]): path.relative_to(root)
-        for ending in reversed(_YAML_ENDINGS)
-        for path in paths
-        if path.name.lower().endswith(ending)
-    }
+    return validate(KINDS[kind], merge(defaults, own, every), file, root, inherited)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from meltflow.camera.metadata import PHOTO_SUFFIXES, RAW_SUFFIXES
+from meltflow.camera.formats import PHOTO_SUFFIXES
 from meltflow.campaign.card import fold
 from meltflow.campaign.source import Source
 from meltflow.campaign.tables import Column, read_table
@@ -33,7 +33,7 @@ def _spellings(source: Source, folder: Path) -> set[str]:
 
 def _stem(name: str) -> str:
     stem, dot, suffix = name.rpartition(".")
-    return stem if dot + suffix in {*PHOTO_SUFFIXES, *RAW_SUFFIXES} else name
+    return stem if dot + suffix in PHOTO_SUFFIXES else name
 
 
 def read_photo_table(path: Path, sources: Sequence[Source], folder: Path) -> tuple[dict[Source, Stated], list[str]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from meltflow.campaign.card import only_one
 from meltflow.campaign.dates import day_comes_first, looks_like_datetime, parse_datetime, parse_duration_s
 from meltflow.campaign.grids import Cell, Grid, Row, read_grids
 from meltflow.campaign.numbers import (
@@ -70,10 +71,7 @@ class _Found:
 def find_table(folder: Path, stem: str) -> Path | None:
     """The file `stem`.csv, .tsv, .txt or .xlsx in a folder, in any letter case."""
     names = {stem.casefold() + suffix for suffix in (*TABLE_SUFFIXES, ".csv.txt", ".xls")}
-    paths = sorted(path for path in folder.iterdir() if path.name.casefold() in names)
-    if len(paths) > 1:
-        raise InputError(paths[0], f"{paths[1].name} lies beside it, and the two may differ", "Keep one of them")
-    return paths[0] if paths else None
+    return only_one(sorted(path for path in folder.iterdir() if path.name.casefold() in names))
 
 
 def read_table(path: Path, columns: Sequence[Column]) -> Table:

@@ -95,6 +95,8 @@ def _explain(fault: ErrorDetails, model: type[BaseModel], keys: tuple[str, ...])
             return "missing. Add it" + (f" ({meaning.rstrip('.')})" if meaning else "")
         case "missing":
             return "too few values. Write a point as [x, y]"
+        case "too_long":
+            return f"{fault['input']!r} has too many values. Write a point as [x, y], with decimal points"
         case "value_error" | "assertion_error":
             return fault["msg"].split(", ", 1)[-1]
         case "float_parsing" | "float_type" | "int_parsing" | "int_type":

@@ -21,7 +21,11 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
+            if node.flow_style and ":" not in key.end_mark.buffer[key.end_mark.pointer : value.start_mark.pointer]:
+                # YAML reads {a: 1,5} as a: 1 and a key 5, and {a:8} as a key "a:8".
+                problem = f"'{key.value}' stands alone between the braces, where a comma ends a value"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
             if str(key.value) in seen:
                 raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
             seen.add(str(key.value))
@@ -58,6 +62,8 @@ def read_yaml(path: Path, root: Path = Path()) -> dict[str, Any]:
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         mend = "Correct that line: one `key: value` a line, a space after the colon, numbers such as 1234.5"
+        if "\t" in text:
+            mend += ". Indent with spaces, not tabs"
         raise InputError(path, f"{line}{error.problem}", mend) from None
     except (yaml.YAMLError, ValueError, RecursionError):
         raise InputError(path, "it is not YAML text", "Save it as plain text, one `key: value` a line") from None
