@@ -1,6 +1,8 @@
+import signal
 import subprocess
 import sys
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,8 +10,11 @@ from PIL import Image, PngImagePlugin
 from PIL.TiffImagePlugin import IFDRational
 
 from meltflow.camera import exif
+from meltflow.camera.formats import refuse_crash
 from meltflow.camera.metadata import read_metadata
+from meltflow.campaign.discover import load_campaign
 from meltflow.synthetic.sensor import save_photo
+from tests.support import write_files
 
 TAKEN_AT = datetime(2026, 3, 2, 23, 59, 58, 40_000)
 GREY = np.full((16, 24), 0.2)
@@ -77,3 +82,19 @@ def test_reading_a_jpegs_header_loads_no_heavy_library(tmp_path):
     )
     command = [sys.executable, "-c", code, save_photo(tmp_path / "a.jpg", GREY)]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_a_header_that_crashes_its_decoder_costs_only_that_photo(tmp_path):
+    sound = (Path(__file__).parent / "data/turned.heic").read_bytes()
+    damaged = sound.replace(b"Exif", b"\xffxif", 1)  # pi-heif 1.4 ends with a segmentation fault
+    files = {"raw/a/run.yaml": "kind: ice", "raw/a/front/1.heic": damaged, "raw/a/front/2.heic": sound}
+    campaign = load_campaign(write_files(tmp_path, files))
+    (problem,) = campaign.problems
+    assert (problem.photo, problem.severity) == ("front/1.heic", "error")
+    assert "HEIC file is damaged" in problem.message
+    assert [shot.name for shot in campaign.runs[0].shots["front"]] == ["2.heic"]
+
+
+def test_a_crash_becomes_an_error():
+    with pytest.raises(ValueError, match="crashed"):
+        refuse_crash(lambda: signal.raise_signal(signal.SIGKILL))

@@ -1,8 +1,10 @@
 """Which files are photos, of what format, and the one message for a file that is broken."""
 
+import faulthandler
 import logging
+import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
@@ -63,3 +65,17 @@ def refusing_damage(path: Path, kind: Format) -> Iterator[None]:
             cause = "The raw file is damaged, cut short, or from a camera that LibRaw does not know"
             raise InputError(path, cause, "Copy it from the camera's card again, or convert it to DNG") from error
         raise InputError(path, f"The {kind} file is damaged or cut short", _COPY_AGAIN) from error
+
+
+def refuse_crash(open_header: Callable[[], object]) -> None:
+    """Raise ValueError if the call kills a child process. Native libraries can crash on a damaged header."""
+    if not hasattr(os, "fork"):
+        return
+    if (child := os.fork()) == 0:
+        try:
+            faulthandler.disable()
+            open_header()
+        finally:  # An ordinary failure is met again by the caller.
+            os._exit(0)
+    if os.waitpid(child, 0)[1]:
+        raise ValueError("the decoder crashed")

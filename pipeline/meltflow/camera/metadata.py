@@ -6,14 +6,13 @@ This is read for every photo whenever work is planned, so each library loads onl
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 from meltflow.camera import exif
-from meltflow.camera.formats import PHOTO_SUFFIXES, RAW_SUFFIXES, TIFF_STARTS, Format, photo_format, refusing_damage
+from meltflow.camera.formats import TIFF_STARTS, Format, photo_format, refuse_crash, refusing_damage
 from meltflow.errors import InputError
-
-__all__ = ["MAX_MEGAPIXELS", "PHOTO_SUFFIXES", "RAW_SUFFIXES", "Metadata", "read_metadata", "tiff_pages"]
 
 MAX_MEGAPIXELS = 250
 
@@ -114,6 +113,7 @@ def _read_png(path: Path) -> Metadata:
 def _read_heic(path: Path) -> Metadata:
     import pi_heif
 
+    refuse_crash(lambda: pi_heif.open_heif(path))
     image = pi_heif.open_heif(path)
     # HEIC keeps its rotation in the container, and libheif applies it. The EXIF tag only repeats it.
     return _from_tags(image.size, {**exif.read_tags(image.info.get("exif")), exif.ORIENTATION: 1})
@@ -138,10 +138,15 @@ def _read_tiff(path: Path, page: int) -> Metadata:
 def _read_raw(path: Path) -> Metadata:
     import rawpy
 
-    with path.open("rb") as file, rawpy.RawPy() as raw:
-        tags = _raw_tags(file)
+    def opened() -> Any:
+        raw = rawpy.RawPy()
         # LibRaw opens a name without reading the pixels, but takes only names that are valid UTF-8.
-        raw.open_file(str(path)) if str(path).isprintable() else raw.open_buffer(file)
+        raw.open_file(str(path)) if str(path).isprintable() else raw.open_buffer(BytesIO(path.read_bytes()))
+        return raw
+
+    refuse_crash(opened)
+    with path.open("rb") as file, opened() as raw:
+        tags = _raw_tags(file)
         sizes = raw.sizes
         if exif.EXPOSURE_TIME not in tags and exif.EXIF_DIRECTORY not in tags:
             tags = {**_libraw_tags(raw.other), **tags}
@@ -154,9 +159,7 @@ def _raw_tags(file: Any) -> exif.Tags:
     start = file.read(_SEARCHED_BYTES)
     file.seek(0)
     if start.startswith(TIFF_STARTS):
-        tags = exif.read_tags(file)
-        file.seek(0)
-        return tags
+        return exif.read_tags(file)
     if start.startswith((b"II", b"MM")):  # Olympus and Panasonic: TIFF under another magic number
         return exif.read_tags(TIFF_STARTS[start.startswith(b"MM")] + start[4:])
     # Canon's CR3 has a box for it, and Fujifilm's RAF an embedded JPEG.
