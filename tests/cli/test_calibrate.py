@@ -1,5 +1,7 @@
 import csv
 import re
+import tempfile
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -44,3 +46,32 @@ def test_a_run_publishes_the_picture_and_the_residuals(tmp_path, truth):
     (row,) = csv.DictReader((tmp_path / "results/calibration/벤치.csv").read_text("utf-8-sig").splitlines())
     assert float(row["mm_per_px"]) == pytest.approx(truth.mm_per_px_at([299.5, 224.5]), 5e-4)
     assert (tmp_path / "results/overlays/calibration/벤치.jpg").is_file()
+
+
+def test_a_photo_that_was_left_out_is_still_an_input(tmp_path, truth):
+    file = write_files(tmp_path / "calibration", {"blank.png": {}}) / "벤치.yaml"
+    file.write_text(file.read_text("utf-8").replace(".jpg]", ".jpg, blank.png]"), "utf-8")
+    with pytest.raises(InputError, match="would be overwritten"):
+        command(file, file.with_name("blank.png"))
+
+
+def test_nothing_is_written_in_the_calibration_folder(tmp_path, truth, monkeypatch):
+    monkeypatch.chdir(tmp_path / "calibration")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    command(Path("벤치.yaml"))
+    assert len(list(Path().iterdir())) == 2
+    assert len(list(tmp_path.glob("meltflow-*/results/calibration/벤치.png"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "says"),
+    [
+        ("a.yaml", "{target: points, points_px: [[0, 0], [90, 0]], distance_mm: 9, size_px: [64, 48]}", "lie within"),
+        ("a.yaml", "mm_per_px: 1e-320", "The scale is"),
+        ("a.yaml", "mm_per_px: 1e300", "The scale is"),
+        ("a.jpg", {}, "it is a photo"),
+    ],
+)
+def test_a_refusal_names_the_file(tmp_path, name, text, says):
+    with pytest.raises(InputError, match=f"{name}: .*{says}"):
+        command(write_files(tmp_path, {name: text}) / name)

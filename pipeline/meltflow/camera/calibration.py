@@ -37,8 +37,8 @@ class Calibration:
     @classmethod
     def from_scale(cls, mm_per_px: float, relative_sd: float = 0.0) -> "Calibration":
         """A camera that looks squarely at the plane, through a lens without distortion."""
-        if not (np.isfinite(mm_per_px) and mm_per_px > 0):
-            raise MeltflowError(f"The scale is {mm_per_px} mm per pixel", "Give a scale above zero")
+        if not 1e-9 < mm_per_px < 1e9:
+            raise MeltflowError(f"The scale is {mm_per_px} mm per pixel", "Give one above zero that a camera can have")
         return cls((float(mm_per_px), 0.0, 0.0, 0.0, -float(mm_per_px), 0.0, 0.0, 0.0, 1.0), float(relative_sd))
 
     def to_mm(self, points_px: ArrayLike) -> Floats:

@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from meltflow.cli.common import output_path, warn
+from meltflow.camera.formats import PHOTO_SUFFIXES
+from meltflow.cli.common import PICTURE_SUFFIXES, check_outputs, default_folder, output_path, warn
+from meltflow.errors import InputError, MeltflowError
 
 if TYPE_CHECKING:
     from meltflow.camera.calibrate import Calibrated
     from meltflow.camera.calibration import Calibration
+    from meltflow.campaign.calibration import CalibrationSettings
 
 
 def command(
@@ -22,25 +25,43 @@ def command(
     """Measure a calibration: its scale, uncertainty and residuals, and a picture to check."""
     from meltflow.report.overlays.calibration import calibration_overlay
 
-    result = _measure(file)
+    settings = _read(file)
+    inputs = [file, *settings.photos]
+    check_outputs((overlay, PICTURE_SUFFIXES), inputs=inputs)
+    result = _measure(file, settings)
     print("\n".join(_account(result)))
     if result.photo is not None:
-        picture = overlay or Path("results", "calibration", f"{file.stem}.png")
-        calibration_overlay(result).save(output_path(picture, [one.photo for one in result.evidence]))
+        picture = overlay or default_folder() / "results" / "calibration" / f"{file.stem}.png"
+        calibration_overlay(result).save(output_path(picture, inputs))
         print(f"picture       {picture}")
+    elif overlay:
+        warn(f"{file.as_posix()}: It names no photo, so there is no picture to write.")
 
 
 def load_calibration(file: Path) -> "Calibration":
     """The calibration that a YAML file describes. Its warnings go to standard error."""
-    return _measure(Path(file)).calibration
+    return _measure(Path(file), _read(Path(file))).calibration
 
 
-def _measure(file: Path) -> "Calibrated":
-    from meltflow.camera.calibrate import calibrate
+def _read(file: Path) -> "CalibrationSettings":
     from meltflow.campaign.calibration import CalibrationSettings
     from meltflow.campaign.yaml_file import load_settings
 
-    result = calibrate(load_settings(file, CalibrationSettings))
+    if file.suffix.lower() in PHOTO_SUFFIXES:
+        mend = "Give a YAML file that names it under `photos`, with its `target` and `pitch_mm`"
+        raise InputError(file, "it is a photo, not a calibration", mend)
+    return load_settings(file, CalibrationSettings)
+
+
+def _measure(file: Path, settings: "CalibrationSettings") -> "Calibrated":
+    from meltflow.camera.calibrate import calibrate
+
+    try:
+        result = calibrate(settings)
+    except InputError:
+        raise
+    except MeltflowError as error:
+        raise InputError(file, error.cause, error.mend) from None
     for warning in result.warnings:
         warn(f"{file.as_posix()}: {warning}")
     return result

@@ -18,6 +18,9 @@ def command(
     example: Annotated[bool, typer.Option("--example", help="Fill it with simulated runs of every kind.")] = False,
 ) -> None:
     """Start a campaign: settings to fill in, or a simulated example. Overwrites nothing."""
+    for place in (folder, folder / "raw", folder / "calibration"):
+        if place.is_file():
+            raise InputError(place, "it is a file, where a folder is needed", "Name a new folder")
     for inputs in (folder / "raw", folder / "calibration"):
         if inputs.exists() and any(inputs.iterdir()):
             raise InputError(inputs, "it already holds files", "Name a new folder")

@@ -1,6 +1,5 @@
 """`meltflow mark`: a page on which to click a photo's points."""
 
-import tempfile
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
@@ -8,13 +7,11 @@ from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
-from meltflow.cli.common import output_path
+from meltflow.cli.common import check_outputs, default_folder, output_path
 from meltflow.errors import InputError
 
 if TYPE_CHECKING:
     from meltflow.report.mark import Folder
-
-_INPUT_FOLDERS = {"raw", "calibration"}
 
 
 def command(
@@ -27,21 +24,13 @@ def command(
     from meltflow.camera.photo import read_photo
     from meltflow.report.mark import LONGEST_SHOWN_PX, mark_page
 
-    if output and output.suffix.lower() not in (".html", ".htm"):
-        raise InputError(output, "a browser would not open it as a page", "End the name in .html")
+    check_outputs((output, (".html", ".htm")), inputs=[photo])
     picture, folders = read_photo(photo), _folders()
     name = unicodedata.normalize("NFC", photo.name)
     page = mark_page(picture.preview(LONGEST_SHOWN_PX), picture.size_px, name, folders, _likeliest(folders, photo))
-    output = output_path(output or _default_folder() / f"{photo.stem}.mark.html", [photo])
+    output = output_path(output or default_folder() / f"{photo.stem}.mark.html")
     output.write_bytes(page.encode(errors="replace"))
     print(f"Open in a browser: {output.absolute().as_uri()}")
-
-
-def _default_folder() -> Path:
-    """The working folder, unless it lies in one that meltflow only reads."""
-    if _INPUT_FOLDERS & {part.lower() for part in Path.cwd().parts}:
-        return Path(tempfile.mkdtemp(prefix="meltflow-"))
-    return Path.cwd()
 
 
 def _folders() -> list["Folder"]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from meltflow.cli.common import OutputCsv, output_path, warn, write_table
+from meltflow.cli.common import CSV_SUFFIXES, FIGURE_SUFFIXES, OutputCsv, check_outputs, output_path, warn, write_table
 from meltflow.errors import MeltflowError
 
 
@@ -24,6 +24,7 @@ def command(
     if (air_k is None) != (wall_k is None):
         raise MeltflowError("One temperature was given without the other", "Give both --air-k and --wall-k, or neither")
 
+    check_outputs((output, CSV_SUFFIXES), (plot, FIGURE_SUFFIXES))
     import pandas as pd
 
     from meltflow.columns.companions import CROSSFLOW_COLUMNS

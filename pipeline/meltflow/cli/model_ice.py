@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from meltflow.cli.common import OutputCsv, warn, write_table
+from meltflow.cli.common import CSV_SUFFIXES, OutputCsv, check_outputs, warn, write_table
 from meltflow.columns.theory import MODEL_LAYER_COLUMNS, MODEL_MELT_COLUMNS, MODEL_NU_COLUMNS
 from meltflow.errors import MeltflowError
 
@@ -23,6 +23,7 @@ def command(
     """Predict Nu round a melting ice cylinder from its laminar boundary layer."""
     if bool(shape) != bool(time_s):
         raise MeltflowError("--shape and --time-s go together", "Give both, such as --shape shape.csv --time-s 3600")
+    check_outputs(*((table, CSV_SUFFIXES) for table in (output, layer, shape)))
     import pandas as pd
 
     from meltflow.models.ice.melting import solve_ice

@@ -1,5 +1,6 @@
 """`meltflow model solidification`."""
 
+import math
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +8,7 @@ from typing import Annotated
 import typer
 
 from meltflow.campaign.materials import BUILT_IN, Material
-from meltflow.cli.common import OutputCsv, output_path, warn, write_table
+from meltflow.cli.common import CSV_SUFFIXES, FIGURE_SUFFIXES, OutputCsv, check_outputs, output_path, warn, write_table
 from meltflow.columns.theory import MODEL_FIELD_COLUMNS, MODEL_FRONT_COLUMNS, MODEL_SOLID_COLUMNS
 from meltflow.errors import InputError, MeltflowError
 
@@ -30,13 +31,13 @@ def command(
     refinement: Annotated[float, typer.Option(help="Divides every spacing and time step; 0.5 to 3.")] = 1.0,
 ) -> None:
     """Predict how a liquid freezes inward in a horizontal tube, with natural convection."""
-    if time_s and not (front and all(one >= 0 for one in time_s)):
+    if time_s and not (front and all(0 <= one < math.inf for one in time_s)):
         raise MeltflowError("--time-s gives the times for --front", "Give --front too, and times of 0 or more")
     if not 0.5 <= refinement <= 3:
         raise MeltflowError(f"--refinement {refinement:g} is out of range", "Give a number from 0.5 to 3")
     properties = _material(material)
-    for path in filter(None, (output, front, fields, figure)):
-        output_path(path, [Path(material)])
+    tables = ((table, CSV_SUFFIXES) for table in (output, front, fields))
+    check_outputs(*tables, (figure, FIGURE_SUFFIXES), inputs=[Path(material)])
     import pandas as pd
 
     from meltflow.models.tube.case import TubeCase
@@ -58,7 +59,7 @@ def command(
         from meltflow.report.figures.tube_model import draw_tube_model
         from meltflow.report.style import save_figure
 
-        save_figure(draw_tube_model(result), figure)
+        save_figure(draw_tube_model(result), output_path(figure))
     print(
         f"Frozen after {result.time_s[-1]:,.6g} s, having released {result.heat_released_j_m[-1] / 1000:.4g} kJ/m. "
         f"The energy balance closes within {result.energy_imbalance:.2%}.",
