@@ -16,8 +16,7 @@ from meltflow.camera.formats import photo_format, refusing_damage
 from meltflow.camera.laser import CLIPPED_FROM, LumaCurve, channel_weights, luma_curve
 from meltflow.camera.metadata import Metadata, read_metadata
 from meltflow.camera.srgb import linear_to_srgb, srgb_to_linear
-
-Encoding = Literal["auto", "srgb", "linear"]
+from meltflow.campaign.base import Encoding
 
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 # Channels are mixed a band at a time, which keeps the temporaries small and in cache.

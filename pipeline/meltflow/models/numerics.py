@@ -6,8 +6,6 @@ from scipy.linalg import solve_banded
 
 from meltflow.arrays import Floats
 
-GRAVITY_M_S2 = 9.80665
-
 
 def chebyshev_grid(count: int) -> tuple[Floats, Floats]:
     """Chebyshev points rising from 0 to 1, and the matrix that differentiates values given there."""

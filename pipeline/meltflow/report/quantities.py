@@ -95,12 +95,15 @@ def number_text(value: float, sd: float | None = None) -> str:
     power = _magnitude(float(f"{max(abs(value), sd or 0):.3g}"))
     if not -3 <= power <= 5:
         mantissa = number_text(value / 10**power, sd and sd / 10**power)
-        raised = str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-        return f"({mantissa}) × 10{raised}" if sd else f"{mantissa} × 10{raised}"
+        return f"({mantissa}) × {power_of_ten(power)}" if sd else f"{mantissa} × {power_of_ten(power)}"
     if sd:
         decimals = min(1 - _magnitude(float(f"{sd:.2g}")), 6 - power)
         return " ± ".join(_typeset(f"{round(one, decimals) + 0:,.{max(decimals, 0)}f}") for one in (value, sd))
     return _typeset(f"{value:,.0f}" if power >= 2 else f"{value:.3g}")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def _magnitude(value: float) -> int:

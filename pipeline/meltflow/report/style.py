@@ -20,13 +20,13 @@ from matplotlib.ticker import LogFormatterSciNotation
 
 from meltflow.errors import InputError
 from meltflow.report import palette
+from meltflow.report.quantities import power_of_ten
 
 COLUMN_MM = 90.0
 PAGE_MM = 180.0
 
 _MM_PER_INCH = 25.4
 _FORMULA_MARK = "\ue000"
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _KOREAN_FONTS = ("Malgun Gothic", "Apple SD Gothic Neo", "NanumGothic", "Noto Sans CJK KR", "Noto Sans CJK JP")
 _UNDATED: dict[str, dict[str, Any]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}, ".png": {}}
 _STYLE = {
@@ -132,7 +132,7 @@ class _PlainLogFormatter(LogFormatterSciNotation):
         if 1e-3 <= abs(x) <= 1e4:
             return self.fix_minus(f"{x:g}")
         mantissa, exponent = f"{x:e}".split("e")
-        power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+        power = power_of_ten(int(exponent))
         return power if float(mantissa) == 1 else self.fix_minus(f"{float(mantissa):g}×{power}")
 
 

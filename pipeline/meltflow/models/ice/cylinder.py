@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.constants import g
 
 from meltflow.arrays import Floats
 from meltflow.campaign.melt import ICE
 from meltflow.errors import UnmeasurableError
 from meltflow.heat.water import Water, water_at
 from meltflow.models.ice.layer import Layer
-from meltflow.models.numerics import GRAVITY_M_S2
 
 WARMEST_C = 20.0  # the end of the density law's range
 _LAMINAR_RAYLEIGH = 1e9
@@ -37,7 +37,7 @@ def _net_lift(water_c: float) -> float:
 def ice_rayleigh(water_c: float, diameter_mm: float) -> float:
     """Ra on the diameter and the layer's net lift. On it, rising and sinking layers follow nearly one law."""
     water, lift = water_at(water_c / 2), abs(_net_lift(water_c))
-    return GRAVITY_M_S2 * lift * (diameter_mm / 1000) ** 3 / (water.kinematic_viscosity_m2_s * water.diffusivity_m2_s)
+    return g * lift * (diameter_mm / 1000) ** 3 / (water.kinematic_viscosity_m2_s * water.diffusivity_m2_s)
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ def start_flow(water_c: float, diameter_mm: float, *, meltwater: bool = False) -
         raise UnmeasurableError(f"The ice model cannot take a diameter of {diameter_mm:g} mm", "Check the diameter")
     water, rises = water_at(water_c / 2), _net_lift(water_c) >= 0
     greatest = max(float(np.abs(_lift(water_c, _THETAS)).max()), 1e-30)
-    grashof = GRAVITY_M_S2 * greatest * (diameter_mm / 2000) ** 3 / water.kinematic_viscosity_m2_s**2
+    grashof = g * greatest * (diameter_mm / 2000) ** 3 / water.kinematic_viscosity_m2_s**2
     stefan = water.heat_capacity_j_kgk * water_c / ICE.latent_heat_j_kg if meltwater else 0.0
     layer = Layer(water.prandtl, lambda theta: _lift(water_c, theta) / (greatest if rises else -greatest), stefan)
     start = layer.stagnation()

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.constants import g, zero_Celsius
 from scipy.optimize import brentq
 from scipy.special import erf, erfcx
 
@@ -15,7 +16,6 @@ from meltflow.arrays import Floats
 from meltflow.campaign.materials import Material
 from meltflow.errors import UnmeasurableError
 from meltflow.heat import materials
-from meltflow.models.numerics import GRAVITY_M_S2
 
 _STEFAN_RANGE = (1e-3, 3.0)
 _MOST_SUPERHEAT = 3.0
@@ -38,7 +38,7 @@ class TubeCase:
                 f"The solidification model takes a bore of 0.1 to 10,000 mm, not {self.diameter_mm:g} mm",
                 "Check the diameter, which is in mm",
             )
-        if not -273.15 < self.wall_c < self.material.melting_point_c:
+        if not -zero_Celsius < self.wall_c < self.material.melting_point_c:
             raise UnmeasurableError(
                 f"The solidification model cannot take a wall at {self.wall_c:g} °C",
                 f"The wall must be above absolute zero and below {melting}",
@@ -102,7 +102,7 @@ class TubeCase:
     @property
     def rayleigh(self) -> float:
         """On the bore's radius and the initial superheat."""
-        lift = GRAVITY_M_S2 * self.material.liquid_expansion_per_k * self.superheat_k
+        lift = g * self.material.liquid_expansion_per_k * self.superheat_k
         return lift * self.radius_m**3 / (self.prandtl * self.diffusivity_m2_s**2) if lift else 0.0
 
     def mass_fraction(self, volume_fraction: Floats) -> Floats:
