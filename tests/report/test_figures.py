@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 from meltflow.columns.catalogue import topics
 from meltflow.report.figures import flutes, ice, ice_campaign, layer, wax, wax_campaign
@@ -55,6 +56,17 @@ def test_the_outline_is_clockwise_from_the_top_and_gaps_stay_open():
     outline = line(ice.outlines(published(melt=melt)), "60 min")
     assert outline[[0, 90, 270, 360]] == pytest.approx(np.array([[0, 45], [43, 0], [-47, 0], [0, 45]]), abs=1e-4)
     assert np.isnan(outline[200:221]).all()
+
+
+@pytest.mark.parametrize("photos", [["a"], ["a", "a name that is far too long for any legend.jpg"]])
+@pytest.mark.parametrize("radius_mm", [4, 48, 480])
+def test_the_outlines_labels_stay_on_the_page(tmp_path, photos, radius_mm):
+    sizes = {"radius_mm": radius_mm, "initial_radius_mm": 1.1 * radius_mm}
+    melt = pd.concat(section(photo=name, **sizes).assign(time_s=None) for name in photos)
+    save_figure(ice.outlines(published(melt=melt)).figure, tmp_path / "figure.png")
+    with Image.open(tmp_path / "figure.png") as picture:
+        ink = np.asarray(picture.convert("L")) < 255
+    assert not ink[[0, -1]].any() and not ink[:, [0, -1]].any()
 
 
 def test_polar_delta_r_bulges_to_the_right():
