@@ -93,6 +93,11 @@ def test_a_series_gives_h_over_the_whole_time_and_between_photos():
     assert late["h_interval_sd_w_m2k"] < 0.05 * late["h_sd_w_m2k"]  # the diameter's error cancels
 
 
+def test_photos_whose_times_are_swapped_are_reported():
+    series = measure_series([(3600, face(round_of(44), "a")), (7200, face(round_of(46), "b"))], Start(100), Bath(4))
+    assert [name for name, text in series.warnings if "larger than in the previous" in text] == ["b"]
+
+
 def test_the_normal_rate_of_a_shrinking_circle_is_even_about_an_eccentric_axis():
     def eccentric(radius):
         return lambda phi: 15 * np.cos(np.radians(phi)) + np.sqrt(radius**2 - (15 * np.sin(np.radians(phi))) ** 2)

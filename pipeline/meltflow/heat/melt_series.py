@@ -28,6 +28,7 @@ _NO_AXIS_MEND = "Give `rod_diameter_mm` or `axis_px`, or `fixed_camera: true` if
 
 _UNKNOWN = np.full(360, np.nan)
 _DIAMETERS_AGREE = 0.01
+_GROWN_SHARE = 0.1  # of the angles; chance alone makes a few seem to grow between close photos
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ class _Builder:
         if time_s.value[0] > self.latest.time_s.value[0]:
             self.previous, self.latest = self.latest, now
         depths = Depths(face.name, PHI_DEG, self.initial.radius_mm - now.radius_mm)
-        angles = pd.DataFrame(label | self._by_angle(face, now, depths.delta_r_mm) | self._since_previous(now))
+        angles = pd.DataFrame(label | self._by_angle(face, now, depths.delta_r_mm) | self._since_previous(face, now))
         self._remember(depths, time_s)
         place = {"axis_from": axis.source, "axis_x_px": axis.point_px[0], "axis_y_px": axis.point_px[1]}
         return angles, section | place | {"axis_sd_mm": axis.sd_mm} | self._means(depths, time_s, angles["status"])
@@ -161,9 +162,11 @@ class _Builder:
             "status": np.where(grown, NEGATIVE, status),
         }
 
-    def _since_previous(self, now: _State) -> dict[str, Any]:
+    def _since_previous(self, face: Face, now: _State) -> dict[str, Any]:
         before = self.previous
         depth, interval_s = before.radius_mm - now.radius_mm, now.time_s - before.time_s
+        if before is not self.initial and interval_s.value[0] > 0 and is_negative(depth).mean() > _GROWN_SHARE:
+            self._warn(face, "The ice is larger than in the previous section. Check the photos' times and axes.")
         h = h_w_m2k(if_melted(depth), interval_s, self.bath)
         radial = depth.value / interval_s.value
         # The same area is swept either way: r dphi times the radial rate, or the arc times the normal rate.

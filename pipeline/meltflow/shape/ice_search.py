@@ -11,7 +11,10 @@ from meltflow.shape.curves import evenly_spaced, holds, outward_normals, perimet
 from meltflow.shape.ice_patches import patch_outlines
 from meltflow.shape.loops import best_loop, edge_map, highest_peaks, read_at, reduce, ring_votes, support
 
-NO_ICE_MEND = "Give a point in the ice as `inside_px` and a `region_px` round it, or light it against a plain ground"
+NO_ICE_MEND = (
+    "Give a point in the ice (inside_px, or --inside) and a region round it (region_px, or --region), "
+    "or photograph it against a plain ground"
+)
 
 _WORKING_PIXELS = 250_000
 _RING_PX = 7.0  # rings this small, on a picture shrunk to suit, also catch shapes that are far from ellipses
@@ -54,7 +57,7 @@ def search_ice(
     rivals = [loop for loop, merit in zip(loops, merits, strict=True) if merit > _RIVAL_SHARE * merits.max()]
     if any(_differ(best, rival) for rival in rivals):
         warning = (
-            "Another shape in the photo could be the ice. Check the overlay; `region_px` or `inside_px` settles it."
+            "Another shape in the photo could be the ice. Check the overlay; a region or a point inside settles it."
         )
         return RoughOutline(picture.to_photo(best), (warning,))
     return RoughOutline(picture.to_photo(best))

@@ -45,7 +45,10 @@ def radii_about(face: Face, centre_mm: Floats) -> Radii:
     spread = np.hypot(_SMOOTHING_DEG, 0.8 * gap_deg)
     value, sd, rate = fit.at(spread)
     slope = np.degrees(rate) / value
-    sd *= np.hypot(1, slope) * fit.excess_scatter(value, sd, spread, status == OK)
+    # Texture sways the edge over a length that grows with the blur, so the curve to compare with must be smoother.
+    blur_deg = np.degrees(face.outline.blur_px * face.pixel_mm / np.median(radius[seen]))
+    wider = np.clip(6 * blur_deg / _SMOOTHING_DEG, 3, 8)
+    sd *= np.hypot(1, slope) * fit.excess_scatter(value, sd, wider * spread, status == OK)
     sd = np.hypot(sd, (status == BRIDGED) * _BRIDGE_SD * np.radians(gap_deg) * value)
     return Radii(np.where(known, value, np.nan), np.where(known, sd, np.nan), np.where(known, slope, np.nan), status)
 
@@ -104,7 +107,7 @@ class _Fit:
         """How much more the radii scatter about a smoother curve than their sd says, for the ice's texture."""
         if not good.any():
             return 1.0
-        smoother, smoother_sd, _ = self.at(3 * spread_deg)
+        smoother, smoother_sd, _ = self.at(spread_deg)
         expected = np.sqrt(np.maximum(sd**2 - smoother_sd**2, 0.25 * sd**2))
         return max(1.0, _MAD_TO_SD * float(np.median((np.abs(value - smoother) / expected)[good])))
 

@@ -14,8 +14,9 @@ from meltflow.arrays import Floats, Ints
 
 LARGEST_MAGNIFICATION = 1.35
 _DIAMETER_TOLERANCE = 0.005
-# The side counts as seen if it explains this share of what a flat disc leaves unexplained.
-_LEAST_GAIN = 0.25
+# The side counts as seen if it explains this share of what a flat disc leaves unexplained. With no stated diameter to
+# check the magnification against, a bubble beside the rod could pass for it, so more is asked.
+_LEAST_GAIN, _LEAST_GAIN_UNSTATED = 0.25, 0.6
 _PIXELS_SHARING_TEXTURE = 25
 
 
@@ -84,7 +85,8 @@ def find_foot(around: Surroundings, centre: complex, radius: float, stated_radiu
         return np.append(around.residuals(shape, near) / noise, off_size)
 
     fit = least_squares(misfit, start, x_scale=[1, 1, 1, 1 / (abs(centre) + radius)], max_nfev=20)
-    if fit.x[3] <= 1 or fit.cost * noise**2 > (1 - _LEAST_GAIN) * disc.cost:
+    gain = _LEAST_GAIN if stated_radius else _LEAST_GAIN_UNSTATED
+    if fit.x[3] <= 1 or fit.cost * noise**2 > (1 - gain) * disc.cost:
         return None
     covariance = np.linalg.pinv(fit.jac.T @ fit.jac)[:2, :2]
     return Foot(fit.x[:2], float(fit.x[2]), float(np.sqrt(np.linalg.eigvalsh(covariance)[-1])))

@@ -33,6 +33,15 @@ def face_overlay(photo: Photo, face: Face, usable: Bools | None, initial_diamete
     return overlay
 
 
+def refusal_overlay(photo: Photo, usable: Bools | None) -> Overlay:
+    """Where the ice was sought in vain."""
+    overlay = Overlay(photo.preview(_PREVIEW_PX), photo.size_px)
+    if usable is not None:
+        overlay.shade(~usable)
+    overlay.label("not measured", colour=DOUBTFUL)
+    return overlay
+
+
 def _draw_axis(overlay: Overlay, face: Face, centre_mm: Floats, initial_diameter_mm: float | None) -> None:
     angles = np.radians(np.arange(360) + face.rotation_deg)
     spokes = np.column_stack([np.sin(angles), np.cos(angles)])

@@ -63,7 +63,8 @@ def _add_outlines(graph: Graph, run: Run, ice: IceRun, times: dict[str, float | 
     melted = [shot.source for shot in shots if times[shot.name] != 0]
     before = [shot.source for shot in shots if times[shot.name] == 0]
     if path := ice.section.initial_photo:
-        before.insert(0, Source(path, 0, "section", path.name))
+        name = f"{path.parent.name}/{path.name}" if path.name in times else path.name
+        before.insert(0, Source(path, 0, "section", name))
     _check(graph, run, ice, times, melted, before)
     cost_s = 0.5 + _CPU_S_PER_MEGAPIXEL * shots[0].size_px[0] * shots[0].size_px[1] / 1e6
 

@@ -2,7 +2,8 @@
 
 from meltflow.camera.movement import signature
 from meltflow.camera.quality import quality_warnings
-from meltflow.report.overlays.outline import face_overlay
+from meltflow.errors import UnmeasurableError
+from meltflow.report.overlays.outline import face_overlay, refusal_overlay
 from meltflow.shape.face import measure_face
 from meltflow.workflow.inputs import read_view
 from meltflow.workflow.job import Job
@@ -14,14 +15,14 @@ def run(job: Job) -> None:
     photo, usable = read_view(source, view)
     for warning in calibration.check(photo) + quality_warnings(photo, "section", usable):
         job.warn(warning)
-    face = measure_face(
-        photo.rgb(),
-        calibration,
-        name=source.name,
-        usable=usable,
-        initial_diameter_mm=diameter_mm,
-        **view.model_dump(include={"inside_px", "axis_px", "axis_sd_px", "rod_diameter_mm", "rotation_deg"}),
-    )
+    placing = view.model_dump(include={"inside_px", "axis_px", "axis_sd_px", "rod_diameter_mm", "rotation_deg"})
+    try:
+        face = measure_face(
+            photo.rgb(), calibration, name=source.name, usable=usable, initial_diameter_mm=diameter_mm, **placing
+        )
+    except UnmeasurableError:
+        job.overlay(refusal_overlay(photo, usable))
+        raise
     for warning in face.warnings:
         job.warn(warning)
     job.save("face", face)
