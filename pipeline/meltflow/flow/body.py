@@ -1,6 +1,7 @@
 """The ice in millimetres, and where a point lies with respect to its surface."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -19,24 +20,21 @@ class Body:
     view: View
     sharp: bool = True  # the outline is good enough to tell how a layer lies on it
 
-    @property
+    @cached_property
     def radius_mm(self) -> float:
         """Of the circle of equal area from the front; half the height from the side."""
         area = abs(_signed_area(self.outline_mm))
         return float(np.sqrt(area / np.pi) if self.view == "front" else area / np.ptp(self.outline_mm[:, 0]) / 2)
 
-    @property
+    @cached_property
     def centre_mm(self) -> Floats:
         """The centroid, which on unevenly melted ice is not the axis."""
         return centroid(self.outline_mm)
 
     def locate(self, points_mm: Floats) -> tuple[Floats, Floats]:
         """Each point's distance from the surface, negative inside, and the outward normal there."""
-        reach = max(1, len(self.outline_mm) // 60)  # long enough to pass over a tracer stuck to the rim
-        tangent = np.roll(self.outline_mm, -reach, axis=0) - np.roll(self.outline_mm, reach, axis=0)
-        normals = tangent[:, ::-1] * [1, -1] / np.maximum(np.hypot(*tangent.T), 1e-12)[:, None]
-        normals *= np.sign(_signed_area(self.outline_mm))
-        away, nearest = cKDTree(self.outline_mm).query(points_mm)
+        normals = self._normals
+        away, nearest = self._tree.query(points_mm)
         along_normal = np.sum((points_mm - self.outline_mm[nearest]) * normals[nearest], axis=-1)
         # Close in, the vertices' spacing would show in the distance; far out, the normal's noise would.
         return np.where(away < 0.1 * self.radius_mm, along_normal, np.copysign(away, along_normal)), normals[nearest]
@@ -51,6 +49,17 @@ class Body:
         low, high = self.outline_mm[:, 0].min(), self.outline_mm[:, 0].max()
         half_span = 0.0 if self.view == "front" else 0.4 * (high - low)
         return np.maximum(np.abs(points_mm[..., 0] - (low + high) / 2) - half_span, 0)
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.outline_mm)
+
+    @cached_property
+    def _normals(self) -> Floats:
+        reach = max(1, len(self.outline_mm) // 60)  # long enough to pass over a tracer stuck to the rim
+        tangent = np.roll(self.outline_mm, -reach, axis=0) - np.roll(self.outline_mm, reach, axis=0)
+        normals = tangent[:, ::-1] * [1, -1] / np.maximum(np.hypot(*tangent.T), 1e-12)[:, None]
+        return normals * np.sign(_signed_area(self.outline_mm))
 
 
 def phi_deg(points_mm: Floats) -> Floats:

@@ -5,17 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from meltflow.arrays import Bools, Floats
+from meltflow.arrays import Floats
 from meltflow.flow.body import Body
 from meltflow.flow.continuity import Agreement, agree
-from meltflow.flow.layer import layer_shape
-from meltflow.flow.plume import plume_speeds
+from meltflow.flow.plume_direction import plume_verdict
 from meltflow.flow.tracks import Tracks
-
-_PLUME_RADII = 3.0  # farther out, the tank's own eddies are as strong as the plume
-_LEAST_SCORE = 2.0
-_LIFTED_FULLNESS = -0.1
-_FILM_RADII = 0.06
 
 
 @dataclass(frozen=True)
@@ -42,10 +36,11 @@ def find_directions(
     trusted = tracks.select(rows)
     agreement = agree(trusted, body, plane)
     own_links = np.zeros(len(rows)) if links is None else np.sign(links[rows])
+    by_plume, in_film = plume_verdict(agreement, trusted, body)
     verdicts = {
         "linked": _by_links(agreement, own_links),
         "arrow": _by_arrow(agreement, trusted, arrow_mm),
-        "plume": _by_plume(agreement, trusted, body),
+        "plume": by_plume,
     }
     sign, relative = np.full(len(tracks), np.nan), np.full(len(tracks), np.nan)
     source = np.full(len(tracks), "", "U6")
@@ -53,8 +48,7 @@ def find_directions(
         settled = agreement.clear & (verdict[agreement.group] != 0)
         sign[rows[settled]] = (agreement.sign * verdict[agreement.group])[settled]
         source[rows[settled]] = name
-    doubtful = rows[_may_be_counterflow(trusted, sign[rows], body)]
-    sign[doubtful], source[doubtful] = np.nan, ""
+    sign[rows[in_film]], source[rows[in_film]] = np.nan, ""
     # A streak's own link stands unless its neighbours, themselves linked, say otherwise.
     alone = (own_links != 0) & (source[rows] != "linked")
     sign[rows[alone]], source[rows[alone]] = own_links[alone], "linked"
@@ -86,43 +80,6 @@ def _by_arrow(agreement: Agreement, tracks: Tracks, arrow_mm: Floats | None) -> 
         votes = np.bincount(agreement.group[near], cosine, len(verdict)) / len(near)
         verdict = np.where(np.abs(votes) > 0.5, np.sign(votes), 0)
     return verdict
-
-
-def _by_plume(agreement: Agreement, tracks: Tracks, body: Body | None) -> Floats:
-    """As much water comes to the ice as leaves it, but it comes wide and slow and leaves narrow and fast."""
-    verdict = np.zeros(agreement.group.max(initial=-1) + 1)
-    if body is None or not agreement.clear.any() or (side := plume_speeds(tracks, body).side) == "none":
-        return verdict
-    distance, normal = body.locate(tracks.middle_mm)
-    velocity = tracks.chord_mm_s * (agreement.sign * agreement.clear)[:, None]
-    outflow = np.sum(velocity * normal, axis=1) ** 3 * (distance < _PLUME_RADII * body.radius_mm)
-    # Only the group that holds the plume: any other could as well be water on its way to the ice.
-    main = np.bincount(agreement.group, np.abs(outflow)).argmax()
-    members = agreement.group == main
-    if np.abs(outflow[members]).sum() < 0.5 * np.abs(outflow).sum():
-        return verdict
-    score = _score(outflow[members])
-    if body.view == "front":
-        # The plume is fed from the flanks. Where any of it rises, the coldest water, next to the ice, is rising.
-        depth, way = (0.5, -1) if side == "below" else (0.08, 1)
-        flank = members & (distance < depth * body.radius_mm) & (np.abs(normal[:, 1]) < 0.8)
-        score += _score(way * velocity[flank, 1])
-    verdict[main] = np.sign(score) * (abs(score) > _LEAST_SCORE)
-    return verdict
-
-
-def _may_be_counterflow(tracks: Tracks, sign: Floats, body: Body | None) -> Bools:
-    """Under a lifted layer, a film of rising water may be too thin to hold two streaks that could vouch for it."""
-    if body is None or body.view != "front" or not len(tracks) or plume_speeds(tracks, body).side != "below":
-        return np.zeros(len(tracks), bool)
-    lifted = layer_shape(tracks, body, upward=False).fullness < _LIFTED_FULLNESS
-    close = body.locate(tracks.middle_mm)[0] < _FILM_RADII * body.radius_mm
-    return lifted & close & (sign * tracks.chord_mm_s[:, 1] < 0)
-
-
-def _score(votes: Floats) -> float:
-    """Their sum, in standard deviations of what random signs would give."""
-    return float(votes.sum() / max(np.sqrt(np.sum(votes**2)), 1e-30))
 
 
 def _conflicts(verdicts: dict[str, Floats], has_arrow: bool) -> tuple[str, ...]:

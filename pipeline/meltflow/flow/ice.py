@@ -67,7 +67,9 @@ def find_ice(light: Floats, usable: Bools | None = None) -> Ice | None:
     marks = _marks(small - background)
     if (patch := _dark_patch(background, allowed)) is not None:
         # Marks well inside a dark patch are cracks, bubbles or the rod.
-        ice = _outline(light, small, marks & (_clearance(patch) < 4), patch, step)
+        ice = _outline(
+            light, small, marks & (cv2.erode(patch.view(np.uint8), np.ones((7, 7), np.uint8)) == 0), patch, step
+        )
         if ice.edge_seen:
             return ice
     patch = _empty_patch(marks, background, allowed)
@@ -129,7 +131,7 @@ def _empty_patch(marks: Bools, background: Floats, allowed: Bools) -> Bools | No
 def _clearance(free: Bools, framed: bool = True) -> Floats:
     """Each pixel's distance from the nearest that is not free, or from the frame."""
     bordered = cv2.copyMakeBorder(free.view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=(int(not framed),))
-    return np.ascontiguousarray(cv2.distanceTransform(bordered, cv2.DIST_L2, 5)[1:-1, 1:-1], np.float32)
+    return np.ascontiguousarray(cv2.distanceTransform(bordered, cv2.DIST_L2, 3)[1:-1, 1:-1], np.float32)
 
 
 def _core(image: Floats, centre: Sequence[int], radius: float) -> Floats:

@@ -34,13 +34,13 @@ def refine_edge(light: Floats, rough_px: Floats, step: int) -> tuple[Floats, Flo
     """The surface (the crest of the rim, or the middle of the step where there is none) and the glare's reach."""
     outline = _smooth(np.repeat(rough_px, 2, axis=0), 7)
     offsets = np.arange(-3.0 * step - 3, 3.0 * step + 3.1, 0.5)
-    for width in (7, 5, 3):  # ever narrower, so that the outline grows into corners and points
+    for width in (7, 3):  # then narrower, so that the outline grows into corners and points
         normals = _outward_normals(outline)
         profiles = _sample(light, outline[:, None, :] + normals[:, None, :] * offsets[None, :, None])
         shift = _running_median(_surface_offsets(profiles, offsets), width)
         shift[_on_frame(outline, light.shape, step)] = 0
         outline = _smooth(outline + normals * shift[:, None], 3)
-    return outline, _glare_reach(light, outline, step)
+    return outline, np.repeat(_glare_reach(light, outline[::2], step), 2)
 
 
 def evenly_round(polygon: Floats, count: int) -> Floats:
@@ -112,12 +112,12 @@ def _glare_reach(light: Floats, outline: Floats, step: int) -> Floats:
     offsets = np.arange(0, 8.0 * step + 8)
     profiles = _sample(light, outline[:, None, :] + _outward_normals(outline)[:, None, :] * offsets[None, :, None])
     # Streaks come and go along the surface; the glare is what stays.
-    glare = _rank(_windows(profiles, 29)[..., ::2], 0.3)
+    glare = _rank(_windows(profiles, 15), 0.3)
     fall = glare[:, :-2] - glare[:, 2:]
     level = max(4 * float(np.median(np.abs(fall[:, len(offsets) // 2 :]))), 1e-9)
     steep = fall > np.maximum(level, 0.08 * fall.max(axis=1, keepdims=True))
     steep |= np.arange(fall.shape[1]) <= np.minimum(fall.argmax(axis=1), step)[:, None]
-    return _running_median(offsets[np.where(steep.all(axis=1), -1, steep.argmin(axis=1))], 15) + 1
+    return _running_median(offsets[np.where(steep.all(axis=1), -1, steep.argmin(axis=1))], 9) + 1
 
 
 def _outward_normals(outline: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The velocity at a point from the nearest streaks: local kriging, with no sources where the flow is plane."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +8,12 @@ from scipy.spatial import cKDTree
 
 from meltflow.arrays import Floats, Ints
 from meltflow.flow.body import Body
+from meltflow.flow.streaks import compiled
 
 _NEIGHBOURS = 10
 _RANGE = 2.0  # of the covariance, in distances to the farthest neighbour
 _ROUGHNESS = 0.002  # share of the variance that no neighbour explains
 _WALL_POINTS = 40
-_BLOCK = 2000  # points solved at once, which bounds the memory
 
 
 @dataclass(frozen=True)
@@ -50,34 +51,51 @@ class Kriging:
         distance, near = self._tree.query(points, k=list(range(1 + skip, 1 + skip + count)))
         scale = np.maximum(_RANGE * distance[:, -1], 1e-9)
         energy = np.mean(self._speed[near] ** 2 + self._sd[near] ** 2, axis=1) + 1e-18
-        weights, unexplained = np.empty((len(points), count, 2, 2)), np.empty((len(points), 2, 2))
-        for start in range(0, len(points), _BLOCK):
-            rows = slice(start, start + _BLOCK)
-            offsets = (self._points[near[rows]] - points[rows, None]) / scale[rows, None, None]
-            nugget = _ROUGHNESS + self._sd[near[rows]] ** 2 / energy[rows, None]
-            weights[rows], unexplained[rows] = self._solve(offsets, nugget)
+        offsets = (self._points[near] - points[:, None]) / scale[:, None, None]
+        nugget = _ROUGHNESS + self._sd[near] ** 2 / energy[:, None]
+        weights, unexplained = np.empty((len(points), count, 2, 2)), np.empty((len(points), 2))
+        _solve(offsets, nugget, float(self._plane), weights, unexplained, np.empty((2 * count + 2, 2 * count)))
         weights[near >= self._count] = 0
-        variance = energy[:, None] * (np.diagonal(unexplained, axis1=1, axis2=2) + _ROUGHNESS)
+        variance = energy[:, None] * (unexplained + _ROUGHNESS)
         return Stencil(np.minimum(near, self._count - 1), weights, variance)
 
-    def _solve(self, offsets: Floats, nugget: Floats) -> tuple[Floats, Floats]:
-        points, count = nugget.shape
-        among = self._covariance(offsets[:, :, None] - offsets[:, None]).transpose(0, 1, 3, 2, 4)
-        among = among.reshape(points, 2 * count, 2 * count)
-        among[:, range(2 * count), range(2 * count)] += np.repeat(nugget, 2, axis=1)
-        with_point = self._covariance(offsets).reshape(points, 2 * count, 2)
-        solved = np.linalg.solve(among, with_point)
-        unexplained = np.eye(2) - with_point.transpose(0, 2, 1) @ solved
-        return solved.reshape(points, count, 2, 2).transpose(0, 1, 3, 2), unexplained
 
-    def _covariance(self, offsets: Floats) -> Floats:
-        """Matérn 3/2 along the offset; for plane flow, across it what a stream function then implies."""
-        x, y = offsets[..., 0], offsets[..., 1]
-        distance = np.sqrt(x * x + y * y)
-        decay = np.exp(-distance)
-        blocks = np.zeros((*distance.shape, 2, 2))
-        blocks[..., 0, 0] = decay * (1 + distance - self._plane * y * y)
-        blocks[..., 1, 1] = decay * (1 + distance - self._plane * x * x)
-        if self._plane:
-            blocks[..., 0, 1] = blocks[..., 1, 0] = decay * x * y
-        return blocks
+@compiled.inner
+def _covariance(x: float, y: float, plane: float, matrix: Floats, row: int, column: int) -> None:
+    """Matérn 3/2 along the offset; for plane flow, across it what a stream function then implies."""
+    distance = math.sqrt(x * x + y * y)
+    decay = math.exp(-distance)
+    matrix[row, column] = decay * (1 + distance - plane * y * y)
+    matrix[row + 1, column + 1] = decay * (1 + distance - plane * x * x)
+    matrix[row + 1, column] = matrix[row, column + 1] = decay * plane * x * y
+
+
+@compiled.kernel
+def _solve(offsets: Floats, nugget: Floats, plane: float, weights: Floats, unexplained: Floats, work: Floats) -> None:
+    """Thousands of small Cholesky solves, five times as quick as NumPy's. `work` ends with the point's two rows."""
+    count = nugget.shape[1]
+    size = 2 * count
+    for point in range(len(nugget)):
+        for i in range(count):
+            x, y = offsets[point, i, 0], offsets[point, i, 1]
+            for j in range(i + 1):
+                _covariance(x - offsets[point, j, 0], y - offsets[point, j, 1], plane, work, 2 * i, 2 * j)
+            _covariance(x, y, plane, work, size, 2 * i)
+        for column in range(size):
+            inverse = 0.0
+            for row in range(column, size + 2):
+                rest = work[row, column]
+                for k in range(column):
+                    rest -= work[row, k] * work[column, k]
+                if row == column:
+                    inverse = work[row, row] = 1 / math.sqrt(rest + nugget[point, row // 2])
+                else:
+                    work[row, column] = rest * inverse
+        for axis in range(2):
+            unexplained[point, axis] = 1.0
+            for row in range(size - 1, -1, -1):
+                rest = work[size + axis, row]
+                unexplained[point, axis] -= rest * rest
+                for k in range(row + 1, size):
+                    rest -= work[k, row] * work[size + axis, k]
+                weights[point, row // 2, axis, row % 2] = work[size + axis, row] = rest * work[row, row]

@@ -18,6 +18,7 @@ _LEAST_CONFIDENCE = 0.58
 _INDEPENDENT_PHOTOS = 6  # more photos of one run share its faults, and add no more certainty
 _FULLNESS_SD_PER_STREAK = 0.2
 _FULLNESS_SD_PER_RUN = 0.04
+_FAST_LAYER_MM_S = 3.0  # on ice of 50 mm radius, where simulated unsteady layers reach 1 to 2.2 mm/s
 _HIGHEST_TURN_RADII = 3.0  # a plume that stops higher up may have met the water's surface
 _LOWEST_PLUME_RADII = 0.5  # water that turns lower down is a vortex on the surface
 
@@ -46,7 +47,8 @@ def judge_regime(photos: Sequence[Quantities], times_s: Sequence[float | None] |
     if not leading or len(leading) < len(offered) / 3:
         return Regime("undetermined", np.nan, (_why_no_plume(photos),))
     upward = float(np.median(_balance(leading))) > 0
-    clues = [_reversal(leading, upward), None if upward else _layer(front), _vortices(front), _axial_motion(side)]
+    falling = [] if upward else [_layer(front), _fast_layer(front)]
+    clues = [_reversal(leading, upward), *falling, _vortices(front), _axial_motion(side)]
     found = [clue for clue in clues if clue is not None]
     evidence = (_plume_words(leading, len(offered)), *(clue.words for clue in found))
     log_odds = sum(clue.log_odds for clue in found)
@@ -105,6 +107,18 @@ def _layer(front: Sequence[Quantities]) -> _Clue | None:
         )
     measure = f"fullness {fullness:+.2f} ± {sd:.2f} from {counts.sum()} streaks; steady downflow is above 0"
     return _Clue(float(np.clip(-1.7 * fullness / sd, -5, 6)), f"{state} ({measure}).")
+
+
+def _fast_layer(front: Sequence[Quantities]) -> _Clue | None:
+    """In warm water the layer is too thin to hold many streaks, but then its speed tells."""
+    timed = [one for one in front if np.isfinite(one.layer_speed_mm_s)]
+    if (
+        not timed
+        or np.median([one.layer_speed_mm_s / np.sqrt(one.ice_radius_mm / 50) for one in timed]) < _FAST_LAYER_MM_S
+    ):
+        return None
+    speed = np.median([one.layer_speed_mm_s for one in timed])
+    return _Clue(-2.0, f"At {speed:.2g} mm/s the layer is faster than the weak buoyancy of unsteady flow drives it.")
 
 
 def _vortices(front: Sequence[Quantities]) -> _Clue | None:

@@ -54,7 +54,7 @@ def _gather(job: Job, view: str, photos: Sequence[Result], layer: MeanLayer) -> 
     if means:
         grid = max(means, key=lambda key: means[key].photos)
         if left_out := sum(mean.photos for mean in means.values()) - means[grid].photos:
-            job.warn(f"The mean {view} field leaves out {left_out} photo(s) with another origin or size. See flow.csv.")
+            job.warn(f"The mean {view} field leaves out {left_out} of the photos, for another origin or size.")
         field = means[grid].mean()
         publish_field(job, f"{view}-mean", field, view, "photos that give the cell a velocity")
         job.save(f"mean-{view}", {"field": field, "outline_mm": outlines[grid], "photos": means[grid].photos})

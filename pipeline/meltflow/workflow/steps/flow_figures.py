@@ -10,8 +10,9 @@ def run(job: Job) -> None:
         if flow.has(f"mean-{view}"):
             mean = flow.load(f"mean-{view}")
             if (figure := field_figure(mean["field"], mean["outline_mm"])) is not None:
+                source = "in one photo" if mean["photos"] == 1 else f"as the mean of {mean['photos']} photos"
                 caption = (
-                    f"Speed with streamlines, and vorticity, as the mean of {mean['photos']} photo(s). "
+                    f"Speed with streamlines, and vorticity, {source}. "
                     "Grey cells have no data, or no direction of travel."
                 )
                 job.figure(f"field-{view}", figure, f"Mean flow from the {view}", caption)
