@@ -20,6 +20,7 @@ _SUBPIXELS = 1 << _FRACTION_BITS
 _FARTHEST_PX = 30_000
 # On a back-lit photo a light line needs a dark edge to be seen.
 _PALE_LEVEL = 140
+_LIT_LEVEL = 100
 _CASING = (70, 70, 70)
 _JPEG = [
     *(cv2.IMWRITE_JPEG_QUALITY, 85),
@@ -127,9 +128,9 @@ def save_picture(picture_rgb: Ints, path: Path) -> None:
 
 
 def _ground(picture_rgb: Ints) -> Ints:
-    """A copy to draw on. A photo in one strong colour, as from a laser, turns grey: it would swallow some inks."""
+    """A copy to draw on. A dark photo in one strong colour, as from a laser, turns grey: it would swallow some inks."""
     means = picture_rgb[::16, ::16].mean(axis=(0, 1))
-    if means.min() >= means.max() / 2:
+    if means.min() >= means.max() / 2 or means.mean() > _LIT_LEVEL:
         return picture_rgb.copy()
     red, green, blue = cv2.split(picture_rgb)
     return np.asarray(cv2.cvtColor(cv2.max(cv2.max(red, green), blue), cv2.COLOR_GRAY2RGB), np.uint8)
