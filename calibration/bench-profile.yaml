@@ -1,0 +1,2 @@
+# Simulated by meltflow.
+mm_per_px: 0.25

@@ -1,0 +1,2 @@
+# Simulated
+mm_per_px: 0.14

@@ -1,0 +1,18 @@
+# SIMULATED: these photos were rendered by meltflow. They are not measurements.
+kind: ice
+water_temperature_c: 7.0
+initial_diameter_mm: 100.0
+immersed_at: 2026-01-15 10:00:00
+front:
+  calibration: tank-front
+side:
+  calibration: tank-side
+water_temperature_sd_c: 0.05
+initial_diameter_sd_mm: 0.1
+section:
+  calibration: bench-slanted
+  rod_diameter_mm: 8
+  melt_time_sd_s: 10
+  melt_time_s: 3000
+profile:
+  calibration: bench-profile
