@@ -35,10 +35,11 @@ def join_groups(count: int, first: Ints, second: Ints, evidence: Floats) -> tupl
     return sign, groupings
 
 
-def turn_patches(stencil: Stencil, chords: Floats, floor: Floats, sign: Floats, patchings: list[Ints]) -> None:
+def turn_patches(stencil: Stencil, chords: Floats, floor: Floats, sign: Floats, groupings: list[Ints]) -> Floats:
     """Reverse, in `sign`, each patch that then fits its surroundings better, as does a counterflow along the ice.
 
     The misfit is the log of `floor` plus the square of each streak's velocity less its neighbours' prediction.
+    Returns each streak's margin: the least that the misfit would rise if a patch that holds it were reversed.
     """
     count, width = stencil.neighbours.shape
     predictions = np.einsum("mkab,mkb->mka", stencil.weights, chords[stencil.neighbours])
@@ -46,9 +47,15 @@ def turn_patches(stencil: Stencil, chords: Floats, floor: Floats, sign: Floats, 
     streaks = np.column_stack([np.arange(count), stencil.neighbours])
     misfit, change = np.sum(parts * sign[streaks], axis=1), np.zeros(count, complex)
     uses, touched = _lists(streaks.ravel(), count), np.empty(count * (width + 1), np.int64)
-    for patch in patchings:
-        members = _lists(patch, int(patch.max()) + 1)
-        _turn(*members, *uses, parts.ravel(), width + 1, floor, sign, misfit, change, touched)
+    margin, group_size = np.full(count, np.inf), np.bincount(groupings[-1])[groupings[-1]]
+    for step, patch in enumerate([*groupings[-2::-1], *groupings[1:-1], groupings[0]]):  # coarse to fine, and back
+        sizes = np.bincount(patch)
+        gains = np.empty(len(sizes))
+        _turn(*_lists(patch, len(sizes)), *uses, parts.ravel(), width + 1, floor, sign, misfit, change, touched, gains)
+        if step >= len(groupings) - 1:
+            # Of two parts that hold together weakly, it is the smaller that is in doubt.
+            margin = np.where(2 * sizes[patch] < group_size, np.minimum(margin, np.abs(gains)[patch]), margin)
+    return margin
 
 
 def _lists(owner: Ints, owners: int) -> tuple[Ints, Ints]:
@@ -110,6 +117,7 @@ def _turn(
     misfit: np.ndarray,
     change: np.ndarray,
     touched: Ints,
+    gains: Floats,
 ) -> None:
     for patch in range(len(first_member)):
         count, streak = 0, first_member[patch]
@@ -131,6 +139,7 @@ def _turn(
         for index in range(count):
             misfit[touched[index]] += change[touched[index]] * (gain > 1e-6)
             change[touched[index]] = 0
+        gains[patch] = gain
         streak = first_member[patch] if gain > 1e-6 else -1
         while streak >= 0:
             sign[streak] = -sign[streak]
