@@ -124,3 +124,8 @@ def test_the_copy_that_notepad_saved_is_not_passed_over(tmp_path, name):
     (problem,) = load(tmp_path, ICE, **files, **{f"{name}.txt": ""}).problems
     assert problem.message.startswith(f"{name}: ")
     assert ".yaml.txt lies beside it" in problem.message
+
+
+def test_a_name_that_looks_like_a_number_keeps_its_spelling(tmp_path):
+    (run,) = load(tmp_path, "kind: ice\nwater_temperature_c: 3.50\nfront: {calibration: 1.10}").runs
+    assert (run.settings.front.calibration, run.settings.water_temperature_c) == ("1.10", 3.5)

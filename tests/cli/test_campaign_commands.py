@@ -63,3 +63,14 @@ def test_init_starts_a_campaign_and_overwrites_nothing(tmp_path):
 def test_exit_status(statuses, severity, expected):
     runs = [{"status": status} for status in statuses]
     assert Outcome(Path(), runs, [Problem("a", "", severity, "")]).exit_status == expected
+
+
+@pytest.mark.parametrize("command", ["streaks", "outline"])
+def test_an_overlay_never_replaces_a_calibrations_photo(tmp_path, command):
+    points = "target: points\npoints_px: [[0, 0], [9, 0]]\ndistance_mm: 5\nphotos: [target.jpg]"
+    write_files(tmp_path, {"c.yaml": points, "target.jpg": {}, "photo.jpg": {"exposure_s": 1}})
+    status, said = meltflow(
+        command, tmp_path / "photo.jpg", "--calibration", tmp_path / "c.yaml", "--overlay", tmp_path / "target.jpg"
+    )
+    assert status == 2
+    assert "target.jpg: it is an input" in said

@@ -39,6 +39,11 @@ def _decimal_comma(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> float:
     return float(node.value.replace(",", "."))
 
 
+def _float_or_text(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> float | str:
+    """1.10 stays text, in case it is a name. A setting that wants a number still reads it as one."""
+    return float(node.value) if repr(float(node.value)) == node.value else str(node.value)
+
+
 for _tag, _pattern in {
     "tag:yaml.org,2002:null": r"~|null|Null|NULL|",
     "tag:yaml.org,2002:merge": r"<<",
@@ -47,6 +52,7 @@ for _tag, _pattern in {
     "!decimal_comma": r"[-+]?\d+,\d+([eE][-+]?\d+)?",
 }.items():
     _Loader.add_implicit_resolver(_tag, re.compile(f"^({_pattern})$"), None)
+_Loader.add_constructor("tag:yaml.org,2002:float", _float_or_text)
 _Loader.add_constructor("!decimal_comma", _decimal_comma)
 
 # What word processors and web pages put in place of the characters that YAML needs.

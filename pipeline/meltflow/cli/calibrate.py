@@ -25,7 +25,7 @@ def command(
     """Measure a calibration: its scale, uncertainty and residuals, and a picture to check."""
     from meltflow.report.overlays.calibration import calibration_overlay
 
-    settings = _read(file)
+    settings = read_settings(file)
     inputs = [file, *settings.photos]
     check_outputs((overlay, PICTURE_SUFFIXES), inputs=inputs)
     result = _measure(file, settings)
@@ -40,10 +40,10 @@ def command(
 
 def load_calibration(file: Path) -> "Calibration":
     """The calibration that a YAML file describes. Its warnings go to standard error."""
-    return _measure(Path(file), _read(Path(file))).calibration
+    return _measure(Path(file), read_settings(Path(file))).calibration
 
 
-def _read(file: Path) -> "CalibrationSettings":
+def read_settings(file: Path) -> "CalibrationSettings":
     from meltflow.campaign.calibration import CalibrationSettings
     from meltflow.campaign.yaml_file import load_settings
 

@@ -37,6 +37,20 @@ def fail(message: str) -> None:
     print(f"error: {message}", file=sys.stderr)
 
 
+def require_positive(option: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise MeltflowError(f"{option} {value:g} is not possible", "Give a number above 0")
+
+
+def calibration_files(file: Path | None) -> list[Path]:
+    """A calibration's YAML file and its target's photos."""
+    if file is None:
+        return []
+    from meltflow.cli.calibrate import read_settings
+
+    return [file, *read_settings(file).photos]
+
+
 def calibration_from(mm_per_px: float | None, file: Path | None) -> "Calibration":
     if file is not None and mm_per_px is None:
         from meltflow.cli.calibrate import load_calibration
@@ -44,8 +58,7 @@ def calibration_from(mm_per_px: float | None, file: Path | None) -> "Calibration
         return load_calibration(file)
     if mm_per_px is None or file is not None:
         raise MeltflowError("One scale is needed, and it is never guessed", "Give either --mm-per-px or --calibration")
-    if not 0 < mm_per_px < math.inf:
-        raise MeltflowError(f"--mm-per-px {mm_per_px:g} is not possible", "Give a number above 0")
+    require_positive("--mm-per-px", mm_per_px)
     from meltflow.camera.calibration import Calibration
 
     return Calibration.from_scale(mm_per_px)

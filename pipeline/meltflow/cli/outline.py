@@ -1,22 +1,26 @@
 """meltflow outline: the edge of the ice in one photo."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from meltflow.cli.common import (
+    CSV_SUFFIXES,
+    PICTURE_SUFFIXES,
     CalibrationFile,
     MmPerPx,
     OutputCsv,
     OverlayPng,
+    calibration_files,
     calibration_from,
+    check_outputs,
     output_path,
+    require_positive,
     warn,
     write_table,
 )
-from meltflow.cli.view_options import Encoding, MaskFile, Masks, Region, point, polygon
+from meltflow.cli.view_options import Encoding, MaskFile, Masks, Region, point, view_keys
 from meltflow.errors import MeltflowError, naming
 
 
@@ -45,15 +49,14 @@ def command(
     from meltflow.shape.face import measure_face
     from meltflow.workflow.inputs import read_view
 
-    if rod_diameter_mm is not None and not 0 < rod_diameter_mm < math.inf:
-        raise MeltflowError(f"--rod-diameter-mm {rod_diameter_mm:g} is not possible", "Give a number above 0")
+    require_positive("--rod-diameter-mm", rod_diameter_mm)
     if not abs(rotation_deg) <= 360:
         raise MeltflowError(f"--rotation-deg {rotation_deg:g} is not possible", "Give an angle from -360 to 360")
     scale = calibration_from(mm_per_px, calibration)
-    masks = tuple(area for text in mask or () if (area := polygon("--mask", text)))
-    view = ViewSettings(encoding=encoding, region_px=polygon("--region", region), masks_px=masks, mask_file=mask_file)
+    view = ViewSettings(**view_keys(region, mask, mask_file, encoding))
     axis_px, inside_px = point("--axis", axis), point("--inside", inside)
-    output, overlay = (path and output_path(path, [photo, calibration, mask_file]) for path in (output, overlay))
+    inputs = [photo, mask_file, *calibration_files(calibration)]
+    check_outputs((output, CSV_SUFFIXES), (overlay, PICTURE_SUFFIXES), inputs=inputs)
     with naming(photo):
         image, usable = read_view(Source(photo, 0, "section", photo.name), view)
         for warning in scale.check(image) + quality_warnings(image, "section", usable):
@@ -72,5 +75,5 @@ def command(
     if face.axis is None:
         warn(f"{photo}: No rod was found, so the table has edge points and no radii. Give --rod-diameter-mm or --axis.")
     if overlay:
-        face_overlay(image, face, usable).save(overlay)
+        face_overlay(image, face, usable).save(output_path(overlay))
     write_table(outline_table(face), OUTLINE_COLUMNS, output)

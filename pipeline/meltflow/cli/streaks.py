@@ -1,21 +1,24 @@
 """meltflow streaks: speeds and directions from streak photos, without a campaign."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from meltflow.cli.common import (
+    CSV_SUFFIXES,
+    PICTURE_SUFFIXES,
     CalibrationFile,
     MmPerPx,
     OutputCsv,
     OverlayPng,
+    calibration_files,
     calibration_from,
-    output_path,
+    check_outputs,
+    require_positive,
     write_table,
 )
-from meltflow.cli.view_options import Encoding, MaskFile, Masks, Region, point, polygon
+from meltflow.cli.view_options import Encoding, MaskFile, Masks, Region, point, polygon, view_keys
 from meltflow.errors import MeltflowError
 
 
@@ -44,20 +47,14 @@ def command(
     from meltflow.cli.streak_batch import measure_batch
     from meltflow.columns.flow import STREAKS
 
-    if exposure_s is not None and not 0 < exposure_s < math.inf:
-        raise MeltflowError(f"--exposure-s {exposure_s:g} is not possible", "Give a number of seconds above 0")
+    require_positive("--exposure-s", exposure_s)
     arrow_px = polygon("--arrow", arrow)
     if arrow_px is not None and (len(arrow_px) != 2 or arrow_px[0] == arrow_px[1]):
         raise MeltflowError(f"--arrow {arrow} is not two different points", "Give the tail and the head: X0,Y0,X1,Y1")
-    if overlay is not None and overlay.suffix.lower() not in (".png", ".jpg", ".jpeg"):
-        raise MeltflowError(f"--overlay {overlay} is not a picture's name", "End it in .png or .jpg")
     scale = calibration_from(mm_per_px, calibration)
     settings = StreakSettings.model_validate(
         {
-            "encoding": encoding,
-            "region_px": polygon("--region", region),
-            "masks_px": [polygon("--mask", text) for text in mask or ()],
-            "mask_file": mask_file,
+            **view_keys(region, mask, mask_file, encoding),
             "exposure_s": exposure_s,
             "dark_file": dark_file,
             "ice_px": ice if ice in ("auto", "none") else polygon("--ice", ice),
@@ -66,8 +63,8 @@ def command(
             "back_to_back": back_to_back,
         }
     )
-    inputs = [*photos, calibration, mask_file, dark_file]
-    output = output and output_path(output, inputs)
+    inputs = [*photos, mask_file, dark_file, *calibration_files(calibration)]
+    check_outputs((output, CSV_SUFFIXES), (overlay, PICTURE_SUFFIXES), inputs=inputs)
     table, refused = measure_batch(photos, settings, scale, view, overlay, inputs)
     if table is not None:
         write_table(table, STREAKS, output)

@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -22,6 +22,16 @@ Encoding = Annotated[
     Literal["auto", "srgb", "linear"],
     typer.Option("--encoding", help="How pixel values stand for light; auto takes 8 bits as sRGB."),
 ]
+
+
+def view_keys(region: str | None, masks: list[str] | None, mask_file: Path | None, encoding: str) -> dict[str, Any]:
+    """The options as the keys of a view's settings."""
+    return {
+        "encoding": encoding,
+        "region_px": polygon("--region", region),
+        "masks_px": [polygon("--mask", text) for text in masks or ()],
+        "mask_file": mask_file,
+    }
 
 
 def point(option: str, text: str | None) -> tuple[float, float] | None:

@@ -38,8 +38,8 @@ class Outcome:
 
 def problem_line(problem: Problem) -> str:
     place = "/".join(part for part in (problem.run, problem.photo) if part)
-    named = not place or problem.message.startswith(f"raw/{problem.run}")
-    return f"{problem.severity}: {'' if named else f'{place}: '}{problem.message}"
+    named = problem.message.startswith(f"raw/{problem.run}") and problem.photo.rpartition("/")[2] in problem.message
+    return f"{problem.severity}: {'' if named or not place else f'{place}: '}{problem.message}"
 
 
 def _findings(run: Mapping[str, Any]) -> str:
