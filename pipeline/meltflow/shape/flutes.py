@@ -63,6 +63,8 @@ def measure_flutes(
     depth, pitch = _mean_depth(row, calibration.scale_relative_sd), _pitch(row, calibration.scale_relative_sd)
     unseen = _why_uncountable(silhouette, silhouette.sides[main] if row else None, pitch[0])
     warnings = [unseen] if unseen else []
+    if silhouette.unlike:
+        warnings.append("The top and bottom edges look unlike. If the overlay shows one astray, set profile.region_px.")
     if not row:
         warnings += _remarks_on_smooth(silhouette, found, least_depth_mm)
     elif not unseen and np.ptp(steps := np.diff([flute.position_mm for flute in row])) > 0.6 * np.median(steps):
@@ -87,7 +89,7 @@ def find_flutes(side: Side, least_depth_mm: float) -> list[Flute]:
     troughs = troughs[shape["prominences"] > _FAINTEST_IN_A_ROW * usual_mm]
     pitch = float(np.median(np.diff(troughs))) if len(troughs) > 1 else len(relief) / 4
     # Smooth no more than the noise calls for, since smoothing wears down a sharp crest.
-    noise_mm = _noise_mm(side)
+    noise_mm = side.noise_mm
     smoothing = float(np.clip(0.3 * pitch * np.sqrt(noise_mm / usual_mm), 0.7, max(0.7, pitch / 8)))
     ends = max(troughs[0] - round(0.7 * pitch), 0), min(troughs[-1] + round(0.7 * pitch), len(relief) - 1)
     fine, coarse = _smoothed(relief, smoothing), _smoothed(relief, 2 * smoothing)
@@ -114,16 +116,9 @@ def _smoothed(values: Floats, sd_stations: float) -> Floats:
     return once + ndimage.gaussian_filter1d(values - once, sd_stations, mode="nearest")
 
 
-def _noise_mm(side: Side) -> float:
-    """The scatter of one station. Fourth differences leave the flutes out, and every other station shares no pixels."""
-    differences = np.diff(side.height_mm[::2], 4)
-    differences = differences[np.isfinite(differences)]
-    return float(1.48 * np.median(np.abs(differences)) / np.sqrt(70)) if len(differences) else np.inf
-
-
 def _detectable_mm(side: Side) -> float:
     """Cloudiness in the ice moves a soft edge by a part of its blur."""
-    return max(5 * _noise_mm(side), 0.6 * side.blur_mm)
+    return max(5 * side.noise_mm, 0.6 * side.blur_mm)
 
 
 def _depth_profile(height: Floats, bounds: Ints) -> tuple[int, Floats]:
@@ -147,7 +142,7 @@ def _measure(side: Side, fine: Floats, coarse: Floats, bounds: Ints, noise_mm: f
     lower = np.maximum(fine[stations].min() + depth / 2 - fine[stations], 0)
     middle = float(np.average(stations, weights=lower))
     worn_mm = max(depth - _depth_profile(coarse, bounds)[1].max(), 0)
-    depth_sd = np.linalg.norm([noise_mm, worn_mm, _SHAPE_SD_IN_BLURS * side.blur_mm])
+    depth_sd = np.linalg.norm([noise_mm, 0.75 * worn_mm, _SHAPE_SD_IN_BLURS * side.blur_mm])
     landmarks = first + np.array([0, np.argmax(below), len(below) - 1])
     in_view = ndimage.minimum_filter1d(np.isfinite(side.height_mm), 5, mode="constant")[landmarks].all()
     width_mm = spacing_mm * (len(below) - 1)

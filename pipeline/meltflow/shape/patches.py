@@ -10,9 +10,13 @@ from skimage.segmentation import watershed
 from meltflow.arrays import Floats, Ints
 
 
+def blurred(image: Floats, sd_px: float) -> Floats:
+    return np.asarray(cv2.GaussianBlur(image, (0, 0), sd_px), np.float32)
+
+
 def steepness(tone: Floats, smoothing_px: float) -> Floats:
     """The slope per pixel of an H×W×3 image after smoothing, as the rms over its channels."""
-    smooth = cv2.GaussianBlur(tone, (0, 0), smoothing_px)
+    smooth = blurred(tone, smoothing_px)
     squares = cv2.Sobel(smooth, cv2.CV_32F, 1, 0) ** 2 + cv2.Sobel(smooth, cv2.CV_32F, 0, 1) ** 2
     return np.sqrt(squares @ np.full(3, 1 / 3, np.float32)) / 8
 

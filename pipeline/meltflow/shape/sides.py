@@ -34,11 +34,19 @@ class Side:
     points_px: Floats
     blur_mm: float
 
+    @property
+    def noise_mm(self) -> float:
+        """The scatter of one station. Fourth differences leave the flutes out; every other station shares no pixel."""
+        differences = np.diff(self.height_mm[::2], 4)
+        differences = differences[np.isfinite(differences)]
+        return float(1.48 * np.median(np.abs(differences)) / np.sqrt(70)) if len(differences) else np.inf
+
 
 @dataclass(frozen=True)
 class Silhouette:
     sides: tuple[Side, ...]
     cut_short: bool  # a side runs out of the frame or into a mask
+    unlike: bool  # one side is brighter than its ground and the other darker
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,7 @@ class _Path:
     height: Floats
     present: Bools
     blind: Bools
-    weights: Floats  # of the colour channels
+    step: Floats  # the change of colour outward across it
 
 
 @dataclass(frozen=True)
@@ -115,7 +123,10 @@ def _best_seen(silhouette: Silhouette) -> float:
 
 def _too_soft(silhouette: Silhouette, pose: _Pose) -> bool:
     """A blurred or grainy edge is better followed on larger pixels."""
-    return _best_seen(silhouette) < 0.7 or min(side.blur_mm for side in silhouette.sides) > 2.2 * pose.mm_per_px
+    return _best_seen(silhouette) < 0.7 or any(
+        side.blur_mm > 2.2 * pose.mm_per_px or 0.4 * pose.mm_per_px < side.noise_mm < np.inf
+        for side in silhouette.sides
+    )
 
 
 def _trace(pyramid: Pyramid, pose: _Pose) -> Silhouette:
@@ -128,13 +139,14 @@ def _trace(pyramid: Pyramid, pose: _Pose) -> Silhouette:
     top, bottom = (_follow(rgb, allowed, pose, position, sign) for sign in (1, -1))
     first, last = _extent(top, bottom, (position >= 0) & (position <= pose.length), round(0.1 * margin_px))
     if last - first < _FEWEST_STATIONS:
-        return Silhouette((), False)
+        return Silhouette((), False, False)
     sides = tuple(
-        _refine(rgb, allowed, pose, position[first:last], path.height[first:last], path.weights, sign)
+        _refine(rgb, allowed, pose, position[first:last], path.height[first:last], contrast_weights(path.step), sign)
         for path, sign in ((top, 1), (bottom, -1))
     )
     ends = np.clip([first - 3, last + 2], 0, len(position) - 1)
-    return Silhouette(_about_mid_line(*sides), bool((top.blind | bottom.blind)[ends].any()))
+    cut_short = bool((top.blind | bottom.blind)[ends].any())
+    return Silhouette(_about_mid_line(*_trimmed(sides)), cut_short, bool(top.step @ bottom.step < 0))
 
 
 def _pose(outline_px: Floats, calibration: Calibration) -> _Pose:
@@ -156,8 +168,8 @@ def _pose(outline_px: Floats, calibration: Calibration) -> _Pose:
 
 def _follow(rgb: Floats, usable: Bools, pose: _Pose, position: Floats, sign: int) -> _Path:
     """The best-marked line along one side, through a band that is deep enough for any flute."""
-    heights = np.arange(*(pose.radius * (1 + np.array(_BAND))), pose.mm_per_px)
-    nodes = pose.to_image(*np.meshgrid(position, heights, indexing="ij"), sign)
+    heights = np.arange(pose.radius * (1 + _BAND[0]), pose.radius * (1 + _BAND[1]), pose.mm_per_px)
+    nodes = pose.to_image(position[:, None], heights, sign)
     visible = read_at(usable.astype(np.float32), nodes)[..., 0] > 0.99
     slope = ndimage.gaussian_filter1d(np.sqrt(np.maximum(read_at(rgb, nodes), 0)), 1.5, axis=1, order=1)
     slope *= ndimage.minimum_filter1d(visible, 9, axis=1)[..., None]
@@ -168,7 +180,7 @@ def _follow(rgb: Floats, usable: Bools, pose: _Pose, position: Floats, sign: int
     path = _best_path(strength / (strength + 1))
     present = rise[np.arange(len(path)), path] > 0.35
     usual = int(np.median(path[present])) if present.any() else len(heights) // 2
-    return _Path(heights[path], present, ~visible[:, usual], weights)
+    return _Path(heights[path], present, ~visible[:, usual], step)
 
 
 def _extent(top: _Path, bottom: _Path, outlined: Bools, widest_gap: int) -> tuple[int, int]:
@@ -188,15 +200,27 @@ def _refine(
     grey = rgb @ weights
     for search_px in (2.5, 1.5):
         guide = pose.to_image(position, ndimage.gaussian_filter1d(path, 1.0, mode="nearest"), sign)
-        edges = locate_edges(grey, guide, _normals(guide, sign), search_px=search_px, width_px=_SPACING_PX)
+        normals = _normals(guide, sign)
+        edges = locate_edges(grey, guide, normals, search_px=search_px, width_px=_SPACING_PX)
         along, height = pose.from_image(edges.points_px, sign)
         seen = _clear(edges, usable)
         if seen.any():
             path = np.interp(position, np.maximum.accumulate(along[seen]), height[seen])
+    seen &= _on_ice(rgb, edges.points_px - 3 * edges.blur_px * normals, path, seen, edges.blur_px * pose.mm_per_px)
     seen &= ~_drips(path, seen, pose.mm_per_px * _SPACING_PX)
     points_px = pose.to_photo(pose.to_image(position, path, sign))
     name = "top" if sign > 0 else "bottom"
     return Side(name, position - position[0], np.where(seen, path, np.nan), points_px, edges.blur_px * pose.mm_per_px)
+
+
+def _trimmed(sides: tuple[Side, ...]) -> tuple[Side, ...]:
+    """Without the stations at each end where neither side shows."""
+    shown = np.flatnonzero(np.isfinite([side.height_mm for side in sides]).any(axis=0))
+    if len(shown) < _FEWEST_STATIONS:
+        return sides
+    kept = slice(shown[0], shown[-1] + 1)
+    position = sides[0].position_mm[kept] - sides[0].position_mm[shown[0]]
+    return tuple(Side(side.name, position, side.height_mm[kept], side.points_px[kept], side.blur_mm) for side in sides)
 
 
 def _about_mid_line(top: Side, bottom: Side) -> tuple[Side, Side]:
@@ -246,6 +270,20 @@ def _clear(edges: Edges, usable: Bools) -> Bools:
         edges.sd_px < max(3.5 * np.median(edges.sd_px[clear]), 0.1 * edges.blur_px)
     )
     return ndimage.binary_opening(clear, np.ones(5, bool))
+
+
+def _on_ice(rgb: Floats, inside: Floats, height: Floats, seen: Bools, blur_mm: float) -> Bools:
+    """Something behind the specimen that sticks out past it has another colour, or stands above all the crests."""
+    if not seen.any():
+        return seen
+    span = len(height) // 3 | 1
+    tone = np.sqrt(np.maximum(read_at(rgb, inside[None])[0], 0))
+    usual = ndimage.median_filter(tone, (span, 1), mode="reflect")
+    off_colour = np.linalg.norm(ndimage.median_filter(tone, (5, 1)) - usual, axis=1) / (usual.mean(axis=1) + 0.05)
+    above = height - ndimage.median_filter(height, span, mode="reflect")
+    return (off_colour < max(0.2, 5 * np.median(off_colour[seen]))) & (
+        above < 2.5 * np.quantile(np.abs(above[seen]), 0.75) + 2 * blur_mm
+    )
 
 
 def _drips(height: Floats, seen: Bools, spacing_mm: float) -> Bools:

@@ -11,6 +11,7 @@ from meltflow.arrays import Bools, Floats
 from meltflow.shape.curves import evenly_spaced, outward_normals, perimeter, signed_area, smoothed
 from meltflow.shape.edges import locate_edges
 from meltflow.shape.loops import read_at
+from meltflow.shape.patches import blurred
 from meltflow.shape.pyramid import contrast_weights
 from meltflow.shape.tube.corners import with_sharp_corners
 from meltflow.shape.tube.face import Face
@@ -41,12 +42,15 @@ def find_holes(face: Face) -> tuple[list[Hole], float]:
     """The holes, and the share of the bore that is far darker than wax although no sharp edge encloses it."""
     side = round(len(face.light) * min(1, _SORTING_RADIUS_PX / face.ellipse.radius))
     zoom = len(face.light) / side
-    light, depth = (cv2.resize(a, (side, side), interpolation=cv2.INTER_AREA) for a in (face.light, face.depth_px))
+    light, depth = (
+        np.asarray(cv2.resize(a, (side, side), interpolation=cv2.INTER_AREA), np.float32)
+        for a in (face.light, face.depth_px)
+    )
     tone, inside = np.sqrt(np.maximum(light, 0)), depth > 0
     bore, blur_px = face.ellipse.zoomed(1 / zoom), face.blur_px / zoom
     hollow = rough_hollows(tone, depth / zoom, bore, blur_px)
-    smooth, reach_px = cv2.GaussianBlur(tone, (0, 0), 1), 1.5 * blur_px + 1
-    least_step = max(LEAST_CONTRAST, 1.2 * np.quantile(wax_steps(smooth, bore, blur_px, 2 * reach_px), 0.85))
+    smooth, reach_px = blurred(tone, 1), 1.5 * blur_px + 1
+    least_step = max(LEAST_CONTRAST, 1.2 * float(np.quantile(wax_steps(smooth, bore, blur_px, 2 * reach_px), 0.85)))
     holes, wax = [], inside & ~(cv2.dilate(hollow.view(np.uint8), np.ones((7, 7), np.uint8)) > 0)
     for region in regionprops(ndimage.label(hollow)[0]):
         if region.area < _SMALLEST_HOLE * inside.sum() or _is_sliver(region.image, depth[region.slice], face, zoom):
@@ -116,7 +120,7 @@ def _refine(face: Face, rough: Floats, colour: Floats, zoom: float) -> Hole:
     if sharp.any():
         sharp &= edges.sd_px < max(4 * np.median(edges.sd_px[sharp]), 0.25 * edges.blur_px)
         offset[sharp], sd_px[sharp] = edges.offset_px[sharp], edges.sd_px[sharp]
-    points = start + offset[:, None] * normals
+    points: Floats = start + offset[:, None] * normals
     points, rebuilt = with_sharp_corners(points, sharp, hidden, edges.blur_px / SPACING_PX)
     sharp[rebuilt], sd_px[rebuilt] = False, edges.blur_px
     # No hole reaches past the bore.

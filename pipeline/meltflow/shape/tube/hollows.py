@@ -111,7 +111,8 @@ def _bridged(core: Hollow) -> Hollow:
     for run in runs_round(core.status == HIDDEN):
         whole = about[np.arange(run[0] - 1, run[0] + len(run) + 1) % len(about)]
         angle = np.unwrap(np.angle(whole))
-        arc = np.linspace(*np.abs(whole[[0, -1]]), len(whole)) * np.exp(1j * np.linspace(*angle[[0, -1]], len(whole)))
+        radius = np.linspace(abs(whole[0]), abs(whole[-1]), len(whole))
+        arc = radius * np.exp(1j * np.linspace(angle[0], angle[-1], len(whole)))
         points[run] = middle + np.column_stack([arc.real, arc.imag])[1:-1]
     return replace(core, points=points)
 

@@ -6,6 +6,7 @@ from scipy import ndimage
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.shape.ellipses import Ellipse
+from meltflow.shape.loops import read_at
 from meltflow.shape.tube.rims import AROUND, sample_rings
 
 _WIDEST_THREAD = 0.07  # of the bore's radius
@@ -37,14 +38,14 @@ def _apart(one: Floats, other: Floats) -> Floats:
 
 def _crossings(wall: Floats) -> list[Ints]:
     """Runs of angles at which the wall's colour leaves its trend, the plainest first."""
-    seen = np.isfinite(wall).all(axis=1)
+    seen = np.isfinite(wall.sum(axis=1))
     whole = np.where(seen[:, None], wall, np.nanmedian(wall, axis=0))
     trend = np.column_stack([ndimage.median_filter(channel, len(wall) // 5, mode="wrap") for channel in whole.T])
     off = _apart(whole, trend) * seen
     start = int(np.argmin(off))
-    odd = ndimage.binary_closing(np.roll(off > max(_ALIKE, 5 * np.median(off)), -start))
+    odd = ndimage.binary_closing(np.roll(off > max(_ALIKE, 5 * float(np.median(off))), -start))
     labels, count = ndimage.label(odd)
-    arcs = [(np.flatnonzero(labels == label) + start) % len(wall) for label in range(1, count + 1)]
+    arcs: list[Ints] = [(np.flatnonzero(labels == label) + start) % len(wall) for label in range(1, count + 1)]
     return sorted((arc for arc in arcs if seen[arc].all()), key=lambda arc: -off[arc].max())[:8]
 
 
@@ -66,10 +67,7 @@ def _cover_thread(
     lengths = 2 * np.linalg.norm(bore.centre - entry) * np.cos(turn)
     line = entry + heading[:, None] * (lengths[:, None] * np.linspace(0.04, 0.96, 120))[..., None]
     aside = (heading[:, ::-1] * [1, -1])[:, None] * (width_px + 2)
-    left, middle, right = (
-        cv2.remap(tone, (line + side * aside).astype(np.float32), None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
-        for side in (-1, 0, 1)
-    )
+    left, middle, right = (read_at(tone, line + side * aside) for side in (-1, 0, 1))
     ridge = np.sqrt(np.maximum(np.nan_to_num(np.mean((middle - left) * (middle - right), axis=2)), 0))
     stands_out = (ridge > _ALIKE / 2) & (ridge > _apart(left, right))
     # Blur dilutes a fine thread, so it may only tint the line towards its own colour.
@@ -86,7 +84,7 @@ def _cover_holder(covered: np.ndarray, tone: Floats, bore: Ellipse, arc: Ints, c
     rim = bore.from_unit(AROUND[arc])
     _, labels = cv2.connectedComponents((_apart(tone, colour) < _ALIKE).astype(np.uint8))
     touched = labels[tuple(np.rint(rim).astype(int).T[::-1])]
-    points = np.argwhere(np.isin(labels, touched[touched > 0]))[:, ::-1]
+    points = np.argwhere(np.isin(labels, touched[touched > 0]))[:, ::-1].astype(float)
     reach = bore.reach(points)
     strip_px2 = np.linalg.norm(rim[-1] - rim[0]) * bore.radius
     if _apart(colour, wax) > 2 * _ALIKE and reach.min(initial=1) > 0.15 and np.sum(reach < 1) < 1.5 * strip_px2:

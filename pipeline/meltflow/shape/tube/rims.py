@@ -72,7 +72,8 @@ def find_rims(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> Rims:
 def sample_rings(rgb: Floats, ellipse: Ellipse, reaches: Floats) -> Floats:
     """Colours at (720 angles, reaches, 3), where a reach of 1 is on the ellipse. NaN outside the image."""
     points = ellipse.centre + (AROUND @ ellipse.stretch)[:, None] * np.asarray(reaches)[..., None]
-    return cv2.remap(rgb, points.astype(np.float32), None, cv2.INTER_LINEAR, borderValue=(np.nan,) * 3)  # type: ignore[call-overload]
+    x, y = np.moveaxis(points, -1, 0).astype(np.float32, order="C")
+    return np.asarray(cv2.remap(rgb, x, y, cv2.INTER_LINEAR, borderValue=(np.nan,) * 3), np.float32)
 
 
 def _seeds(pyramid: Pyramid, inside_px: tuple[float, float] | None, longest_px: int) -> list[Ellipse]:

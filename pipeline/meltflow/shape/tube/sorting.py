@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.shape.ellipses import Ellipse
-from meltflow.shape.patches import split_into_patches, steepness
+from meltflow.shape.patches import blurred, split_into_patches, steepness
 from meltflow.shape.tube.rims import sample_rings
 
 LEAST_CONTRAST = 0.025  # 5 % of the wax's brightness
@@ -57,7 +57,7 @@ def _sharp_patches(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float
     smoothing_px = max(1.0, 0.7 * blur_px)
     slope = steepness(tone, smoothing_px)
     faintest = LEAST_CONTRAST / (2.5 * np.hypot(smoothing_px, blur_px))
-    round_wall = wax_steps(cv2.GaussianBlur(tone, (0, 0), smoothing_px), bore, blur_px, 1)
+    round_wall = wax_steps(blurred(tone, smoothing_px), bore, blur_px, 1)
     texture = max(np.quantile(slope[depth_px > 4 * blur_px], 0.7), np.quantile(round_wall, 0.8))
     on_rays = sample_rings(slope, bore, np.arange(0, 1 - 3 * blur_px / bore.radius, 1 / bore.radius))
     front = np.median(on_rays.max(axis=1))
@@ -91,7 +91,7 @@ def _outshone(hollow: Bools, patches: Ints, contrast: Floats) -> Bools:
 
 def _like_core(difference: Floats, core: Floats, hollow: Bools, depth_px: Floats, radius_px: float) -> Bools:
     """Places by the wall with the core's colour: a pale void whose edge fades somewhere, so no patch holds it."""
-    like = (cv2.GaussianBlur(difference @ core, (0, 0), 1.5) > 0.55 * (core @ core)) & (depth_px > 0)
+    like = (blurred(difference @ core, 1.5) > 0.55 * (core @ core)) & (depth_px > 0)
     places, count = ndimage.label(ndimage.binary_opening(like, np.ones((3, 3), bool)))
     area, known, by_wall = (
         np.bincount(places[part], minlength=count + 1) for part in (like, hollow, depth_px < 0.05 * radius_px)
@@ -107,4 +107,4 @@ def _tendrils(mask: Bools, depth_px: Floats, radius_px: float, least_depth: floa
     count, arms, boxes, _ = cv2.connectedComponentsWithStats(thin)
     depth = np.bincount(arms.ravel(), depth_px.ravel(), count) / np.maximum(boxes[:, cv2.CC_STAT_AREA], 1)
     long = np.hypot(boxes[:, cv2.CC_STAT_WIDTH], boxes[:, cv2.CC_STAT_HEIGHT]) > 0.12 * radius_px
-    return (long & (depth > least_depth * radius_px))[arms] & (thin > 0)
+    return (long & (depth > least_depth * radius_px))[arms.astype(int)] & (thin > 0)
