@@ -8,13 +8,13 @@ from meltflow.arrays import Bools, Floats
 from meltflow.flow.streaks.compiled import kernel
 from meltflow.flow.streaks.faults import Grain
 from meltflow.flow.streaks.glare import find_glare
-from meltflow.flow.streaks.grid import Grid, local_ratio, smooth, smoothing_gain
+from meltflow.flow.streaks.grid import Grid, bands, local_ratio, smooth, smoothing_gain
+from meltflow.flow.streaks.halo import draw_halo, halo_shares
 from meltflow.flow.streaks.working import WorkingImage
 
 _NOISE_REACH = 4.0  # cells over which noise is averaged
 _FIRST_MODEL_ERROR = 0.08  # share of a streak's light that the model is taken to miss, until that has been measured
 _LEAST_MODEL_ERROR = 0.02
-_HALO_WIDTHS = (1.0, 2.5)  # in blurs
 
 
 class Backdrop:
@@ -32,7 +32,7 @@ class Backdrop:
         samples = self.grid.sample(self.signal)
         self.floor = max(grain.least_smoothed_sd(image.scale), 2e-4 * float(np.ptp(samples)), 1e-9)
         excess = samples - self.grid.to_samples(_lower_envelope(self.grid, samples, self.known, 9))
-        glare = find_glare(excess, self.known, self.grid.sample(image.clipped))
+        glare = find_glare(excess, self.known, self.grid.sample(image.clipped), self.floor)
         self.glare_share = float(np.count_nonzero(glare) / glare.size)
         self.usable = image.usable & ~self.grid.mask_to_pixels(glare) if self.glare_share else image.usable
         self.known[glare] = 0
@@ -73,22 +73,11 @@ class Backdrop:
 
     def remove_halo(self) -> None:
         """Take out the part of the residual that is a blurred copy of the streaks: a lens's halo, or sharpening."""
-        model = self.flat - self.residual
-        copies = [model, *(smooth(model, width * self.image.blur_px) for width in _HALO_WIDTHS)]
-        stride = 1 + int(np.sqrt(model.size / 25_000))
-        root = np.sqrt(np.maximum(self.weight[::stride, ::stride], 0))
-        near = copies[-1][::stride, ::stride] * root > 0.5
-        if near.sum() < 100:
-            return
-        design = np.array([(copy[::stride, ::stride] * root)[near] for copy in copies], float)
-        rest = (self.residual[::stride, ::stride] * root)[near].astype(float)
-        miss = rest
-        for _ in range(3):
-            weighted = design / (1 + (miss / (2 * np.median(np.abs(miss)) + 1e-9)) ** 2)
-            shares = np.linalg.lstsq(weighted @ design.T, weighted @ rest, rcond=None)[0]
-            miss = rest - shares @ design
-        if np.median(np.abs(miss)) < 0.9 * np.median(np.abs(rest)):
-            halo = sum(np.float32(share) * copy for share, copy in zip(shares, copies, strict=True))
+        rows = bands(len(self.flat), 150_000 // self.flat.shape[1])
+        residual = self.residual[rows]
+        shares = halo_shares(self.flat[rows] - residual, residual, self.weight[rows], self.image.blur_px)
+        if shares is not None:
+            halo = draw_halo(self.flat - self.residual, shares, self.image.blur_px)
             self.residual -= halo
             self.flat -= halo
 
@@ -112,7 +101,7 @@ class Backdrop:
         return np.maximum((root / 0.822) ** 2, np.float32(self.floor))
 
     def _weigh(self, linear: float, square: float) -> None:
-        quiet = self.grid.to_pixels(self.scatter**2 / np.float32(self.gain))
+        quiet = np.ascontiguousarray(self.grid.to_pixels(self.scatter**2 / np.float32(self.gain)))
         _fill_weights(self.signal, quiet, linear, square, self.usable, self.image.clipped, self.weight)
 
 
@@ -133,6 +122,9 @@ def _lower_envelope(grid: Grid, samples: Floats, known: Floats, cells: int) -> F
     unknown = np.float32(1e30)
     lows = grid.least(np.where(known > 0, samples, unknown))
     seen = lows < unknown
+    # A camera's sharpening digs trenches beside the streaks, too narrow to move a median.
+    usual = cv2.medianBlur(lows, 5)
+    lows = np.where(usual < unknown, np.maximum(lows, usual), lows)
     window = np.ones((cells, cells), np.uint8)
     eroded = cv2.erode(lows, window)
     opened = cv2.dilate(np.where(eroded < unknown, eroded, -unknown), window)

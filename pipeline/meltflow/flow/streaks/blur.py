@@ -5,19 +5,28 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from meltflow.arrays import Bools, Floats, Ints
+from meltflow.flow.streaks.grid import bands
 
 _BLOCK_PX = 24
-_SPOTS = 150
+_SPOTS = 100
 _RADII_PX = np.concatenate([np.arange(0, 4, 0.5), np.geomspace(4, 40, 18)]).astype(np.float32)
 _USUAL_BLUR_PX = 1.2
 
 
 def estimate_blur(light: Floats, usable: Bools, clipped: Bools) -> float:
     """The standard deviation of a streak's cross-section, good to some 20 %."""
+    rows = bands(len(light), 800_000 // light.shape[1])
+    blur_px, clear_spots = _from_spots(light[rows], usable[rows], clipped[rows])
+    if clear_spots < 30 and len(rows) < len(light):
+        blur_px, _ = _from_spots(light, usable, clipped)
+    return blur_px
+
+
+def _from_spots(light: Floats, usable: Bools, clipped: Bools) -> tuple[float, int]:
     softened = cv2.GaussianBlur(light, (5, 5), 1.0)
     x, y = _brightest_spots(softened, usable)
     if not len(x):
-        return _USUAL_BLUR_PX
+        return _USUAL_BLUR_PX, 0
     angles = np.linspace(0, 2 * np.pi, 12, endpoint=False, dtype=np.float32)[:, None]
     map_x = x[:, None].astype(np.float32) + (np.cos(angles) * _RADII_PX).ravel()
     map_y = y[:, None].astype(np.float32) + (np.sin(angles) * _RADII_PX).ravel()
@@ -37,11 +46,13 @@ def estimate_blur(light: Floats, usable: Bools, clipped: Bools) -> float:
     if (good & ~clipped[y, x]).sum() >= 0.1 * good.sum():
         good &= ~clipped[y, x]
     if not good.any():
-        return _USUAL_BLUR_PX
+        return _USUAL_BLUR_PX, 0
     # Where there are few streaks, most spots are noise.
-    good &= heights >= 0.25 * np.sort(heights[good])[-min(5, good.sum() // 20 + 1)]
+    noise = np.median(np.abs(np.diff(rays[..., -6:], axis=3)))
+    clear = good & (heights > 9 * noise)
+    good = clear if clear.any() else good & (heights >= np.quantile(heights[good], 0.7))
     variance = (np.quantile(half_widths[good], 0.3) / 1.177) ** 2 - 1.1  # less the softening and the interpolation
-    return float(np.sqrt(max(variance, 0.6**2)))
+    return float(np.sqrt(max(variance, 0.6**2))), int(clear.sum())
 
 
 def _brightest_spots(image: Floats, usable: Bools) -> tuple[Ints, Ints]:

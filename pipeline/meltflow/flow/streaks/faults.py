@@ -26,7 +26,8 @@ class Grain:
 def measure_grain(light: Floats) -> Grain:
     stride = max(1, int(np.sqrt(light.size / 10_000)))
     ordered = np.sort(light[::stride, ::stride], axis=None)
-    values = np.unique(ordered)
+    values, counts = np.unique(ordered, return_counts=True)
+    values = values[counts >= 5]
     at = int(np.searchsorted(values, ordered[len(ordered) // 2]))
     steps = np.diff(values[max(at - 2, 0) : at + 3])
     steps = steps[(steps < 0.02) | (len(steps) > 2)]  # a drawing in a few tones has no steps

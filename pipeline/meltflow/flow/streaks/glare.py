@@ -9,13 +9,13 @@ _BROAD = np.ones((5, 5), np.uint8)  # in samples, so about ten blurs
 _SKIRT_SAMPLES = 8
 
 
-def find_glare(excess: Floats, known: Floats, clipped: Floats) -> Bools:
+def find_glare(excess: Floats, known: Floats, clipped: Floats, least_noise: float) -> Bools:
     """Where the light above the background stays as bright as the brighter tracers' peaks over a broad patch."""
     excess = excess * known
     broad = _broad_part(excess)
-    usual = float(np.median(np.abs(excess[::4, ::4])))
-    peaks = excess[(excess == cv2.dilate(excess, _BROAD)) & (excess > 3 * usual + 3 * broad)]
-    bright = max(float(np.quantile(peaks, 0.75)) if len(peaks) else 0.0, 6 * usual)
+    usual = max(float(np.median(np.abs(excess[::4, ::4]))), least_noise)
+    peaks = excess[(excess == cv2.dilate(excess, _BROAD)) & (excess > 5 * usual + 3 * broad)]
+    bright = max(float(np.quantile(peaks, 0.75)) if len(peaks) else 0.0, 8 * usual)
     core = ((broad > 1.5 * bright) | (_broad_part(clipped * known) > 0)).view(np.uint8)
     if core.any():
         skirt = (excess > max(0.1 * bright, 2 * usual)).view(np.uint8)

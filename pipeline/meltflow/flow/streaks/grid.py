@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
-from meltflow.arrays import Bools, Floats
+from meltflow.arrays import Bools, Floats, Ints
 
+_BAND_ROWS = 96
 _CELL = 4  # samples along the side of a cell, the finest detail that the background can have
 
 
@@ -16,6 +17,15 @@ def smooth(image: Floats, blur_px: float) -> Floats:
 def smoothing_gain(blur_px: float) -> float:
     """The share of white noise's variance that `smooth` leaves."""
     return float((cv2.getGaussianKernel(2 * int(2.5 * blur_px + 0.5) + 1, blur_px) ** 2).sum() ** 2)
+
+
+def bands(height: int, wanted: int) -> Ints:
+    """About this many rows of a photo, in a few thick bands spread down it, to stand for the whole."""
+    count = max(wanted // _BAND_ROWS, 2)
+    if 1.5 * count * _BAND_ROWS > height:
+        return np.arange(height)
+    firsts = ((np.arange(count) + 0.5) * height / count).astype(int) - _BAND_ROWS // 2
+    return (firsts[:, None] + np.arange(_BAND_ROWS)).ravel()
 
 
 class Grid:
@@ -52,8 +62,9 @@ class Grid:
         return mask.repeat(self.stride, axis=0).repeat(self.stride, axis=1)[: self.shape[0], : self.shape[1]]
 
     def to_pixels(self, cells: Floats) -> Floats:
+        """A view of an image that may be a little larger than the photo."""
         whole = cv2.resize(cells, None, fx=self.cell_px, fy=self.cell_px, interpolation=cv2.INTER_LINEAR)
-        return np.ascontiguousarray(whole[: self.shape[0], : self.shape[1]])
+        return whole[: self.shape[0], : self.shape[1]]
 
 
 def local_ratio(total: Floats, count: Floats, reach: float) -> Floats:

@@ -42,7 +42,7 @@ def judge(scene: Scene, backdrop: Backdrop, bead_spacing_px: float) -> Streaks:
     consult(scene, ends)
     rows, lines = scene.used[alive], scene.lines[: len(alive)][alive]
     status = _statuses(scene, ends)[alive]
-    length, sd = _without_noise_bias(rows[:, LENGTH], np.hypot(rows[:, LENGTH_SD], _MODEL_ERROR * scene.blur_px))
+    length, sd = _without_noise_bias(rows[:, LENGTH], _length_sd(rows, scene.blur_px))
     middles = lines[:, [LINE_POINTS // 2]]
     return Streaks(
         lines_px=image.to_photo(middles + (lines - middles) * (length / rows[:, LENGTH])[:, None, None]),
@@ -54,6 +54,18 @@ def judge(scene: Scene, backdrop: Backdrop, bead_spacing_px: float) -> Streaks:
         noise=backdrop.noise * image.scale,
         warnings=_warnings(scene, backdrop, status, bead_spacing_px),
     )
+
+
+def _length_sd(rows: Floats, blur: float) -> Floats:
+    """The fit's error, and what it cannot see: a streak that flickers along its length flickers at its ends too."""
+    if not len(rows):
+        return np.empty(0)
+    evidence = rows[:, EVIDENCE] + 1
+    clearer = evidence >= np.median(evidence)
+    # A perfect fit's misfit lies near -5, since the fit has absorbed some of the noise.
+    usual = float(np.median(((rows[:, MISFIT] + 5) / evidence)[clearer]))
+    roughness = np.maximum((rows[:, MISFIT] - 5) / evidence, max(usual, 0))
+    return np.sqrt(rows[:, LENGTH_SD] ** 2 + blur**2 * (_MODEL_ERROR**2 + 3**2 * roughness))
 
 
 def _without_noise_bias(length: Floats, sd: Floats) -> tuple[Floats, Floats]:
@@ -76,13 +88,15 @@ def _statuses(scene: Scene, ends: Ends) -> NDArray[np.str_]:
     unusual, surprise_sds = surprise / measure, surprise / np.hypot(rows[:, USUAL_LENGTH_SD], sd)
     light = total_light(rows) / np.median(total_light(rows[scene.alive]))
     tangled = (ends.to_other_line < 1.5) & np.where(advised, (unusual > 0.14) & (surprise_sds > 1), light < 0.3)
+    # Two that meet end to end may be one, unless the neighbours are sure of the length.
+    tangled |= (ends.to_other_end < 0.8) & (~advised | (rows[:, USUAL_LENGTH_SD] > 0.15 * measure))
     shapeless = (rows[:, WIDTH] > 2.2 * blur) | (rows[:, MISFIT] > 3 * scene.rules[PRICE] + 0.05 * rows[:, EVIDENCE])
     reasons = {
         "cut_by_frame": ends.at_frame,
         "cut_by_mask": ends.at_mask,
         "fading": _fading(rows, scene.rules[NOISE]),
         "ambiguous": tangled | shapeless | (length > 0.99 * LONGEST_PX),
-        "faint": (sd > 0.14 * measure) | ((light < 0.2) & (unusual > 0.16)),
+        "faint": (sd > 0.14 * measure) | (light < np.where(unusual > 0.16, 0.2, 0.04)),
         "outlier": ((surprise_sds > 4) & (unusual > 0.1)) | _askew(rows, blur),
     }
     return np.select(list(reasons.values()), list(reasons), OK)

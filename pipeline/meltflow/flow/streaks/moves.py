@@ -61,6 +61,8 @@ def propose(scene: Scene, move: int, gap: float, price: float) -> int:
         return _propose_split(scene, streak, move, price)
     if scene.rows[partner, LENGTH] > row[LENGTH] or (move != MERGE and gap > 2.2 * blur):
         return -1
+    if gap > 4 * blur and scene.gaps[0] > 3 * blur:  # only another streak's light could hide so wide a gap
+        return -1
     return _propose_pair(scene, streak, partner, move, gap, price)
 
 
@@ -145,16 +147,18 @@ def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float
     poor = max(row[MISFIT], other[MISFIT]) > _POOR * price
     if move == MERGE:
         light = math.exp(row[GAIN]) * half + math.exp(other[GAIN]) * other_half
-        step = abs(gain_at(row, meeting) - gain_at(other, meeting - offset))
+        step = min(abs(gain_at(row, meeting) - gain_at(other, meeting - offset)), abs(row[GAIN] - other[GAIN]))
         weak = min(row[EVIDENCE], other[EVIDENCE]) < 2 * price
         gain = present - length_cost(row, high - low)
         if high - low > LONGEST_PX or not (gain > 0 or weak or (step < 0.3 and gain > -8)):
             return -1
         overlap = min(half, stop) - max(-half, start)
-        if overlap > 3 * blur and gap > 2 * blur:  # side by side, and told apart
+        if gap**2 - min(overlap, 0.0) ** 2 > (2.0 if overlap > 3 * blur else 2.8) ** 2 * blur**2:  # not in line
             return -1
         splice(row, other, offset, low, high, first)
         first[GAIN] = math.log(2 * light / (high - low))
+        if other_half > 0.3 * half:  # the shape of so small a part says little of the whole
+            first[GAIN + 1], first[GAIN + 2], first[GAIN + 3] = 0.5 * first[GAIN + 1], 0.0, 0.0
         return 1
     if move == RUN_THROUGH:  # the dimmer goes on under the brighter
         if gain_at(row, meeting) < gain_at(other, meeting - offset):

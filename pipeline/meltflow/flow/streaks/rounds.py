@@ -69,10 +69,10 @@ def later_rounds(scene: Scene, backdrop: Backdrop) -> None:
 
 def _learn_blur(scene: Scene) -> None:
     rows = scene.used[scene.alive]
-    if len(rows) >= 3:
+    if len(rows):
         logs = np.log(rows[rows[:, EVIDENCE] >= np.quantile(rows[:, EVIDENCE], 0.3), WIDTH])
         scene.rules[BLUR] = np.exp(np.median(logs))
-        scene.rules[BLUR_SPREAD] = max(1.483 * np.median(np.abs(logs - np.median(logs))), 0.03, 0.3 / len(logs))
+        scene.rules[BLUR_SPREAD] = max(1.483 * np.median(np.abs(logs - np.median(logs))), 0.03, 0.15 / len(logs))
 
 
 def _learn_price(scene: Scene) -> None:

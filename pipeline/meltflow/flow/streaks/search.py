@@ -26,7 +26,8 @@ from meltflow.flow.streaks.scene import (
 )
 from meltflow.flow.streaks.trial import attempt
 
-_TOUCHING, _ENTANGLED = 4.0, 2.8  # gaps, in blurs, under which streaks share light and must be fitted together
+# Gaps, in blurs, under which two streaks may be one cut by a third, share light, and must be fitted together.
+_BRIDGEABLE, _TOUCHING, _ENTANGLED = 8.0, 4.0, 2.8
 _FLAW = 0.002  # the share of a streak's evidence that the model's own error may leave for another to explain
 
 
@@ -104,19 +105,19 @@ def _with_neighbours(scene: Scene, old: int, new: int, near: int, most: int, rea
 def _examine(scene: Scene, streak: int) -> bool:
     """Refit a streak with those it touches, then make the first move that improves on that, if there is one."""
     row = scene.rows[streak]
-    near = find_near(scene, streak, _TOUCHING * scene.rules[BLUR])
+    near = find_near(scene, streak, _BRIDGEABLE * scene.rules[BLUR])
     if not row[FRESH]:
         _refit(scene, streak, near)
     row[DUE] = 0
-    price, partners = _price_beside(scene, streak, near), min(near, 3)
+    price = _price_beside(scene, streak, near)
     for move in range(MOVES):
         paired = MERGE <= move <= RUN_THROUGH
-        for at in range(partners if paired else 1):
+        for at in range(min(near, 6 if move == MERGE else 3) if paired else 1):
             scene.replaced[0], scene.replaced[1] = streak, scene.near[at]
             old, new = 1 + paired, propose(scene, move, scene.gaps[at] if near else 1e9, price)
             if new < 0:
                 continue
-            joined = _with_neighbours(scene, old, new, near, 1 + (new == 0), 2.0)
+            joined = _with_neighbours(scene, old, new, near, 1 + (new == 0), _ENTANGLED if move == MERGE else 2.0)
             if attempt(scene, old + joined, new + joined, 8, price):
                 _alert(scene, near)
                 return True
@@ -139,6 +140,8 @@ def _price_beside(scene: Scene, streak: int, near: int) -> float:
     row, margin = scene.rows[streak], 4 * scene.rules[BLUR]
     strongest = row[EVIDENCE]
     for at in range(near):
+        if scene.gaps[at] > _TOUCHING * scene.rules[BLUR]:
+            break
         other = scene.rows[scene.near[at]]
         strongest = max(strongest, other[EVIDENCE] * min(1.0, (row[LENGTH] + margin) / (other[LENGTH] + margin)))
     return scene.rules[PRICE] + _FLAW * strongest

@@ -6,7 +6,7 @@ from meltflow.arrays import Bools, Floats, Ints
 from meltflow.flow.streaks.compiled import kernel
 from meltflow.flow.streaks.scene import COLUMNS, GAIN, HEADING, LENGTH, WIDTH, X, Y
 
-_RING = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+_HALF_RING = np.linspace(0, np.pi, 10, endpoint=False)
 
 
 @kernel
@@ -33,12 +33,22 @@ def find_seeds(smoothed: Floats, weight: Floats, least: float, blur_px: float) -
     # Peaks of about one height stay in the photo's order, which keeps the work on a large one within the cache.
     order = np.argsort(-np.floor(2 * np.log2(smoothed[y, x] / smoothed[y, x].max(initial=1e-30))), kind="stable")
     x, y = x[order], y[order]
-    dx, dy = np.rint((2 * blur_px + 1) * np.array([np.cos(_RING), np.sin(_RING)])).astype(int)
-    height, width = smoothed.shape
-    ring = smoothed[np.clip(y[:, None] + dy, 0, height - 1), np.clip(x[:, None] + dx, 0, width - 1)]
-    turns = np.exp(2j * np.arctan2(dy, dx))
     seeds = np.zeros((len(x), COLUMNS))
     seeds[:, X], seeds[:, Y], seeds[:, LENGTH], seeds[:, WIDTH] = x, y, blur_px, blur_px
-    seeds[:, HEADING] = np.angle(np.minimum(ring, smoothed[y, x][:, None]) @ turns) / 2
+    seeds[:, HEADING] = _ridge_headings(smoothed, x, y, blur_px)
     seeds[:, GAIN] = 0.6 * smoothed[y, x]
     return seeds
+
+
+def _ridge_headings(smoothed: Floats, x: Ints, y: Ints, blur_px: float) -> Floats:
+    """The brightest diameter of a ring round each peak. At a crossing that is one streak, not the bisector."""
+    dx, dy = np.rint((3 * blur_px + 1.5) * np.array([np.cos(_HALF_RING), np.sin(_HALF_RING)])).astype(int)
+    height, width = smoothed.shape
+    diameters = np.zeros((len(x), len(dx)), np.float32)
+    for side in (-1, 1):
+        ring = smoothed[np.clip(y[:, None] + side * dy, 0, height - 1), np.clip(x[:, None] + side * dx, 0, width - 1)]
+        diameters += np.minimum(ring, smoothed[y, x][:, None])
+    angles = np.arctan2(dy, dx)
+    beside_best = np.cos(2 * (angles - angles[:, None])) > 0.4
+    weights = (diameters - diameters.min(axis=1, keepdims=True)) * beside_best[diameters.argmax(axis=1)]
+    return np.arctan2(weights @ np.sin(2 * angles), weights @ np.cos(2 * angles)) / 2

@@ -43,7 +43,8 @@ def resample(light: Floats, usable: Bools, clipped: Bools, blur_px: float, least
     softening = max(wanted**2 - blur_px**2, (_LEAST_BLUR_PX * scale) ** 2 - blur_px**2 - binning, 0.15 * (scale == 1.5))
     if softening > _LEAST_SOFTENING_PX**2:
         light = _soften(light, softening)
-        clipped = cv2.dilate(clipped.view(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))).view(bool)
+        if softening > 0.2:  # enough to carry a clipped pixel's shortfall to its neighbours
+            clipped = cv2.dilate(clipped.view(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))).view(bool)
     else:
         softening = 0.0
     return WorkingImage(
@@ -64,7 +65,7 @@ def _soften(light: Floats, variance_px2: float) -> Floats:
 
 
 def _any_within(mask: Bools, scale: float) -> Bools:
-    return _shrink(cv2.compare(mask.view(np.uint8), np.zeros(1), cv2.CMP_GT), scale) > 0
+    return _shrink(cv2.threshold(mask.view(np.uint8), 0, 255, cv2.THRESH_BINARY)[1], scale) > 0
 
 
 def _shrink(image: np.ndarray, scale: float) -> np.ndarray:
