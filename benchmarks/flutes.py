@@ -18,7 +18,7 @@ from meltflow.synthetic.profile_cases import DIFFICULTIES, profile_case
 from meltflow.synthetic.profiles import render_profile
 from meltflow.synthetic.sensor import save_photo
 
-FIRST_SEED = 2000  # the tests use lower ones
+FIRST_SEED = 3000  # the tests use lower ones
 
 
 def run_case(difficulty: str, seed: int, folder: Path) -> dict:

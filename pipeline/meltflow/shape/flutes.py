@@ -70,8 +70,8 @@ def measure_flutes(
     elif not unseen and np.ptp(steps := np.diff([flute.position_mm for flute in row])) > 0.6 * np.median(steps):
         warnings.append("The troughs are unevenly spaced. Check in the overlay that they are flutes and not chips.")
     flutes = tuple(flute for row in rows for flute in row)
-    if unseen and not row:
-        depth = np.nan, np.nan
+    if (unseen and not row) or (row and np.isfinite(silhouette.sides[main].height_mm).mean() < _LEAST_SEEN):
+        depth = pitch = np.nan, np.nan
     return Fluting(silhouette.sides, flutes, None if unseen else len(row), *depth, *pitch, tuple(warnings))
 
 
@@ -108,6 +108,10 @@ def _relief(side: Side) -> Floats:
     weights = np.sin(np.pi * np.linspace(0.01, 0.99, len(position))) ** 2
     trend = np.polynomial.Polynomial.fit(position, height, 2, w=weights)
     return np.interp(side.position_mm, position, height - trend(position))
+
+
+def _unevenness_mm(side: Side) -> float:
+    return float(np.ptp(np.quantile(_relief(side), [0.1, 0.9])))
 
 
 def _smoothed(values: Floats, sd_stations: float) -> Floats:
@@ -205,4 +209,8 @@ def _remarks_on_smooth(silhouette: Silhouette, found: list[list[Flute]], least_d
     for side, dents in zip(silhouette.sides, found, strict=True):
         if narrow := [dent for dent in dents if dent.depth_mm > 0 and dent.width_mm < side.position_mm[-1] / 3]:
             remarks.append(f"The {side.name} edge has {len(narrow)} dent(s), too few to count as flutes.")
+        elif (
+            np.isfinite(side.height_mm).mean() > _LEAST_SEEN and (span_mm := _unevenness_mm(side)) > 10 * least_depth_mm
+        ):
+            remarks.append(f"The {side.name} edge has no flutes, but is uneven by {span_mm:.1f} mm. Check the overlay.")
     return remarks

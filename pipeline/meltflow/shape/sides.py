@@ -206,7 +206,9 @@ def _refine(
         seen = _clear(edges, usable)
         if seen.any():
             path = np.interp(position, np.maximum.accumulate(along[seen]), height[seen])
-    seen &= _on_ice(rgb, edges.points_px - 3 * edges.blur_px * normals, path, seen, edges.blur_px * pose.mm_per_px)
+    inside, body = edges.points_px - 3 * edges.blur_px * normals, pose.to_image(position, 0.7 * path, sign)
+    tones = np.sqrt(np.maximum(read_at(rgb, np.stack([inside, body])), 0))
+    seen &= _on_ice(tones[0], tones[1], path, seen, edges.blur_px * pose.mm_per_px)
     seen &= ~_drips(path, seen, pose.mm_per_px * _SPACING_PX)
     points_px = pose.to_photo(pose.to_image(position, path, sign))
     name = "top" if sign > 0 else "bottom"
@@ -272,17 +274,20 @@ def _clear(edges: Edges, usable: Bools) -> Bools:
     return ndimage.binary_opening(clear, np.ones(5, bool))
 
 
-def _on_ice(rgb: Floats, inside: Floats, height: Floats, seen: Bools, blur_mm: float) -> Bools:
+def _on_ice(tone: Floats, body: Floats, height: Floats, seen: Bools, blur_mm: float) -> Bools:
     """Something behind the specimen that sticks out past it has another colour, or stands above all the crests."""
     if not seen.any():
         return seen
     span = len(height) // 3 | 1
-    tone = np.sqrt(np.maximum(read_at(rgb, inside[None])[0], 0))
-    usual = ndimage.median_filter(tone, (span, 1), mode="reflect")
-    off_colour = np.linalg.norm(ndimage.median_filter(tone, (5, 1)) - usual, axis=1) / (usual.mean(axis=1) + 0.05)
-    above = height - ndimage.median_filter(height, span, mode="reflect")
-    return (off_colour < max(0.2, 5 * np.median(off_colour[seen]))) & (
-        above < 2.5 * np.quantile(np.abs(above[seen]), 0.75) + 2 * blur_mm
+    tone = ndimage.median_filter(tone, (5, 1)) + 0.05
+    usual, body = ndimage.median_filter(tone, (span, 1)), np.median(body, axis=0) + 0.05
+    off_colour = np.linalg.norm(tone - usual, axis=1) / usual.mean(axis=1)
+    off_hue = np.linalg.norm(tone / tone.mean(axis=1, keepdims=True) - body / body.mean(), axis=1)
+    above = height - ndimage.median_filter(height, span)
+    return (
+        (off_colour < max(0.4, 7 * float(np.median(off_colour[seen]))))
+        & (off_hue < 0.08 + 4 * np.quantile(off_hue[seen], 0.25))
+        & (above < 2.5 * np.quantile(np.abs(above[seen]), 0.75) + 2 * blur_mm)
     )
 
 

@@ -20,6 +20,7 @@ from meltflow.shape.tube.occluders import find_occluders
 from meltflow.shape.tube.rims import AROUND, WORKING_RADIUS_PX, Rims, Ring, sample_rings
 
 _MOST_HIDDEN = 0.35
+_CROWDING = 0.2  # a wall thinner than five blurs shifts the bore's edge by this share of the shortfall
 _INDEPENDENT_ARCS = 12  # mottling and shine shift the bore's edge alike over an arc
 
 
@@ -97,7 +98,7 @@ def prepare_face(pyramid: Pyramid, rims: Rims) -> Face:
         hidden=hidden,
         ellipse=ellipse,
         rim_reach=rim_reach,
-        rim_sd=rim_sd,
+        rim_sd=float(np.hypot(rim_sd, _CROWDING * max(5 * blur_px / ellipse.radius - (outer_reach - 1), 0))),
         blur_px=blur_px,
         wall_whiteness=float(np.median(wall.min(axis=1)) / wax_colour.min()),
         occluded=bool((across & (depth_px > 0)).any()),

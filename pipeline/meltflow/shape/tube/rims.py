@@ -22,6 +22,7 @@ WORKING_RADIUS_PX = 512  # larger tubes are binned; the edges stay far finer tha
 _LEAST_RADIUS_PX = 45
 _MOST_RINGS = 7
 _THICKEST_WALL = 1.45  # outer radius over bore radius
+_THICK_WALL = 1.25
 _OUT_OF_ROUND = 0.005  # of the radius: what a drawn tube and an ordinary lens keep within
 _POINT_ON_WAX = "Set section.inside_px to a point on the wax"
 
@@ -219,9 +220,11 @@ def _choose(rings: list[Ring]) -> Rims:
     doubts = []
     if any(not _nested(ring, bore) and merit(ring) > 0.4 * merit(bore) for ring in walled):
         doubts.append(f"More than one thing in the photo looks like a tube. {_POINT_ON_WAX} of the one to measure.")
-    if any(_rivals(bore, ring, ring in brighter) for ring in nest if ring is not bore):
+    outer = _outer(bore, rings)
+    on_a_dish = not brighter and outer is not None and outer.ellipse.radius > _THICK_WALL * bore.ellipse.radius
+    if on_a_dish or any(_rivals(bore, ring, ring in brighter) for ring in nest if ring is not bore):
         doubts.append(f"Two rings could be the bore. Check the overlay. {_POINT_ON_WAX} to choose.")
-    return Rims(bore, _outer(bore, rings), tuple(doubts))
+    return Rims(bore, outer, tuple(doubts))
 
 
 def _stands_out(ring: Ring, rings: list[Ring]) -> bool:

@@ -16,7 +16,7 @@ _SMALL_PATCH = 5e-3  # of the image
 
 def rough_hollows(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float) -> Bools:
     """Patches that differ from the wax beside them. The wax is what lines most of the wall."""
-    inside = depth_px > 0
+    inside, middle = depth_px > 0, depth_px > 0.93 * bore.radius * bore.flatness**0.5
     patches = _sharp_patches(tone, depth_px, bore, blur_px)
     lining = (depth_px > 2.5 * blur_px) & (depth_px < 2.5 * blur_px + 2)
     off_colour = _patch_contrast((tone - 1)[inside], patches[inside], np.ones(inside.sum()), patches.max() + 1)
@@ -26,7 +26,6 @@ def rough_hollows(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float)
     difference, nearness = _from_nearby_wax(tone, wax)
     contrast = _patch_contrast(difference[inside], patches[inside], nearness[inside], len(off_colour))
     mottling = 1.5 * np.median(np.abs(difference[wax | lining]))
-    middle = depth_px > 0.93 * bore.radius * bore.flatness**0.5
     faintest = max(LEAST_CONTRAST, _FAINTEST_BESIDE_CORE * np.median(contrast[patches[middle]]))
     small = np.bincount(patches.ravel()) < _SMALL_PATCH * patches.size
     hollow = (contrast > np.maximum(faintest, np.where(small, 3, 2) * mottling))[patches] & inside & ~wax
@@ -60,7 +59,9 @@ def _sharp_patches(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float
     round_wall = wax_steps(blurred(tone, smoothing_px), bore, blur_px, 1)
     texture = max(np.quantile(slope[depth_px > 4 * blur_px], 0.7), np.quantile(round_wall, 0.8))
     on_rays = sample_rings(slope, bore, np.arange(0, 1 - 3 * blur_px / bore.radius, 1 / bore.radius))
-    front = np.median(on_rays.max(axis=1))
+    front, void = np.quantile(on_rays.max(axis=1), [0.5, 0.96])
+    if front < 2 * np.quantile(slope[depth_px > 4 * blur_px], 0.85):
+        front = void  # most rays meet only texture: the tube is frozen through
     # However rough the wax, the front must survive: the colours sort out the extra patches.
     least = max(faintest, min(2 * texture, 0.55 * front), _FAINTEST_BESIDE_CORE * front)
     return split_into_patches(slope, float(least))
