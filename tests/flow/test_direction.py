@@ -59,8 +59,9 @@ def test_one_arrow_directs_every_vortex(way):
     assert set(found.directions.source) <= {"arrow", ""}
 
 
-def test_an_arrow_across_the_flow_is_not_used():
-    found = measure_velocities(without_ice(CELLS)[0], CAMERA, EXPOSURE_S, arrow_px=CAMERA.to_px([[39, -5], [39, 5]]))
+@pytest.mark.parametrize("arrow_mm", [[[39, -5], [39, 5]], [[900, 0], [920, 0]]])
+def test_an_arrow_across_the_flow_or_far_from_it_is_not_used(arrow_mm):
+    found = measure_velocities(without_ice(CELLS)[0], CAMERA, EXPOSURE_S, arrow_px=CAMERA.to_px(arrow_mm))
     assert np.isnan(found.directions.sign).all()
     assert "not used" in found.warnings[0]
 

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from meltflow.flow.layer import MeanLayer, layer_samples
+from meltflow.flow.plume import plume_levels
 from meltflow.synthetic.flows import FrontFlow, SideFlow
 from tests.flow.scenes import Formula, describe, measure
 
@@ -15,6 +18,13 @@ def test_a_gaussian_jet_has_its_centre_width_and_peak(way, side):
     assert flow.quantities.plume_width_mm == pytest.approx(23.55, rel=0.04)
     assert np.median([level.peak_speed_mm_s for level in flow.plume]) == pytest.approx(2, rel=0.03)
     assert np.isnan(flow.quantities.turning_height_mm)
+
+
+def test_a_plume_whose_fastest_streaks_were_lost_gives_no_width():
+    found, _ = measure(FrontFlow("upflow"), tracers=4000)
+    tracks = replace(found.tracks, ok=found.tracks.speed_mm_s < 2)
+    assert len(plume_levels(found.tracks, found.directions.sign, found.body, upward=True)) >= 4
+    assert plume_levels(tracks, found.directions.sign, found.body, upward=True) == []
 
 
 @pytest.mark.parametrize("rise_mm", [50, 90])

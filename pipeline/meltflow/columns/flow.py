@@ -53,7 +53,7 @@ PLUME = _PHOTO | {
     "centre_x_mm": "Middle of the plume",
     "width_mm": "Width at half the peak speed, across the plume",
     "peak_speed_mm_s": "Speed of the fastest streak; with few streaks, the true peak may be higher",
-    "count": "Streaks within the width",
+    "count": "Streaks within the width. A height with under 4, or whose fastest streaks were lost, has no row",
 }
 
 VORTICES = _PHOTO | {

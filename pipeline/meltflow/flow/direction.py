@@ -73,7 +73,7 @@ def _by_arrow(agreement: Agreement, tracks: Tracks, arrow_mm: Floats | None) -> 
     offset = tracks.middle_mm - arrow_mm[0]
     distance = np.hypot(*(offset - np.clip(offset @ along / (along @ along), 0, 1)[:, None] * along).T)
     near = np.argsort(distance)[:7]
-    near = near[agreement.clear[near]]
+    near = near[agreement.clear[near] & (distance[near] <= 0.15 * np.ptp(tracks.middle_mm, axis=0).max())]
     if len(near):
         chords = tracks.chord_mm_s[near] * agreement.sign[near, None]
         cosine = chords @ along / np.hypot(*chords.T) / np.hypot(*along)

@@ -44,7 +44,7 @@ def _best_sine(times: Floats, values: Floats, signals_tried: int) -> Period | No
     residual = _residual(times / span * best, values)
     explained = 1 - float(np.sum(residual**2) / np.sum(values**2))
     # Successive photos are alike, so they count for fewer independent ones.
-    memory = np.clip(residual[1:] @ residual[:-1] / max(residual @ residual, 1e-30), 0, 0.95)
+    memory = np.clip(float(residual[1:] @ residual[:-1]) / max(float(residual @ residual), 1e-30), 0, 0.95)
     independent = len(times) * (1 - memory) / (1 + memory)
     false_alarm = 2 * most_cycles * signals_tried * max(1 - explained, 1e-12) ** ((independent - 3) / 2)
     if best < LEAST_CYCLES or explained < _LEAST_EXPLAINED or false_alarm > _FALSE_ALARM:

@@ -12,6 +12,7 @@ ONE_SIDED_RATIO = 1.5
 _ZONE_RADII = (0.25, 2.5)
 _LEAST_IN_ZONE = 8
 _LEAST_CONTRAST = 2.2  # of the plume's speed over the median in the photo
+_LEAST_IN_CORE = 4
 _LEVEL_RADII = 0.4
 _SPENT_SHARE = 0.25  # of its highest speed, below which a plume has stopped
 
@@ -65,7 +66,11 @@ def plume_speeds(tracks: Tracks, body: Body) -> PlumeSpeeds:
 
 
 def plume_levels(tracks: Tracks, sign: Floats, body: Body, upward: bool) -> list[PlumeLevel]:
-    """Follow the plume away from the ice until it stops or leaves the photo."""
+    """Follow the plume away from the ice until it stops or leaves the photo.
+
+    The fastest streaks are the likeliest to be cut or tangled, so a height is left out where one such outruns all that
+    are trusted, or where the trusted ones are too few to show the profile.
+    """
     step = _LEVEL_RADII * body.radius_mm
     height = body.height_mm(tracks.middle_mm, upward)
     reach = np.ptp(tracks.lines_mm[..., 1], axis=1) / 2
@@ -75,6 +80,8 @@ def plume_levels(tracks: Tracks, sign: Floats, body: Body, upward: bool) -> list
     for level in np.arange(step, height.max(initial=0), step):
         rows = np.flatnonzero(np.abs(height - level) < np.maximum(step / 2, reach))
         x = _x_at(tracks.select(rows), body, upward, level)
+        trusted = tracks.ok[rows]
+        lost_x, lost_speed, x, rows = x[~trusted], tracks.speed_mm_s[rows[~trusted]], x[trusted], rows[trusted]
         cut = _cut(x, speed[rows], np.abs(x - centre) < window * (1 + misses / 2))
         if cut is None or cut[2] < _SPENT_SHARE * strongest:
             misses += 1
@@ -82,10 +89,13 @@ def plume_levels(tracks: Tracks, sign: Floats, body: Body, upward: bool) -> list
                 break
             continue
         centre, width, peak, core = cut
-        chords = np.abs(tracks.chord_mm_s[rows[core]]).sum(axis=0)
-        width *= chords[1] / np.hypot(*chords)
-        levels.append(PlumeLevel("above" if upward else "below", float(level), centre, width, peak, len(core)))
         strongest, misses = max(strongest, peak), 0
+        outrun = np.any((np.abs(lost_x - centre) < width) & (lost_speed > 1.1 * peak))
+        widest_gap = np.diff(np.r_[centre - width / 2, x[core], centre + width / 2]).max()
+        if len(core) >= _LEAST_IN_CORE and widest_gap < width / 2 and not outrun:
+            chords = np.abs(tracks.chord_mm_s[rows[core]]).sum(axis=0)
+            across = float(width * chords[1] / np.hypot(*chords))
+            levels.append(PlumeLevel("above" if upward else "below", float(level), centre, across, peak, len(core)))
     return levels
 
 

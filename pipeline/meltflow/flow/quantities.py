@@ -46,18 +46,15 @@ class PhotoFlow:
 
 def describe_flow(tracks: Tracks, directions: Directions, body: Body | None, view: View) -> PhotoFlow:
     """Only streaks whose status is ok count."""
-    sign, relative_sign, tracks = (
-        directions.sign[tracks.ok],
-        directions.relative_sign[tracks.ok],
-        tracks.select(tracks.ok),
-    )
+    every, tracks = tracks, tracks.select(tracks.ok)
+    sign, relative_sign = directions.sign[every.ok], directions.relative_sign[every.ok]
     directed = float(np.isfinite(sign[tracks.moving]).mean()) if tracks.moving.any() else np.nan
     if body is None or len(tracks) < _LEAST_STREAKS:
         status = "too_few_streaks" if len(tracks) < _LEAST_STREAKS else "no_ice"
         return PhotoFlow(Quantities(view, status, len(tracks), directed))
     speeds, front = plume_speeds(tracks, body), view == "front"
     sides = {"above": [True], "below": [False], "both": [True, False], "none": []}[speeds.side] if front else []
-    levels = [level for upward in sides for level in plume_levels(tracks, sign, body, upward)]
+    levels = [level for upward in sides for level in plume_levels(every, directions.sign, body, upward)]
     vortices = find_vortices(tracks, relative_sign, sign, body, speeds.fastest_mm_s)
     layer = layer_shape(tracks, body, speeds.side == "above") if front else LayerShape()
     quantities = Quantities(

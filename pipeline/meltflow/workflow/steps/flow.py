@@ -16,6 +16,8 @@ from meltflow.workflow.fields import publish_field
 from meltflow.workflow.job import Job
 from meltflow.workflow.store import Result
 
+_MOST_MOVEMENT_CHECKS = 100  # a camera that has moved stays moved, so a long run need not compare every pair
+
 
 def run(job: Job) -> None:
     views = {view: job.uses[view] for view in ("front", "side")}
@@ -38,14 +40,19 @@ def _gather(job: Job, view: str, photos: Sequence[Result], layer: MeanLayer) -> 
     previous: dict[str, Signature] = {}
     means: dict[tuple[float, str], MeanField] = {}
     outlines = {}
-    for photo in photos:
+    stride = 1 + len(photos) // _MOST_MOVEMENT_CHECKS
+    for index, photo in enumerate(photos):
         digest = photo.load("digest")
         timed.append((digest["quantities"], digest["clock_s"]))
         layer.add(digest["layer"])
-        latest = {photo.photo: digest["signature"]}
-        for label, warning in movement_warnings(previous | latest).items():
-            job.warn(warning, photo=label)
-        previous = latest
+        now = digest["signature"]
+        refitted = any(
+            (one.size_px, one.focal_length_mm) != (now.size_px, now.focal_length_mm) for one in previous.values()
+        )
+        if refitted or index % stride == 0 or index == len(photos) - 1:
+            for label, warning in movement_warnings(previous | {photo.photo: now}).items():
+                job.warn(warning, photo=label)
+            previous = {photo.photo: now}
         if (field := digest["field"]) is not None:
             # Only photos on the same grid can be averaged; one whose ice was missed has another origin.
             grid = (field.spacing_mm, digest["origin_from"])
