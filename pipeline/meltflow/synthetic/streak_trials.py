@@ -91,5 +91,5 @@ def mark(streaks: Streaks, paths_px: Floats, size_px: tuple[int, int]) -> Marks:
         paired = mutual & (distance <= np.maximum(3, 0.15 * lengths))
         errors[paired] = (found.length_px[nearest] - lengths)[paired]
         sds[paired] = found.length_sd_px[nearest][paired]
-    whole = ((paths_px > 6) & (paths_px < np.subtract(size_px, 7))).all(axis=(1, 2))
+    whole = np.minimum(paths_px, np.subtract(size_px, 1) - paths_px).min(axis=(1, 2)) > 6
     return Marks(lengths, errors, sds, whole, len(found))

@@ -98,7 +98,7 @@ def _tracer_light(size_px: tuple[int, int], paths_px: Floats, rng: np.random.Gen
         _deposit(canvas, x, y, total / count * (np.exp(-((times / 0.45) ** 2)) if fading else np.ones(count)))
     # Sharing each point among 3 x 3 pixels has already blurred it by a variance of 1/4.
     rest_px = np.sqrt(max(look.blur_px**2 - 0.25, 0.01))
-    return cv2.GaussianBlur(canvas, (0, 0), rest_px)[margin:-margin, margin:-margin].copy()
+    return np.array(cv2.GaussianBlur(canvas, (0, 0), rest_px)[margin:-margin, margin:-margin], np.float32)
 
 
 def _deposit(canvas: Floats, x: Floats, y: Floats, amounts: Floats) -> None:

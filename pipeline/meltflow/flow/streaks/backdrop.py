@@ -27,17 +27,20 @@ class Backdrop:
     def __init__(self, image: WorkingImage, grain: Grain) -> None:
         self.image, self.grid = image, Grid(image.light.shape, image.blur_px)
         self.gain = smoothing_gain(image.blur_px)
+        self.grain = grain
         self.known = self.grid.sample(image.usable)
         self.signal = smooth(image.light, image.blur_px)
         samples = self.grid.sample(self.signal)
         self.floor = max(grain.least_smoothed_sd(image.scale), 2e-4 * float(np.ptp(samples)), 1e-9)
+        trend = _trend(self.grid, samples, self.known)
+        samples -= self.grid.to_samples(trend)
         excess = samples - self.grid.to_samples(_lower_envelope(self.grid, samples, self.known, 9))
         glare = find_glare(excess, self.known, self.grid.sample(image.clipped), self.floor)
         self.glare_share = float(np.count_nonzero(glare) / glare.size)
         self.usable = image.usable & ~self.grid.mask_to_pixels(glare) if self.glare_share else image.usable
         self.known[glare] = 0
         level, self.scatter = self._first_level(samples)
-        under = self.grid.to_pixels(level)
+        under = self.grid.to_pixels(trend + level)
         self.signal -= under
         self.residual = np.subtract(image.light, under, out=image.light)
         self.flat = self.residual.copy()
@@ -86,13 +89,17 @@ class Backdrop:
         grid = self.grid
         level = _lower_envelope(grid, samples, self.known, 3)
         above = (samples - grid.to_samples(level))[::5, ::5][self.known[::5, ::5] > 0]
-        level += np.quantile(above, 0.3) if above.size else 0
+        low, start, middle, high = np.quantile(above, [0.1, 0.3, 0.5, 0.9]) if above.size else np.zeros(4)
+        # Where streaks cover most of the photo their light is lopsided, and its scatter is far above the noise.
+        crowded = high - middle > 1.25 * (middle - low)
+        most = max(2.5 * self.grain.sd / self.image.scale * self.gain**0.5, self.floor) if crowded else np.inf
+        level += min(start, low + most)
         # Only the last step is local, or the level would climb among crowded streaks.
         for reach in (5.0, 1.3):
             rest = samples - grid.to_samples(level)
-            scatter = self._scatter(rest, self.known)
+            scatter = np.minimum(self._scatter(rest, self.known), np.float32(most))
             level += grid.mean(rest, self.known * (rest < grid.to_samples(2.5 * scatter)), reach)
-        return level, self._scatter(samples - grid.to_samples(level), self.known)
+        return level, np.minimum(self._scatter(samples - grid.to_samples(level), self.known), np.float32(most))
 
     def _scatter(self, rest: Floats, counted: Floats) -> Floats:
         """The standard deviation for each cell. Streaks only add light, so it is read from the samples below zero."""
@@ -115,6 +122,22 @@ def _fill_weights(
             light = max(signal[y, x], np.float32(0))
             weight = np.float32(usable[y, x]) / (quiet[y, x] + light * (a + b * light))
             out[y, x] = -weight if clipped[y, x] else weight
+
+
+def _trend(grid: Grid, samples: Floats, known: Floats) -> Floats:
+    """A quadratic through the darkest sample of each cell. Without it, local means go astray at a sloping border."""
+    stride = 1 + int(np.sqrt(grid.cells[0] * grid.cells[1] / 1000))
+    lows, whole = grid.least(samples)[::stride, ::stride], grid.least(known)[::stride, ::stride] > 0
+    if whole.sum() < 30:
+        return np.zeros(grid.cells, np.float32)
+    y, x = (np.linspace(-1, 1, side) for side in grid.cells)
+    rows, columns = np.nonzero(whole)
+    design = np.polynomial.polynomial.polyvander2d(y[rows * stride], x[columns * stride], [2, 2])
+    terms = np.linalg.lstsq(design, lows[whole], rcond=None)[0]
+    miss = np.abs(lows[whole] - design @ terms)
+    close = miss <= 3 * np.median(miss)
+    terms = np.linalg.lstsq(design[close], lows[whole][close], rcond=None)[0]
+    return np.polynomial.polynomial.polygrid2d(y, x, terms.reshape(3, 3)).astype(np.float32)
 
 
 def _lower_envelope(grid: Grid, samples: Floats, known: Floats, cells: int) -> Floats:

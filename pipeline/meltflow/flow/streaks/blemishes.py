@@ -12,9 +12,16 @@ _SHARPEST_LENS_PX = 0.38
 
 def holds_streaks(scene: Scene, backdrop: Backdrop) -> bool:
     """Whether the photo shows tracers at all. Noise can pass for faint specks, but not for clear or many long ones."""
-    rows = scene.used[scene.alive & ~_blemishes(scene, backdrop)]
-    long = rows[:, LENGTH] > 9 * scene.blur_px
-    clear = rows[:, EVIDENCE] > np.where(long, 100, 200)
+    ends = scene.lines[: scene.filled[0], [0, -1]]
+    spanning = np.minimum(ends, [scene.width - 1, scene.height - 1] - ends).min(axis=2).max(axis=1) < 2
+    shapeless = scene.used[:, WIDTH] > 2.3 * backdrop.image.blur_px
+    rows = scene.used[scene.alive & ~spanning & ~shapeless & ~_blemishes(scene, backdrop)]
+    # Heavy compression turns noise into patches of a few levels, and hot pixels into sharp specks.
+    peaks = np.exp(rows[:, GAIN]) * np.minimum(0.4 * rows[:, LENGTH] / rows[:, WIDTH], 1)
+    raised = peaks > 4 * backdrop.grain.step
+    long = raised & (rows[:, LENGTH] > 9 * scene.blur_px)
+    soft = backdrop.image.photo_blur_px(scene.blur_px) > _SHARPEST_LENS_PX
+    clear = (long & (rows[:, EVIDENCE] > 100)) | (raised & soft & (rows[:, EVIDENCE] > 200))
     return bool(clear.sum() > 0.08 * len(rows) or long.sum() > max(5, 0.5 * len(rows)))
 
 
@@ -34,7 +41,7 @@ def _spikes(rows: Floats, image: WorkingImage) -> Bools:
 
 def _edges(scene: Scene, backdrop: Backdrop) -> Bools:
     """A smooth background leaves a ridge along a shadow's edge, but with a trench beside it."""
-    rows, lines = scene.used, scene.lines[: scene.count[0]]
+    rows, lines = scene.used, scene.lines[: scene.filled[0]]
     along = lines[:, 3::4] - lines[:, 1::4]
     normals = along[..., ::-1] * [-1, 1] / (np.hypot(along[..., :1], along[..., 1:]) + 1e-12)
     offsets = np.array([-5, -2.5, 2.5, 5])[:, None, None, None] * rows[:, WIDTH, None, None]

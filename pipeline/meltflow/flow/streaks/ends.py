@@ -25,7 +25,7 @@ class Ends:
 
 
 def survey_ends(scene: Scene, usable: Bools) -> Ends:
-    lines = scene.lines[: scene.count[0]]
+    lines = scene.lines[: scene.filled[0]]
     ends = lines[:, [0, -1]]
     outward = ends - lines[:, [1, -2]]
     outward *= _CLEARANCE * scene.rules[BLUR] / (np.hypot(outward[..., :1], outward[..., 1:]) + 1e-12)
@@ -40,7 +40,7 @@ def survey_ends(scene: Scene, usable: Bools) -> Ends:
 def _distances(scene: Scene, out: Floats) -> None:
     blur, rows, columns = scene.rules[BLUR], scene.cells.shape[0], scene.cells.shape[1]
     pad = _FAR * blur + 1
-    for streak in range(scene.count[0]):
+    for streak in range(scene.filled[0]):
         for end in range(0, LINE_POINTS * int(scene.rows[streak, ALIVE]), LINE_POINTS - 1):
             x, y = scene.lines[streak, end, 0], scene.lines[streak, end, 1]
             for row in range(cell_of(y - pad, rows), cell_of(y + pad, rows) + 1):

@@ -63,7 +63,7 @@ class Witnesses:
 def consult(scene: Scene, ends: Ends) -> Witnesses:
     """Tell every streak what is usual where it lies. Whole, clear, well fitted streaks that stand alone count most."""
     rows = scene.used
-    trust = (scene.alive & ~ends.at_frame & ~ends.at_mask) * np.minimum(rows[:, EVIDENCE] / 100, 1)
+    trust = np.where(scene.alive & ~ends.at_frame & ~ends.at_mask, np.minimum(rows[:, EVIDENCE] / 100, 1), 0.0)
     trust *= np.clip(ends.to_other_line / 2.5, 0.2, 1) ** 2 * np.clip(ends.to_other_end / 3, 0.4, 1)
     trust /= 1 + np.maximum(rows[:, MISFIT], 0) / 60
     if trust.any():  # a piece of a streak holds little light

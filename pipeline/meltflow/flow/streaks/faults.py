@@ -13,8 +13,9 @@ _HOT_SD = 4.5
 
 @dataclass(frozen=True)
 class Grain:
-    """The least noise to allow for, which a dark or heavily compressed background does not show by its scatter."""
+    """What single pixels say of the noise. A dark, compressed or crowded background misleads by its scatter."""
 
+    sd: float  # from the differences between neighbouring pixels
     step: float  # between stored values near the background
     speck: float  # the usual height of a lone lit pixel, where most of the noise is cut off at black
 
@@ -23,7 +24,7 @@ class Grain:
         return max(0.35 * self.step, 0.45 * self.speck / scale)
 
 
-def measure_grain(light: Floats) -> Grain:
+def measure_grain(light: Floats, usable: Bools) -> Grain:
     stride = max(1, int(np.sqrt(light.size / 10_000)))
     ordered = np.sort(light[::stride, ::stride], axis=None)
     values, counts = np.unique(ordered, return_counts=True)
@@ -32,7 +33,8 @@ def measure_grain(light: Floats) -> Grain:
     steps = np.diff(values[max(at - 2, 0) : at + 3])
     steps = steps[(steps < 0.02) | (len(steps) > 2)]  # a drawing in a few tones has no steps
     cut_off = ordered[len(ordered) // 5] == ordered[0]
-    return Grain(float(np.median(steps)) if len(steps) else 0.0, _speck(light, ordered[0]) if cut_off else 0.0)
+    step, speck = float(np.median(steps)) if len(steps) else 0.0, _speck(light, ordered[0]) if cut_off else 0.0
+    return Grain(max(_pixel_noise(light, usable), step / 2, speck), step, speck)
 
 
 def _speck(light: Floats, black: float) -> float:
@@ -44,7 +46,7 @@ def _speck(light: Floats, black: float) -> float:
 
 def without_faults(light: Floats, usable: Bools, grain: Grain) -> Floats:
     """The photo with its stripes and hot pixels levelled: a copy if it has any."""
-    noise, given = max(_pixel_noise(light, usable), grain.step / 2, grain.speck), light
+    noise, given = grain.sd, light
     if min(light.shape) >= 64:
         if (offsets := _column_offsets(light, usable, noise)) is not None:
             light = light - offsets

@@ -6,6 +6,7 @@ import numpy as np
 from meltflow.arrays import Bools, Floats
 
 _BROAD = np.ones((5, 5), np.uint8)  # in samples, so about ten blurs
+_NEXT = np.ones((3, 3), np.uint8)
 _SKIRT_SAMPLES = 8
 
 
@@ -20,10 +21,10 @@ def find_glare(excess: Floats, known: Floats, clipped: Floats, least_noise: floa
     if core.any():
         skirt = (excess > max(0.1 * bright, 2 * usual)).view(np.uint8)
         for _ in range(_SKIRT_SAMPLES):
-            core |= cv2.dilate(core, None) & skirt
-        core = cv2.dilate(core, None)
+            core |= np.asarray(cv2.dilate(core, _NEXT)) & skirt
+        core = np.asarray(cv2.dilate(core, _NEXT))
     return core.view(bool)
 
 
 def _broad_part(image: Floats) -> Floats:
-    return cv2.morphologyEx(image, cv2.MORPH_OPEN, _BROAD, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
+    return np.asarray(cv2.morphologyEx(image, cv2.MORPH_OPEN, _BROAD, borderType=cv2.BORDER_CONSTANT, borderValue=(0,)))

@@ -11,7 +11,7 @@ _CELL = 4  # samples along the side of a cell, the finest detail that the backgr
 
 def smooth(image: Floats, blur_px: float) -> Floats:
     size = 2 * int(2.5 * blur_px + 0.5) + 1
-    return cv2.GaussianBlur(image, (size, size), blur_px)
+    return np.asarray(cv2.GaussianBlur(image, (size, size), blur_px))
 
 
 def smoothing_gain(blur_px: float) -> float:
@@ -45,18 +45,18 @@ class Grid:
         return samples
 
     def gather(self, samples: Floats) -> Floats:
-        return cv2.resize(samples, self.cells[::-1], interpolation=cv2.INTER_AREA)
+        return np.asarray(cv2.resize(samples, self.cells[::-1], interpolation=cv2.INTER_AREA))
 
     def least(self, samples: Floats) -> Floats:
         """The least sample of each cell."""
-        return cv2.erode(samples, np.ones((_CELL, _CELL), np.uint8), anchor=(0, 0))[::_CELL, ::_CELL].copy()
+        return np.asarray(cv2.erode(samples, np.ones((_CELL, _CELL), np.uint8), anchor=(0, 0))[::_CELL, ::_CELL].copy())
 
     def mean(self, samples: Floats, counted: Floats, reach: float) -> Floats:
         """For each cell, the mean of the counted samples within about `reach` cells."""
         return local_ratio(self.gather(samples * counted), self.gather(counted), reach)
 
     def to_samples(self, cells: Floats) -> Floats:
-        return cv2.resize(cells, None, fx=_CELL, fy=_CELL, interpolation=cv2.INTER_LINEAR)
+        return np.asarray(cv2.resize(cells, None, fx=_CELL, fy=_CELL, interpolation=cv2.INTER_LINEAR))
 
     def mask_to_pixels(self, mask: Bools) -> Bools:
         return mask.repeat(self.stride, axis=0).repeat(self.stride, axis=1)[: self.shape[0], : self.shape[1]]
@@ -64,7 +64,7 @@ class Grid:
     def to_pixels(self, cells: Floats) -> Floats:
         """A view of an image that may be a little larger than the photo."""
         whole = cv2.resize(cells, None, fx=self.cell_px, fy=self.cell_px, interpolation=cv2.INTER_LINEAR)
-        return whole[: self.shape[0], : self.shape[1]]
+        return np.asarray(whole)[: self.shape[0], : self.shape[1]]
 
 
 def local_ratio(total: Floats, count: Floats, reach: float) -> Floats:

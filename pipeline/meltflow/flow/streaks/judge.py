@@ -132,12 +132,12 @@ def _warnings(scene: Scene, backdrop: Backdrop, status: NDArray[np.str_], bead_s
             f"The streaks are strings of beads up to {bead_spacing_px:.0f} px apart, and were joined. "
             "Speeds are right only if the laser flashed evenly for the whole exposure."
         )
-    whole = status[~np.char.startswith(status, "cut")]
+    whole = status[~np.strings.startswith(status, "cut")]
     if len(whole) >= 30 and np.mean(whole != OK) > 0.3:
         warnings.append(
             f"{np.mean(whole != OK):.0%} of the streaks are too tangled, faint or uneven to trust. "
             "Use fewer tracers, a shorter exposure or more light."
         )
-    if scene.count[0] + GROUP > len(scene.rows):
+    if scene.filled[0] + GROUP > len(scene.rows):
         warnings.append("The photo is too crowded for every streak to be fitted. Use fewer tracers.")
     return tuple(warnings)

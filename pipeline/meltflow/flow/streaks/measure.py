@@ -1,5 +1,7 @@
 """From a photo in linear light to its streaks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
@@ -32,8 +34,11 @@ def measure_streaks(
     light, usable, clipped = _checked(light, usable, clipped, dark)
     if min(light.shape) < _LEAST_SIDE_PX or not usable.any():
         return _no_streaks(np.nan)
-    grain = measure_grain(light)
-    light = without_faults(light if dark is None else light - np.nan_to_num(dark).astype(np.float32), usable, grain)
+    grain = measure_grain(light, usable)
+    if dark is not None:
+        light = light - np.nan_to_num(dark).astype(np.float32)
+        grain = replace(grain, sd=measure_grain(light, usable).sd)
+    light = without_faults(light, usable, grain)
 
     def start(blur_px: float, least_blur_px: float = 0.0) -> tuple[Backdrop, Scene, Floats]:
         image = resample(light, usable, clipped, blur_px, least_blur_px)

@@ -14,6 +14,7 @@ from meltflow.flow.streaks.scene import (
     HEADING,
     LENGTH,
     LENGTH_SD,
+    NOISE,
     PRICE,
     PULL,
     USUAL_CURVATURE,
@@ -34,7 +35,7 @@ from meltflow.flow.streaks.seeds import find_seeds
 _BLIND_PRICE = 45.0
 _GUIDED_PRICES = (20.0, 30.0)
 _BLIND_PEAK_SD, _GUIDED_PEAK_SD = 4.5, 4.0
-_MOST_ROUNDS = 5
+_MOST_ROUNDS = 7
 _SWEEPS = 2
 
 
@@ -63,7 +64,8 @@ def later_rounds(scene: Scene, backdrop: Backdrop) -> None:
         if turn and changed_share < 0.06:
             break
         _learn_blur(scene)
-        if changed_share > 0.25:  # so much was amiss that the noise was overrated
+        if changed_share > 0.25 or backdrop.noise < 0.85 * scene.rules[NOISE]:  # the noise may still be overrated
+            scene.rules[NOISE] = backdrop.noise
             backdrop.refine()
 
 

@@ -52,7 +52,7 @@ class Scene(NamedTuple):
     rules: Floats
     rows: Floats
     lines: Floats
-    count: Ints  # one entry: the rows in use, dead ones included
+    filled: Ints  # one entry: the rows in use, dead ones included
     cells: Ints  # for each square of the photo, a count and then the streaks that have passed through it
     draft: Floats  # the rows being fitted, one for each slot, then their last accepted values, then spare rows
     proposal: Floats  # rows offered in place of others
@@ -74,7 +74,7 @@ class Scene(NamedTuple):
 
     @property
     def used(self) -> Floats:
-        return self.rows[: self.count[0]]
+        return self.rows[: self.filled[0]]
 
     @property
     def alive(self) -> Bools:
@@ -100,7 +100,7 @@ def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, pr
         rules=np.array([blur_px, 0.15, noise, price]),
         rows=np.empty((capacity, COLUMNS)),
         lines=np.empty((capacity, LINE_POINTS, 2)),
-        count=np.zeros(1, np.int64),
+        filled=np.zeros(1, np.int64),
         cells=np.zeros((height // CELL_PX + 1, width // CELL_PX + 1, CELL_ENTRIES), np.int32),
         draft=np.zeros((2 * GROUP + 4, COLUMNS)),
         proposal=np.zeros((GROUP, COLUMNS)),

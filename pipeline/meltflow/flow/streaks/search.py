@@ -24,7 +24,7 @@ from meltflow.flow.streaks.scene import (
     X,
     Y,
 )
-from meltflow.flow.streaks.trial import attempt
+from meltflow.flow.streaks.trial import attempt, refit
 
 # Gaps, in blurs, under which two streaks may be one cut by a third, share light, and must be fitted together.
 _BRIDGEABLE, _TOUCHING, _ENTANGLED = 8.0, 4.0, 2.8
@@ -43,9 +43,9 @@ def search(scene: Scene, seeds: Floats, sweeps: int) -> int:
         if _light_at(scene, seeds[at, X], seeds[at, Y]) > seeds[at, GAIN]:
             changes += _start(scene, seeds[at])
     for _ in range(sweeps):
-        for streak in range(scene.count[0]):
+        for streak in range(scene.filled[0]):
             scene.rows[streak, FRESH] = 0
-        for streak in range(scene.count[0]):
+        for streak in range(scene.filled[0]):
             if scene.rows[streak, ALIVE] and scene.rows[streak, DUE]:
                 changes += _examine(scene, streak)
     return changes
@@ -59,7 +59,7 @@ def _light_at(scene: Scene, x: float, y: float) -> float:
     for row in range(max(int(y) - reach, 0), min(int(y) + reach + 1, scene.height)):
         for column in range(max(int(x) - reach, 0), min(int(x) + reach + 1, scene.width)):
             pixel = row * scene.width + column
-            shape = bell(f32(-0.5 * ((row - y) ** 2 + (column - x) ** 2) / blur**2))
+            shape = float(bell(f32(-0.5 * ((row - y) ** 2 + (column - x) ** 2) / blur**2)))
             light += shape * scene.residual[pixel] * (weight_at(scene, pixel) > 0)
             norm += shape
     return light / norm
@@ -107,7 +107,7 @@ def _examine(scene: Scene, streak: int) -> bool:
     row = scene.rows[streak]
     near = find_near(scene, streak, _BRIDGEABLE * scene.rules[BLUR])
     if not row[FRESH]:
-        _refit(scene, streak, near)
+        _settle(scene, streak, near)
     row[DUE] = 0
     price = _price_beside(scene, streak, near)
     for move in range(MOVES):
@@ -125,10 +125,10 @@ def _examine(scene: Scene, streak: int) -> bool:
 
 
 @inner
-def _refit(scene: Scene, streak: int, near: int) -> None:
+def _settle(scene: Scene, streak: int, near: int) -> None:
     scene.replaced[0] = streak
     members = 1 + _with_neighbours(scene, 1, 1, near, 2, _ENTANGLED)
-    attempt(scene, members, members, -5, 0.0)
+    refit(scene, members, 5)
     for slot in range(members):
         row = scene.rows[scene.replaced[slot]]
         row[MISFIT], row[FRESH] = misfit(scene, slot), 1

@@ -23,42 +23,49 @@ def store(scene: Scene, slot: int, streak: int) -> None:
 
 
 @inner
-def attempt(scene: Scene, old: int, new: int, rounds: int, price: float) -> bool:
-    """Offer the first `new` rows of the proposal for the first `old` of scene.replaced.
+def refit(scene: Scene, members: int, rounds: int) -> None:
+    """Fit together the first streaks of scene.replaced, as they stand. They stay in the slots."""
+    for slot in range(members):
+        fetch(scene, scene.replaced[slot], slot)
+    fit(scene, members, rounds, 0.0)
+    for slot in range(members):
+        store(scene, slot, scene.replaced[slot])
 
-    With neither added nor dropped rows and `rounds` negative, the streaks are simply refitted as they stand.
-    """
-    if scene.count[0] + new > len(scene.rows):
+
+@inner
+def attempt(scene: Scene, old: int, new: int, rounds: int, price: float) -> bool:
+    """Offer the first `new` rows of the proposal for the first `old` of scene.replaced, at a price for each more."""
+    if scene.filled[0] + new > len(scene.rows):
         return False
-    in_place = rounds < 0
     # A change must gain a little, or two descriptions that are as good would be swapped for ever.
     needed = (new - old) * price + 1.0
-    for at in range(old):
-        fetch(scene, scene.replaced[at], at)
-        if not in_place:
-            needed += paint(scene, at, -1.0) - prior_cost(scene, at)
-    for slot in range(0 if in_place else new):
+    for slot in range(old):
+        fetch(scene, scene.replaced[slot], slot)
+        needed += paint(scene, slot, -1.0) - prior_cost(scene, slot)
+    for slot in range(new):
         copy_row(scene.proposal[slot], scene.draft[slot])
         load(scene, slot)
         trim(scene, slot)
         shade(scene, slot)
         needed += paint(scene, slot, 1.0) + prior_cost(scene, slot)
-    fallen = fit(scene, new, abs(rounds), 0.0 if in_place else needed) if new else 0.0
-    if not in_place and not fallen > needed:
-        for slot in range(new):
-            paint(scene, slot, -1.0)
-        for at in range(old):
-            fetch(scene, scene.replaced[at], at)
-            paint(scene, at, 1.0)
-        return False
-    for at in range(new, old):
-        scene.rows[scene.replaced[at], ALIVE] = 0
+    if (fit(scene, new, rounds, needed) if new else 0.0) > needed:
+        _accept(scene, old, new)
+        return True
+    for slot in range(new):
+        paint(scene, slot, -1.0)
+    for slot in range(old):
+        fetch(scene, scene.replaced[slot], slot)
+        paint(scene, slot, 1.0)
+    return False
+
+
+@inner
+def _accept(scene: Scene, old: int, new: int) -> None:
+    for slot in range(new, old):
+        scene.rows[scene.replaced[slot], ALIVE] = 0
     for slot in range(new):
         if slot >= old:
-            scene.replaced[slot] = scene.count[0]
-            scene.count[0] += 1
+            scene.replaced[slot] = scene.filled[0]
+            scene.filled[0] += 1
+        scene.draft[slot, DUE], scene.draft[slot, FRESH] = 1, 0
         store(scene, slot, scene.replaced[slot])
-        scene.rows[scene.replaced[slot], FRESH] = 0
-        if not in_place:
-            scene.rows[scene.replaced[slot], DUE] = 1
-    return True

@@ -59,9 +59,9 @@ def resample(light: Floats, usable: Bools, clipped: Bools, blur_px: float, least
 
 def _soften(light: Floats, variance_px2: float) -> Floats:
     if variance_px2 > 0.45:
-        return cv2.GaussianBlur(light, (0, 0), math.sqrt(variance_px2))
+        return np.asarray(cv2.GaussianBlur(light, (0, 0), math.sqrt(variance_px2)))
     taps = np.array([variance_px2 / 2, 1 - variance_px2, variance_px2 / 2], np.float32)
-    return cv2.sepFilter2D(light, -1, taps, taps)
+    return np.asarray(cv2.sepFilter2D(light, -1, taps, taps))
 
 
 def _any_within(mask: Bools, scale: float) -> Bools:
