@@ -6,6 +6,7 @@ import pytest
 from meltflow.camera.calibration import Calibration
 from meltflow.campaign.gauge import Reading
 from meltflow.campaign.melt import Liquid, MeltingMaterial
+from meltflow.errors import MeltflowError
 from meltflow.heat.melt import Bath
 from meltflow.heat.melt_gauge import measure_gauge
 from meltflow.heat.melt_series import Start, measure_series
@@ -193,3 +194,19 @@ def test_gauge_readings_give_the_photos_nu(names):
     assert by_gauge["melt_shape"] == "pointed_top"
     for name in ("nu_mean", "nu_stagnation"):
         assert by_gauge[name] == pytest.approx(by_photo[name], rel=1e-3)
+
+
+def test_faces_without_names_do_not_share_their_errors():
+    def interval_sd(*names):
+        pairs = zip((1800, 3600), (46, 42), names, strict=True)
+        faces = [(time_s, face(round_of(radius), name, bias_px=0.5)) for time_s, radius, name in pairs]
+        return measure_series(faces, Start(100), Bath(4)).angles["h_interval_sd_w_m2k"].iloc[-1]
+
+    assert interval_sd("", "") == pytest.approx(interval_sd("a", "b"))
+    assert interval_sd("", "") == pytest.approx(2 * H_PER_MM * 0.05 * np.sqrt(2), rel=0.01)
+
+
+@pytest.mark.parametrize("times_s", [[], [0], [3600, -60]])
+def test_a_series_needs_faces_that_have_been_in_the_water(times_s):
+    with pytest.raises(MeltflowError):
+        measure_series([(time_s, face(POINTED)) for time_s in times_s], Start(100), Bath(4))

@@ -27,7 +27,7 @@ def uncertain_radii(face: Face, axis: Axis, radii: Radii) -> Uncertain:
     """The radii with the errors of the edge, the axis and the scale."""
     angle = np.radians(PHI_DEG + face.rotation_deg)
     outward, onward = np.array([np.sin(angle), np.cos(angle)]), np.array([np.cos(angle), -np.sin(angle)])
-    radius = Uncertain(radii.radius_mm).with_error("edge", face.name, _NOISE_MODES * radii.noise_sd_mm)
+    radius = Uncertain(radii.radius_mm).with_error("edge", face.owner, _NOISE_MODES * radii.noise_sd_mm)
     radius = radius.with_error("axis", axis.owner, axis.sd_mm * (radii.slope * onward - outward))
     return _with_shared_errors(radius, face, np.hypot(1, radii.slope))
 
@@ -38,7 +38,7 @@ def equivalent_radius(face: Face) -> Uncertain:
 
 
 def _with_shared_errors(radius: Uncertain, face: Face, slant: Floats | float) -> Uncertain:
-    radius = radius.with_error("edge", f"bias of {face.name}", face.outline.bias_sd_px * face.pixel_mm * slant)
+    radius = radius.with_error("edge", f"bias of {face.owner}", face.outline.bias_sd_px * face.pixel_mm * slant)
     return radius * Uncertain.measured(1.0, face.calibration.scale_relative_sd, "scale")
 
 

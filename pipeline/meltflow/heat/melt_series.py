@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from meltflow.errors import MeltflowError
 from meltflow.heat.melt import Bath, h_w_m2k, heat_columns, nusselt
 from meltflow.heat.melt_depth import (
     NEGATIVE,
@@ -68,6 +69,12 @@ def measure_series(
     fixed_camera: bool = False,
 ) -> Series:
     """Tables for `faces`, each with its whole time in the water, if that is known."""
+    if not faces:
+        raise MeltflowError("There is no face to measure", "Give at least one pair of a time and a face")
+    for time_s, _ in faces:
+        if time_s is not None and time_s <= 0:
+            mend = "Give times above 0, or None. The face before melting belongs in `Start`"
+            raise MeltflowError(f"A face's time in the water is {time_s:g} s", mend)
     series = _Builder(start, bath, fixed_camera)
     rows = []
     for time_s, face in sorted(faces, key=lambda pair: pair[0] or np.inf):
@@ -102,7 +109,7 @@ class _Builder:
         else:
             self.initial = _state(face, self.earlier_axis, Uncertain.exact(0))
             if np.isnan(self.equivalent_mm.value[0]):
-                self.equivalent_mm = Depths(face.name, PHI_DEG, self.initial.radius_mm).mean()
+                self.equivalent_mm = Depths(face.owner, PHI_DEG, self.initial.radius_mm).mean()
         found_mm = 2 * self.equivalent_mm.value[0]
         if np.isnan(stated_mm):
             self.diameter_mm = self.equivalent_mm * 2
@@ -121,7 +128,7 @@ class _Builder:
         now = _state(face, axis, time_s)
         if time_s.value[0] > self.latest.time_s.value[0]:
             self.previous, self.latest = self.latest, now
-        depths = Depths(face.name, PHI_DEG, self.initial.radius_mm - now.radius_mm)
+        depths = Depths(face.owner, PHI_DEG, self.initial.radius_mm - now.radius_mm)
         angles = pd.DataFrame(label | self._by_angle(face, now, depths.delta_r_mm) | self._since_previous(face, now))
         self._remember(depths, time_s)
         place = {"axis_from": axis.source, "axis_x_px": axis.point_px[0], "axis_y_px": axis.point_px[1]}

@@ -1,6 +1,6 @@
 """One photo of a melted face, in millimetres: its outline, and its axis where the photo or the user gives one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +47,11 @@ class Face:
         return float(self.calibration.mm_per_px_at(self.outline.points_px.mean(axis=0)))
 
     @property
+    def owner(self) -> str:
+        """Names this photo's own errors. Faces of other photos may have the same `name`, or none."""
+        return f"{self.name} at {self.outline.points_px.sum(axis=0).tolist()}"
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return self.outline.warnings + (self.rod.warnings if self.rod else ())
 
@@ -81,10 +86,12 @@ def measure_face(
         axis = Axis(point, calibration.to_mm(point), axis_sd_px * pixel_mm, "stated", f"stated at {point}")
         return Face(name, outline, calibration, axis, None, rotation_deg)
     rod = find_rod(light, outline, calibration, rod_diameter_mm, usable)
+    face = Face(name, outline, calibration, None, rod, rotation_deg)
     if rod is None:
-        return Face(name, outline, calibration, None, None, rotation_deg)
-    axis = Axis(rod.centre_px, calibration.to_mm(rod.centre_px), rod.centre_sd_mm, "rod", name)
-    return Face(name, outline, calibration, axis, rod, rotation_deg)
+        return face
+    return replace(
+        face, axis=Axis(rod.centre_px, calibration.to_mm(rod.centre_px), rod.centre_sd_mm, "rod", face.owner)
+    )
 
 
 def axis_before_melting(face: Face) -> Axis | None:
@@ -96,4 +103,4 @@ def axis_before_melting(face: Face) -> Axis | None:
         return None
     # Half of what it lacks of roundness could as well be a shift of its centre.
     sd_mm = float(np.hypot(circle.centre_sd, circle.rms / 2))
-    return Axis(face.calibration.to_px(circle.centre), circle.centre, sd_mm, "round_specimen", face.name)
+    return Axis(face.calibration.to_px(circle.centre), circle.centre, sd_mm, "round_specimen", face.owner)
