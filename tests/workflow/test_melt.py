@@ -104,6 +104,11 @@ def test_gauge_readings_alone_fill_the_summary(run, table):
     assert table("runs.csv")["nu_stagnation"][0] == pytest.approx(916.8 * 333.4 * 8 / 3600 / 4 * 0.1 / 0.5607, rel=1e-3)
 
 
+def test_the_gauge_fills_the_summary_where_the_photo_has_no_time(run, table):
+    run(["face"], {"melt_time_s": None}, {"gauge.csv": GAUGE}, gauge={"melt_time_s": 3600})
+    assert table("runs.csv")["nu_stagnation"][0] == pytest.approx(916.8 * 333.4 * 8 / 3600 / 4 * 0.1 / 0.5607, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"), [({"ice_temperature_c": 5}, "above the melting point"), ({"material": "wax"}, "not built in")]
 )

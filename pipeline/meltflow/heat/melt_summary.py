@@ -37,6 +37,10 @@ class Melted:
     def is_measured(self) -> bool:
         return any(np.isfinite(one.delta_r_mm.value).any() for one in self.repeats)
 
+    @property
+    def gives_mean_rate(self) -> bool:
+        return any(np.isfinite((one.mean() / self.time_s).value[0]) for one in self.repeats)
+
 
 @dataclass(frozen=True)
 class Summary:

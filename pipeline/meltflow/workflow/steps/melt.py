@@ -19,9 +19,10 @@ def run(job: Job) -> None:
     gauged = _gauge(job, bath, series) if job.settings["gauge_file"] else None
     for warning in bath.warnings if series or gauged else ():
         job.warn(warning)
-    melted = series.last if series and series.last and series.last.is_measured else gauged
-    if melted is None:
+    measured = [one for one in (series.last if series else None, gauged) if one and one.is_measured]
+    if not measured:
         return
+    melted = max(measured, key=lambda one: one.gives_mean_rate)  # the photos, unless only the gauge gives nu_mean
     flow = job.uses["regime"][0].summary if job.uses["regime"] else {}
     summary = summarise(melted, bath, flow.get("regime"), flow.get("unsteady_kind"))
     job.summarise(**summary.cells)
