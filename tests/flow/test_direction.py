@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from meltflow.errors import MeltflowError
 from meltflow.flow.linking import link_signs
 from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.flow_photos import expose_flow
@@ -111,3 +112,9 @@ def test_the_table_is_in_millimetres_about_the_axis_with_y_up():
 @pytest.mark.parametrize(("flow", "view"), [(FrontFlow("upflow", point=0.3), "front"), (SideFlow("upflow"), "side")])
 def test_the_view_is_told_from_the_ice(flow, view):
     assert measure_velocities(detect(flow, tracers=50)[0], CAMERA, EXPOSURE_S).view == view
+
+
+@pytest.mark.parametrize("exposure_s", [None, 0, -8, np.nan])
+def test_an_impossible_exposure_is_refused(exposure_s):
+    with pytest.raises(MeltflowError, match="exposure"):
+        measure_velocities(detect(CELLS, tracers=50)[0], CAMERA, exposure_s)

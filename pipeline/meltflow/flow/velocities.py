@@ -8,6 +8,7 @@ import pandas as pd
 
 from meltflow.arrays import Floats
 from meltflow.camera.calibration import Calibration
+from meltflow.errors import MeltflowError
 from meltflow.flow.body import Body, View, centroid
 from meltflow.flow.detection import Detection
 from meltflow.flow.direction import Directions, find_directions
@@ -66,6 +67,8 @@ def measure_velocities(
     links: Floats | None = None,
 ) -> Velocities:
     """Without `view`, ice that fills its bounding box is taken as seen from the side. `links`: see `link_signs`."""
+    if not exposure_s or not 0 < exposure_s < np.inf:
+        raise MeltflowError(f"The exposure is {exposure_s}, and one is never guessed", "Give it in seconds, above 0")
     warnings = calibration.check(detection)
     outline_mm = None if detection.ice is None else calibration.to_mm(detection.ice.outline_px)
     if axis_px is not None:
