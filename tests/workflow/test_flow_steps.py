@@ -6,6 +6,8 @@ import pytest
 import xarray as xr
 
 from meltflow.synthetic.flows import FrontFlow
+from meltflow.workflow import codec
+from meltflow.workflow.session import Session
 from tests.flow.scenes import write_photo
 from tests.support import run_in_process, write_files
 
@@ -88,3 +90,21 @@ def test_exposures_that_follow_at_once_are_linked_by_their_times(tmp_path):
     rerun(tmp_path)
     fast = table(tmp_path, "a/streaks.csv").query("status == 'ok' and speed_mm_s > 0.8")
     assert (fast["direction_from"] == "linked").mean() > 0.8 and not (fast["v_mm_s"] > 0).any()
+
+
+def test_stated_times_and_the_cameras_clock_are_never_mixed(tmp_path):
+    files = {f"raw/a/front/{n}.png": {"exposure_s": 8, "taken_at": datetime(2026, 3, 3, 0, n)} for n in range(3)}
+    files |= {"raw/a/photos.csv": "photo,time_s\nfront/0.png,600\n", "calibration/tank.yaml": "mm_per_px: 0.4"}
+    write_files(tmp_path, files | {"raw/a/run.yaml": "kind: ice\nfront: {calibration: tank}\n"})
+    with Session(tmp_path, tmp_path / "results") as session:
+        orders = [task.order for task in session.graph.tasks if task.step == "velocities"]
+    clocks = [codec.decode(order["settings"])["clock_s"] for order in orders]
+    assert [clock - clocks[0] for clock in clocks] == [0, 60, 120]
+
+
+def test_no_regime_is_expected_of_another_liquid(campaign):
+    write_files(campaign, {"raw/a/run.yaml": RUN.format(8) + "liquid: {conductivity_w_mk: 0.55}\n"})
+    rerun(campaign)
+    (run,) = table(campaign, "runs.csv").itertuples()
+    assert run.regime == "upflow" and pd.isna(run.regime_expected)
+    assert not table(campaign, "problems.csv")["message"].astype(str).str.contains("is expected").any()

@@ -1,6 +1,7 @@
 """Tasks for streak photos: two a photo, then the run's tables, regime and figures, then the campaign's transitions."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import pairwise
 
 from meltflow.campaign.base import ViewSettings
@@ -27,7 +28,8 @@ def _add_run(graph: Graph, run: Run, settings: IceRun) -> Task:
     if count := sum(map(len, photos.values())):
         flows.append(graph.add("flow", run=run.name, uses=photos, cost_s=0.1 + 0.01 * count))
         graph.add("flow_figures", run=run.name, needs={"flow": flows[0]}, cost_s=2, advisory=True)
-    water = {"water_c": settings.water_temperature_c}
+    # The temperature predicts a regime only for ice in pure water.
+    water = {"water_c": settings.water_temperature_c if settings.is_ice_in_water else None}
     return graph.add("regime", run=run.name, settings=water, uses={"flow": flows}, cost_s=0.01)
 
 
@@ -37,7 +39,8 @@ def _add_view(graph: Graph, run: Run, view: str, settings: StreakSettings) -> li
     if calibration is None:
         return []
     images = {shot: _add_image(graph, run, shot, settings) for shot in exposures}
-    joints = _joints(exposures, settings.back_to_back)
+    clocks = _clocks_s(list(exposures))
+    joints = _joints(exposures, clocks, settings.back_to_back)
     before = {later: earlier for earlier, (later, _) in joints.items()}
     tasks = []
     for shot, exposure_s in exposures.items():
@@ -46,7 +49,7 @@ def _add_view(graph: Graph, run: Run, view: str, settings: StreakSettings) -> li
             "source": shot.source,
             "exposure_s": exposure_s,
             "time_s": shot.time_s,
-            "clock_s": _clock_s(shot),
+            "clock_s": clocks.get(shot),
             "earlier": earlier and joints[earlier][1],
             "later": later and joints[shot][1],
         }
@@ -93,24 +96,22 @@ def _exposures(graph: Graph, run: Run, view: str, settings: StreakSettings) -> d
     return found
 
 
-def _joints(exposures: dict[Shot, float], stated: bool | None) -> dict[Shot, tuple[Shot, dict[str, float]]]:
+def _joints(
+    exposures: dict[Shot, float], clocks: dict[Shot, float], stated: bool | None
+) -> dict[Shot, tuple[Shot, dict[str, float]]]:
     """For each photo that another follows back to back: that one, and the arguments of `link_signs`."""
     joints = {}
-    for earlier, later in pairwise(_in_time_order(list(exposures))):
-        start, end = _clock_s(earlier), _clock_s(later)
+    in_order = sorted(clocks, key=clocks.__getitem__) if len(clocks) == len(exposures) else list(exposures)
+    for earlier, later in pairwise(in_order):
+        start, end = clocks.get(earlier), clocks.get(later)
         gap = shutter_gap(None if start is None or end is None else end - start, exposures[earlier], stated)
         if gap is not None:
             joints[earlier] = (later, {"gap": gap, "ratio": exposures[later] / exposures[earlier]})
     return joints
 
 
-def _in_time_order(shots: Sequence[Shot]) -> Sequence[Shot]:
-    timed = all(_clock_s(shot) is not None for shot in shots)
-    return sorted(shots, key=lambda shot: _clock_s(shot) or 0) if timed else shots
-
-
-def _clock_s(shot: Shot) -> float | None:
-    """The time since immersion, or else by the camera's clock: enough for intervals."""
-    if shot.time_s is not None or shot.taken_at is None:
-        return shot.time_s
-    return (shot.taken_at - shot.taken_at.min).total_seconds()
+def _clocks_s(shots: Sequence[Shot]) -> dict[Shot, float]:
+    """Times for intervals, all on one clock: since immersion, or the camera's own if that times more of the photos."""
+    immersed = {shot: shot.time_s for shot in shots if shot.time_s is not None}
+    camera = {shot: (shot.taken_at - datetime.min).total_seconds() for shot in shots if shot.taken_at is not None}
+    return max(immersed, camera, key=len)
