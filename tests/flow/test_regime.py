@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from meltflow.flow.period import find_period
-from meltflow.flow.quantities import Quantities
+from meltflow.flow.quantities import Quantities, describe_flow
 from meltflow.flow.regime import judge_regime
+from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.flows import FrontFlow, SideFlow
-from tests.flow.scenes import Formula, describe
+from meltflow.synthetic.streaks import path_lengths_px
+from tests.flow.scenes import CAMERA, EXPOSURE_S, Formula, describe, detect
 
 ANSWERS = {
     "upflow": ("upflow", ""),
@@ -58,6 +60,20 @@ def test_too_little_evidence_is_undetermined(flows, options, reason):
 def test_a_plume_below_with_nothing_seen_near_the_ice_is_undetermined():
     blind = replace(describe(FrontFlow("downflow")).quantities, layer_fullness=np.nan, layer_count=0)
     assert judge_regime([blind] * 4).name == "undetermined"
+
+
+def test_a_photo_full_of_false_streaks_has_no_say():
+    detection, _ = detect(FrontFlow("downflow"), tracers=3000)
+    lines, rng = detection.streaks.lines_px.copy(), np.random.default_rng(0)
+    false = rng.random(len(lines)) < 0.55
+    chords = rng.normal(0, 6, (false.sum(), 1, 2))
+    lines[false] = detection.streaks.middle_px[false, None] + np.linspace(-0.5, 0.5, lines.shape[1])[:, None] * chords
+    streaks = replace(detection.streaks, lines_px=lines, length_px=path_lengths_px(lines))
+    found = measure_velocities(replace(detection, streaks=streaks), CAMERA, EXPOSURE_S)
+    noisy = describe_flow(found.tracks, found.directions, found.body, "front")
+    assert noisy.quantities.status == "incoherent" and "agree" in noisy.warnings[0]
+    assert judge_regime([noisy.quantities]).name == "undetermined"
+    assert judge_regime([noisy.quantities, describe(FrontFlow("downflow")).quantities]).name == "downflow"
 
 
 def test_a_plume_that_changes_sides_is_reversing_and_has_its_period():

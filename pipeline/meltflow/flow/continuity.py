@@ -21,20 +21,21 @@ class Agreement:
     sign: Floats  # +1 or -1, to multiply each chord by
     group: Ints  # streaks of one group are turned consistently
     clear: Bools  # the neighbours leave no doubt of this streak's sign within its group
+    fits: Bools  # it runs with its nearest neighbours, even if the sign of their whole patch is in doubt
 
 
 def agree(tracks: Tracks, body: Body | None, plane: bool) -> Agreement:
     """Join the surest neighbours first, then check each streak against the flow that the others imply."""
     count = len(tracks)
     if count < 3:
-        return Agreement(np.ones(count), np.arange(count), np.ones(count, bool))
+        return Agreement(np.ones(count), np.arange(count), np.ones(count, bool), np.ones(count, bool))
     sign, groupings = join_groups(count, *_bonds(tracks))
     stencil = Kriging(tracks.middle_mm, tracks.speed_mm_s, tracks.speed_sd_mm_s, body, plane).leaving_each_out()
     floor = 0.03 * stencil.variance.sum(axis=1) + np.nan_to_num(tracks.speed_sd_mm_s) ** 2
     margin = turn_patches(stencil, tracks.chord_mm_s, floor, sign, groupings)
     velocity = sign[:, None] * tracks.chord_mm_s
-    clarity = _clarity(_complex(velocity), _complex(stencil.apply(velocity)), floor)
-    return Agreement(sign, groupings[-1], (clarity > _LEAST_CLARITY) & (margin > _LEAST_MARGIN) & tracks.moving)
+    fits = _clarity(_complex(velocity), _complex(stencil.apply(velocity)), floor) > _LEAST_CLARITY
+    return Agreement(sign, groupings[-1], fits & (margin > _LEAST_MARGIN) & tracks.moving, fits)
 
 
 def _clarity(first: np.ndarray, second: np.ndarray, floor: Floats) -> Floats:

@@ -19,6 +19,7 @@ class Directions:
     sign: Floats  # +1 or -1 to multiply the chord by; nan where the direction is unknown
     source: NDArray[np.str_]  # linked, arrow, plume or empty
     relative_sign: Floats  # as `sign`, but right only among neighbours where the direction is unknown
+    agreeing_share: float  # of the moving streaks, those that run with their neighbours; nan if none was tried
     warnings: tuple[str, ...] = ()
 
 
@@ -53,9 +54,9 @@ def find_directions(
     alone = (own_links != 0) & (source[rows] != "linked")
     sign[rows[alone]], source[rows[alone]] = own_links[alone], "linked"
     relative[rows[agreement.clear]] = agreement.sign[agreement.clear]
-    return Directions(
-        sign, source, np.where(np.isnan(sign), relative, sign), _conflicts(verdicts, arrow_mm is not None)
-    )
+    agreeing = float(agreement.fits[trusted.moving].mean()) if trusted.moving.any() else np.nan
+    warnings = _conflicts(verdicts, arrow_mm is not None)
+    return Directions(sign, source, np.where(np.isnan(sign), relative, sign), agreeing, warnings)
 
 
 def _by_links(agreement: Agreement, links: Floats) -> Floats:

@@ -12,6 +12,11 @@ from meltflow.flow.tracks import Tracks
 from meltflow.flow.vortices import Vortex, find_vortices
 
 _LEAST_STREAKS = 20
+_LEAST_AGREEING = 0.85  # neighbours bear out nearly all the streaks of a flow, and about half of those of noise
+_INCOHERENT = (
+    "Only {:.0f} % of the moving streaks agree with their neighbours, so this photo gives no flow quantities and has "
+    "no say in the regime. If the overlay shows noise taken for streaks, add light; if streaks are few, add tracers."
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class PhotoFlow:
     quantities: Quantities
     plume: tuple[PlumeLevel, ...] = ()
     vortices: tuple[Vortex, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def describe_flow(tracks: Tracks, directions: Directions, body: Body | None, view: View) -> PhotoFlow:
@@ -52,6 +58,9 @@ def describe_flow(tracks: Tracks, directions: Directions, body: Body | None, vie
     if body is None or len(tracks) < _LEAST_STREAKS:
         status = "too_few_streaks" if len(tracks) < _LEAST_STREAKS else "no_ice"
         return PhotoFlow(Quantities(view, status, len(tracks), directed))
+    if tracks.moving.sum() >= _LEAST_STREAKS and directions.agreeing_share < _LEAST_AGREEING:
+        warning = _INCOHERENT.format(100 * directions.agreeing_share)
+        return PhotoFlow(Quantities(view, "incoherent", len(tracks), directed), warnings=(warning,))
     speeds, front = plume_speeds(tracks, body), view == "front"
     sides = {"above": [True], "below": [False], "both": [True, False], "none": []}[speeds.side] if front else []
     levels = [level for upward in sides for level in plume_levels(every, directions.sign, body, upward)]

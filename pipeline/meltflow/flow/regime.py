@@ -178,6 +178,8 @@ def _why_no_plume(photos: Sequence[Quantities]) -> str:
     if all(one.status == "too_few_streaks" for one in photos):
         return "The photos hold too few streaks."
     if all(one.status != "ok" for one in photos):
+        if any(one.status == "incoherent" for one in photos):
+            return "Too few streaks agree with their neighbours. Check the overlays."
         return "The ice was not found in any photo. Outline it with ice_px."
     return "No plume stands out. The photos must show moving water for at least a radius above and below the ice."
 

@@ -41,6 +41,8 @@ def run(job: Job) -> None:
     job.overlay(overlay)
 
     flow = describe_flow(found.tracks, found.directions, found.body, found.view)
+    for warning in flow.warnings:
+        job.warn(warning)
     layer = _layer(found, settings["layer_phi_deg"])
     origin = {"origin_from": found.origin_from, "origin_x_px": found.origin_px[0], "origin_y_px": found.origin_px[1]}
     tables = {
