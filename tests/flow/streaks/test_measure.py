@@ -77,6 +77,15 @@ def test_a_blur_that_is_not_gaussian_adds_no_streaks(share):
     assert marks.wrong_share < 0.06
 
 
+@pytest.mark.parametrize("blotch_px", [1, 2, 3])
+def test_blotchy_noise_among_the_streaks_adds_none(blotch_px):
+    light, paths = trial_photo(meander(40), look=Look(blur_px=2.2, background=0.05), read_noise=0.0005)
+    blotches = cv2.GaussianBlur(np.random.default_rng(0).normal(size=light.shape), (0, 0), blotch_px)
+    marks = mark(measure_streaks(light + 0.006 * blotches / blotches.std()), paths, SIZE)
+    assert marks.found_share > 0.85
+    assert marks.wrong_share < 0.04
+
+
 @pytest.mark.parametrize("colour", LASER_COLOURS)
 def test_a_jpeg_of_any_laser_colour(tmp_path, colour):
     light, paths = trial_photo(meander(35))

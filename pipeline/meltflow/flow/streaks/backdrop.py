@@ -89,10 +89,10 @@ class Backdrop:
         grid = self.grid
         level = _lower_envelope(grid, samples, self.known, 3)
         above = (samples - grid.to_samples(level))[::5, ::5][self.known[::5, ::5] > 0]
-        low, start, middle, high = np.quantile(above, [0.1, 0.3, 0.5, 0.9]) if above.size else np.zeros(4)
-        # Where streaks cover most of the photo their light is lopsided, and its scatter is far above the noise.
-        crowded = high - middle > 1.25 * (middle - low)
-        most = max(2.5 * self.grain.sd / self.image.scale * self.gain**0.5, self.floor) if crowded else np.inf
+        lowest, low, start = np.quantile(above, [0.01, 0.1, 0.3]) if above.size else np.zeros(3)
+        # Where streaks cover most of the photo, its scatter is mostly theirs. The noise is then no more than single
+        # pixels suggest, or, if it is blotchy, than the darkest gaps show: those quantiles lie one deviation apart.
+        most = max(2.5 * self.grain.sd / self.image.scale * self.gain**0.5, 1.3 * (low - lowest), self.floor)
         level += min(start, low + most)
         # Only the last step is local, or the level would climb among crowded streaks.
         for reach in (5.0, 1.3):

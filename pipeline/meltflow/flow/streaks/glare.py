@@ -21,7 +21,7 @@ def find_glare(excess: Floats, known: Floats, clipped: Floats, least_noise: floa
     if core.any():
         skirt = (excess > max(0.1 * bright, 2 * usual)).view(np.uint8)
         for _ in range(_SKIRT_SAMPLES):
-            core |= np.asarray(cv2.dilate(core, _NEXT)) & skirt
+            core |= np.asarray(cv2.dilate(core, _NEXT), np.uint8) & skirt
         core = np.asarray(cv2.dilate(core, _NEXT))
     return core.view(bool)
 

@@ -64,7 +64,7 @@ class Grid:
     def to_pixels(self, cells: Floats) -> Floats:
         """A view of an image that may be a little larger than the photo."""
         whole = cv2.resize(cells, None, fx=self.cell_px, fy=self.cell_px, interpolation=cv2.INTER_LINEAR)
-        return np.asarray(whole)[: self.shape[0], : self.shape[1]]
+        return np.asarray(whole, np.float32)[: self.shape[0], : self.shape[1]]
 
 
 def local_ratio(total: Floats, count: Floats, reach: float) -> Floats:

@@ -91,13 +91,14 @@ def _statuses(scene: Scene, ends: Ends) -> NDArray[np.str_]:
     # Two that meet end to end may be one, unless the neighbours are sure of the length.
     tangled |= (ends.to_other_end < 0.8) & (~advised | (rows[:, USUAL_LENGTH_SD] > 0.15 * measure))
     shapeless = (rows[:, WIDTH] > 2.2 * blur) | (rows[:, MISFIT] > 3 * scene.rules[PRICE] + 0.05 * rows[:, EVIDENCE])
+    stunted = (length < 0.4 * rows[:, USUAL_LENGTH]) & (unusual > 0.25)
     reasons = {
         "cut_by_frame": ends.at_frame,
         "cut_by_mask": ends.at_mask,
         "fading": _fading(rows, scene.rules[NOISE]),
         "ambiguous": tangled | shapeless | (length > 0.99 * LONGEST_PX),
         "faint": (sd > 0.14 * measure) | (light < np.where(unusual > 0.16, 0.2, 0.04)),
-        "outlier": ((surprise_sds > 4) & (unusual > 0.1)) | _askew(rows, blur),
+        "outlier": ((surprise_sds > np.where(stunted, 2, 4)) & (unusual > 0.1)) | _askew(rows, blur),
     }
     return np.select(list(reasons.values()), list(reasons), OK)
 
