@@ -110,6 +110,12 @@ def test_a_slack_thread_is_neither_hole_nor_wax(plain, colour):
     assert_right(measure_tube(plain + (colour - plain) * thread[..., None]), front_within=0.01)
 
 
+def test_a_holder_of_the_grounds_colour_hides_only_itself():
+    section = measure_tube(photo(wall=(0.14, 0.15, 0.16), ground=(0.1, 0.08, 0.08), holder=(0.09, 0.07, 0.09)))
+    assert section.status == "ok"
+    assert_right(section)
+
+
 def test_masked_angles_are_left_empty_and_the_area_is_bridged(plain):
     section = measure_tube(plain, usable=region_mask(SCENE.size_px, None, [[(290, 185), (480, 210)]]))
     assert set(section.front.status[85:96]) == {"hidden"} and np.isnan(section.front.radius[85:96]).all()

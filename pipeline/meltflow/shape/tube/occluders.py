@@ -81,16 +81,17 @@ def _cover_thread(
 
 def _cover_holder(covered: np.ndarray, tone: Floats, bore: Ellipse, arc: Ints, colour: Floats, wax: Floats) -> None:
     """Cover what has the holder's colour. If the wax or the core shares it, cover a strip right up to the axis."""
-    rim = bore.from_unit(AROUND[arc])
-    _, labels = cv2.connectedComponents((_apart(tone, colour) < _ALIKE).astype(np.uint8))
-    touched = labels[tuple(np.rint(rim).astype(int).T[::-1])]
+    rim = bore.from_unit(AROUND[arc] * 1.05)
+    # Only inside the bore, or a wall or ground of much the same colour would carry it right round.
+    inside = cv2.fillPoly(np.zeros_like(covered), [np.rint(bore.from_unit(0.98 * AROUND)).astype(np.int32)], 1)
+    _, labels = cv2.connectedComponents(((_apart(tone, colour) < _ALIKE) & (inside > 0)).astype(np.uint8))
+    touched = labels[tuple(np.rint(bore.from_unit(0.96 * AROUND[arc])).astype(int).T[::-1])]
     points = np.argwhere(np.isin(labels, touched[touched > 0]))[:, ::-1].astype(float)
-    reach = bore.reach(points)
+    corners = np.vstack([rim, points])
     strip_px2 = np.linalg.norm(rim[-1] - rim[0]) * bore.radius
-    if _apart(colour, wax) > 2 * _ALIKE and reach.min(initial=1) > 0.15 and np.sum(reach < 1) < 1.5 * strip_px2:
-        corners = np.vstack([rim, points[reach < 1.05]])
-    else:
+    compact = cv2.contourArea(cv2.convexHull(corners.astype(np.float32))) < 1.5 * strip_px2
+    if not (compact and _apart(colour, wax) > 2 * _ALIKE and bore.reach(points).min(initial=1) > 0.15):
         middle = rim.mean(axis=0)
         rim = middle + 1.2 * (rim - middle)
-        corners = np.vstack([rim, rim + 0.1 * (middle - bore.centre), rim + 0.9 * (bore.centre - middle)])
+        corners = np.vstack([rim, rim + 0.9 * (bore.centre - middle)])
     cv2.fillConvexPoly(covered, cv2.convexHull(np.rint(corners).astype(np.int32)), 1)
