@@ -95,7 +95,10 @@ def test_a_light_line_shows_on_a_white_photo():
     assert overlay.drawn()[:, 100, 0].min() < 150
 
 
-@pytest.mark.parametrize(("colour", "ground"), [((10, 200, 20), (200,) * 3), ((200, 160, 130), (200, 160, 130)), ((60, 165, 235), (60, 165, 235))])
+@pytest.mark.parametrize(
+    ("colour", "ground"),
+    [((10, 200, 20), (200,) * 3), ((200, 160, 130), (200, 160, 130)), ((60, 165, 235), (60, 165, 235))],
+)
 def test_only_a_dark_photo_in_one_strong_colour_turns_grey_under_the_drawing(colour, ground):
     overlay = Overlay(np.full((100, 200, 3), colour, np.uint8), (200, 100))
     assert (overlay.drawn() == ground).all() and (overlay.plain == colour).all()

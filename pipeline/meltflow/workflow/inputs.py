@@ -3,14 +3,14 @@
 from meltflow.arrays import Bools
 from meltflow.camera.photo import Photo, read_photo
 from meltflow.camera.regions import region_mask
-from meltflow.campaign.base import ViewSettings
+from meltflow.campaign.base import Polygon, ViewSettings
 from meltflow.campaign.source import Source
 
 
 def read_view(source: Source, view: ViewSettings) -> tuple[Photo, Bools | None]:
     """The photo, and where in it to look; None if everywhere."""
     photo = read_photo(source.path, page=source.page, encoding=view.encoding)
-    masks = [*view.masks_px, *([read_photo(view.mask_file)] if view.mask_file else [])]
+    masks: list[Polygon | Photo] = [*view.masks_px, *([read_photo(view.mask_file)] if view.mask_file else [])]
     if view.region_px is None and not masks:
         return photo, None
     return photo, region_mask(photo.size_px, view.region_px, masks)

@@ -52,7 +52,7 @@ def _grid(calibration: Calibration, size_px: tuple[int, int], through_px: Floats
     steps = np.clip([np.floor(corners.min(axis=0) / step_mm), np.ceil(corners.max(axis=0) / step_mm)], -30, 30)
     lines = []
     for axis in (0, 1):
-        along = np.linspace(*steps[:, 1 - axis], 60)
+        along = np.linspace(steps[0, 1 - axis], steps[1, 1 - axis], 60)
         for across in np.arange(steps[0, axis], steps[1, axis] + 1):
             line = np.column_stack([np.full_like(along, across), along])[:, :: 1 - 2 * axis]
             lines.append(calibration.to_px(origin + step_mm * line))
