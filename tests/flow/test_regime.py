@@ -76,6 +76,18 @@ def test_a_photo_full_of_false_streaks_has_no_say():
     assert judge_regime([noisy.quantities, describe(FrontFlow("downflow")).quantities]).name == "downflow"
 
 
+@pytest.mark.parametrize("pattern", ANSWERS)
+def test_a_photo_on_its_side_gives_no_regime(pattern):
+    upright = FrontFlow(pattern)
+
+    def turned(x, y):
+        u, v = upright.velocity_mm_s(np.column_stack([y, -x])).T
+        return -v, u
+
+    regime = judge([Formula(turned)] * 2, size_px=(2000, 1400))
+    assert regime.name == "undetermined" and "upright" in regime.evidence[0]
+
+
 def test_a_plume_that_changes_sides_is_reversing_and_has_its_period():
     times = 60.0 * np.arange(70)
     swing = np.sin(2 * np.pi * times / 1800) + np.random.default_rng(0).normal(0, 0.2, len(times))

@@ -44,6 +44,7 @@ FLOW = _PHOTO | {
     "vortex_count": "Vortices within a radius of the surface",
     "upper_vortex_count": "Those on the upper half, within half a radius",
     "axial_share": "Side views: share of the kinetic energy within a radius over the ice that is along the axis",
+    "level_speed_ratio": "Fastest level motion within 2.5 radii of the ice, over the fastest vertical motion",
     "status": "`ok`, `no_ice`, `too_few_streaks`, or `incoherent` where too few streaks agree with their neighbours",
 }
 

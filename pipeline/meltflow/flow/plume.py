@@ -65,6 +65,15 @@ def plume_speeds(tracks: Tracks, body: Body) -> PlumeSpeeds:
     )
 
 
+def level_speed_ratio(tracks: Tracks, body: Body) -> float:
+    """The fastest level motion about the ice over the fastest vertical motion; nan if too little moves."""
+    about = tracks.moving & (body.locate(tracks.middle_mm)[0] < _ZONE_RADII[1] * body.radius_mm)
+    if about.sum() < _LEAST_IN_ZONE:
+        return np.nan
+    level, vertical = (_fast(part) for part in np.abs(tracks.chord_mm_s[about]).T)
+    return level / max(vertical, 1e-12)
+
+
 def plume_levels(tracks: Tracks, sign: Floats, body: Body, upward: bool) -> list[PlumeLevel]:
     """Follow the plume away from the ice until it stops or leaves the photo.
 

@@ -7,7 +7,7 @@ import numpy as np
 from meltflow.flow.body import Body, View
 from meltflow.flow.direction import Directions
 from meltflow.flow.layer import LayerShape, layer_shape
-from meltflow.flow.plume import PlumeLevel, plume_levels, plume_speeds, turning_height_mm
+from meltflow.flow.plume import PlumeLevel, level_speed_ratio, plume_levels, plume_speeds, turning_height_mm
 from meltflow.flow.tracks import Tracks
 from meltflow.flow.vortices import Vortex, find_vortices
 
@@ -40,6 +40,7 @@ class Quantities:
     vortex_count: int | None = None
     upper_vortex_count: int | None = None
     axial_share: float = np.nan
+    level_speed_ratio: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ def describe_flow(tracks: Tracks, directions: Directions, body: Body | None, vie
             bool(one.y_mm > body.centre_mm[1]) and one.distance_mm < body.radius_mm / 2 for one in vortices
         ),
         axial_share=np.nan if front else axial_share(tracks, body, speeds.fastest_mm_s),
+        level_speed_ratio=level_speed_ratio(tracks, body),
     )
     return PhotoFlow(quantities, tuple(levels), tuple(vortices))
 

@@ -20,6 +20,7 @@ _FULLNESS_SD_PER_STREAK = 0.2
 _FULLNESS_SD_PER_RUN = 0.04
 _FAST_LAYER_MM_S = 3.0  # on ice of 50 mm radius, where simulated unsteady layers reach 1 to 2.2 mm/s
 _HIGHEST_TURN_RADII = 3.0  # a plume that stops higher up may have met the water's surface
+_SIDEWAYS_RATIO = 1.25
 _LOWEST_PLUME_RADII = 0.5  # water that turns lower down is a vortex on the surface
 
 
@@ -40,17 +41,18 @@ class _Clue:
 
 def judge_regime(photos: Sequence[Quantities], times_s: Sequence[float | None] | None = None) -> Regime:
     """`photos` may be front and side views in any order; `times_s` is needed only for the period."""
-    seen = [one for one in photos if one.plume_side in ("above", "below", "both")]
+    sideways = _sideways_views(photos)
+    seen = [one for one in photos if one.plume_side in ("above", "below", "both") and one.view not in sideways]
     front, side = ([one for one in seen if one.view == view] for view in ("front", "side"))
     leading = front or side
     offered = [one for one in photos if one.view == leading[0].view and one.status == "ok"] if leading else []
     if not leading or len(leading) < len(offered) / 3:
-        return Regime("undetermined", np.nan, (_why_no_plume(photos),))
+        return Regime("undetermined", np.nan, tuple(sideways.values()) or (_why_no_plume(photos),))
     upward = float(np.median(_balance(leading))) > 0
     falling = [] if upward else [_layer(front), _fast_layer(front)]
     clues = [_reversal(leading, upward), *falling, _vortices(front), _axial_motion(side)]
     found = [clue for clue in clues if clue is not None]
-    evidence = (_plume_words(leading, len(offered)), *(clue.words for clue in found))
+    evidence = (_plume_words(leading, len(offered)), *(clue.words for clue in found), *sideways.values())
     log_odds = sum(clue.log_odds for clue in found)
     confidence = min(0.99, (1 - 0.1 ** len(seen)) / (1 + float(np.exp(-abs(log_odds)))))
     if confidence < _LEAST_CONFIDENCE:
@@ -62,6 +64,19 @@ def judge_regime(photos: Sequence[Quantities], times_s: Sequence[float | None] |
     period = _period([(one, time) for one, time in zip(photos, times, strict=True) if one.view == leading[0].view])
     kind, kind_words = _kind(leading, upward)
     return Regime("unsteady", confidence, (*evidence, kind_words, _period_words(period)), kind, period)
+
+
+def _sideways_views(photos: Sequence[Quantities]) -> dict[str, str]:
+    """The views whose camera seems to lie on its side, each with the words for it. A sway does not last so long."""
+    found = {}
+    for view in ("front", "side"):
+        ratios = [one.level_speed_ratio for one in photos if one.view == view and np.isfinite(one.level_speed_ratio)]
+        if min(ratios, default=0) > _SIDEWAYS_RATIO:
+            found[view] = (
+                f"In every {view} photo the fastest water runs across the frame, so they were passed over. "
+                "If the camera lay on its side, turn them upright."
+            )
+    return found
 
 
 def _balance(photos: Sequence[Quantities]) -> np.ndarray:
