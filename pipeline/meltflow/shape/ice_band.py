@@ -7,8 +7,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from meltflow.arrays import Floats
 from meltflow.shape.curves import evenly_spaced, outward_normals, perimeter, signed_area, smoothed
 from meltflow.shape.loops import Reduced, best_loop, gradients, read_at, support
-
-LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
+from meltflow.shape.pyramid import LUMINANCE
 
 
 def mixed(light: Floats, weights: Floats = LUMINANCE) -> Floats:

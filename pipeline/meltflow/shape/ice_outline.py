@@ -10,10 +10,11 @@ from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.curves import filled_round, outward_normals, perimeter, shrunk_round, signed_area, smoothed
 from meltflow.shape.edges import Edges, locate_edges
-from meltflow.shape.ice_band import LUMINANCE, channel_mix, follow_silhouette, mixed
+from meltflow.shape.ice_band import channel_mix, follow_silhouette, mixed
 from meltflow.shape.ice_search import NO_ICE_MEND, search_ice
 from meltflow.shape.loops import reduce
 from meltflow.shape.obstacles import unobstructed
+from meltflow.shape.pyramid import LUMINANCE
 
 OK, HIDDEN, MASKED, OUT_OF_FRAME = "ok", "hidden", "masked", "out_of_frame"
 
