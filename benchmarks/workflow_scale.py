@@ -1,63 +1,69 @@
 """How the workflow scales: `python benchmarks/workflow_scale.py [COUNT ...]`, on two otherwise idle cores.
 
-For each count of simulated streak photos in one run it times `meltflow run`, the same tasks on two plain long-lived
-processes, and the rerun after one more photo. Memory is the peak of the largest process.
+For each count of simulated streak photos of 3.8 megapixels in one run it times `meltflow run`, the same tasks on two plain long-lived
+processes, and the rerun after one more photo. Memory is the peak sum over all processes, sampled twice a second.
 """
 
 import contextlib
-import itertools
-import multiprocessing
+import functools
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from meltflow.workflow.perform import perform
-from meltflow.workflow.publish import publish
-from meltflow.workflow.session import Session
-from meltflow.workflow.store import Store
+import numpy as np
+import psutil
+
+from meltflow.synthetic.flow_photos import centred_camera, expose_flow
+from meltflow.synthetic.flows import FrontFlow
+from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
 from meltflow.workflow.worker import THREAD_LIMITS
 
-EXAMPLE = Path(__file__).parent.parent
 CORES = 2
+SIZE_PX, MM_PER_PX, EXPOSURE_S = (1600, 2400), 0.18, 8
+
+
+@functools.cache
+def photo_bytes(seed: int) -> bytes:
+    rng = np.random.default_rng(seed)
+    flow, camera = FrontFlow("upflow", sway=0.03 * seed), centred_camera(SIZE_PX, MM_PER_PX)
+    light = expose_flow(flow, camera, SIZE_PX, rng, exposure_s=EXPOSURE_S, tracers=2500).light(rng)
+    with tempfile.TemporaryDirectory() as folder:
+        photo = expose(light, rng, colour=LASER_COLOURS["red"])
+        return save_photo(Path(folder, "photo.jpg"), photo, exposure_s=EXPOSURE_S).read_bytes()
 
 
 def fill(campaign: Path, count: int) -> None:
-    """The example's upflow photos over and over, a minute apart. Each is a task of its own, by its name."""
+    """Three photos over and over, a minute apart. Each copy is a task of its own, by its name."""
     run = campaign / "raw/series"
     (run / "front").mkdir(parents=True, exist_ok=True)
-    shutil.copytree(EXAMPLE / "calibration", campaign / "calibration", dirs_exist_ok=True)
-    (run / "run.yaml").write_text("kind: ice\nfront: {calibration: tank-front}\n")
-    photos = itertools.cycle(sorted((EXAMPLE / "raw/ice-upflow/front").iterdir()))
+    (campaign / "calibration").mkdir(exist_ok=True)
+    (campaign / "calibration/tank.yaml").write_text(f"mm_per_px: {MM_PER_PX}\n")
+    (run / "run.yaml").write_text("kind: ice\nfront: {calibration: tank}\n")
     for number in range(count):
-        shutil.copyfile(next(photos), run / f"front/IMG_{number}.jpg")
+        (run / f"front/IMG_{number}.jpg").write_bytes(photo_bytes(number % 3))
     (run / "photos.csv").write_text("photo,time_s\n" + "".join(f"IMG_{n}.jpg,{60 * n}\n" for n in range(count)))
 
 
+def timed(*arguments: object) -> tuple[float, float]:
+    """Seconds and megabytes of a fresh Python process with its children."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    peak_bytes = 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+            peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(0.5)
+    assert process.returncode == 0, "the run failed"
+    return time.perf_counter() - start, peak_bytes / 1e6
+
+
 def workflow(campaign: Path) -> tuple[float, float]:
-    """Seconds and megabytes."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "meltflow", "run", str(campaign), "--cores", str(CORES)]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    assert status == 0, "the run failed"
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
-
-
-def do(order: dict, store: Store, work: Path) -> None:
-    store.commit(order["key"], perform(order, store, work))
-
-
-def plain(campaign: Path, results: Path) -> float:
-    start = time.perf_counter()
-    with Session(campaign, results) as session, contextlib.chdir(campaign), multiprocessing.Pool(CORES) as pool:
-        tasks = session.graph.tasks
-        for depth in sorted({task.depth for task in tasks}):
-            pool.starmap(do, [(t.order, session.store, session.work) for t in tasks if t.depth == depth], chunksize=1)
-        publish([task.key for task in tasks], session.store, session.results, session.work)
-    return time.perf_counter() - start
+    return timed("-m", "meltflow", "run", campaign, "--cores", CORES)
 
 
 def main(counts: list[int]) -> None:
@@ -71,7 +77,7 @@ def main(counts: list[int]) -> None:
             campaign = Path(folder)
             fill(campaign, count)
             first_s, peak_mb = workflow(campaign)
-            plain_s = plain(campaign, campaign / "plain")
+            plain_s = timed(Path(__file__).with_name("workflow_plain.py"), campaign, campaign / "plain", CORES)[0]
             fill(campaign, count + 1)
             again_s, _ = workflow(campaign)
             page_mb = (campaign / "results/report.html").stat().st_size / 1e6

@@ -33,6 +33,8 @@ use rule step as flow_figures with:
         "done/flow_figures/{batch}",
     log:
         LOGS + "/flow_figures/{batch}.log",
+    # The longest of the last jobs, so it starts first.
+    priority: 1
     resources:
         mem_mb=1000,
         runtime=minutes,
