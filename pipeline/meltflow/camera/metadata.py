@@ -4,13 +4,13 @@ This is read for every photo whenever work is planned, so each library loads onl
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from meltflow.camera import exif
+from meltflow.camera import exif, icc
 from meltflow.camera.formats import TIFF_STARTS, Format, photo_format, refuse_crash, refusing_damage
 from meltflow.errors import InputError
 
@@ -31,6 +31,7 @@ class Metadata:
     taken_at: datetime | None = None
     focal_length_mm: float | None = None
     orientation: int = 1
+    profile_has_gamma: bool = False
 
 
 def read_metadata(path: Path | str, *, page: int = 0) -> Metadata:
@@ -101,13 +102,14 @@ def _read_png(path: Path) -> Metadata:
 
     with PngImageFile(path) as image:
         size_px, block, as_text = image.size, image.info.get("exif"), image.info.get("Raw profile type exif")
+        has_gamma = "srgb" in image.info or icc.has_gamma(image.info.get("icc_profile"))
     if not block and as_text:  # as ImageMagick writes it: three lines of heading, then hexadecimal
         block = bytes.fromhex("".join(as_text.split("\n")[3:]))
     if not block:  # the chunk may also follow the pixels
         with path.open("rb") as file:
             file.seek(max(0, path.stat().st_size - _SEARCHED_BYTES))
             block = file.read().partition(b"eXIf")[2]
-    return _from_tags(size_px, exif.read_tags(block))
+    return replace(_from_tags(size_px, exif.read_tags(block)), profile_has_gamma=has_gamma)
 
 
 def _read_heic(path: Path) -> Metadata:
@@ -132,7 +134,8 @@ def _read_tiff(path: Path, page: int) -> Metadata:
         named = tags.get(exif.EXIF_DIRECTORY)
         if isinstance(named, dict):
             tags |= {tifffile.TIFF.EXIF_TAGS.get(name, 0): value for name, value in named.items()}
-        return _from_tags((chosen.imagewidth, chosen.imagelength), tags, len(pages))
+        metadata = _from_tags((chosen.imagewidth, chosen.imagelength), tags, len(pages))
+        return replace(metadata, profile_has_gamma=icc.has_gamma(chosen.iccprofile))
 
 
 def _read_raw(path: Path) -> Metadata:

@@ -191,6 +191,8 @@ def read_photo(path: Path | str, *, page: int = 0, encoding: Encoding = "auto") 
             return _ColourJpeg(jpeg, metadata)
         decoded = decode(path, kind, page)
         pixels = upright(decoded.values, metadata.orientation)
+    if encoding != "auto":  # The user's word outranks the profile's.
+        metadata = replace(metadata, profile_has_gamma=False)
     if encoding == "auto" or kind == "raw":
         encoding = "srgb" if pixels.dtype == np.uint8 else "linear"
     metadata = replace(metadata, size_px=(pixels.shape[1], pixels.shape[0]))

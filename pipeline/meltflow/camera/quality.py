@@ -36,6 +36,10 @@ _OVER = {
     "section": "The photo is over-exposed: the bright side of its edges is clipped, which shifts them. "
     "Shorten the exposure until the brightest part is just short of white.",
 }
+_GAMMA = (
+    "The photo has more than 8 bits, so it is taken as linear, but its colour profile has a gamma. That shifts edges "
+    "and streaks' ends. Set `encoding: srgb` if it came from a photo editor, or else `encoding: linear`."
+)
 _UNDER = {
     "streaks": "The photo is under-exposed: its brightest streaks barely stand out from the noise. "
     "Open the aperture, or raise the laser's power or the ISO, until resting tracers just clip.",
@@ -45,7 +49,12 @@ _UNDER = {
 
 
 def quality_warnings(photo: Photo, subject: Subject, usable: Bools | None = None) -> tuple[str, ...]:
-    """Say if the `usable` part of a photo is over-exposed, under-exposed or blurred."""
+    """Say if the `usable` part of a photo is over-exposed, under-exposed or blurred, or its tone curve is in doubt."""
+    misread = photo.encoding == "linear" and photo.metadata.profile_has_gamma
+    return (_GAMMA,) * misread + _exposure_and_focus(photo, subject, usable)
+
+
+def _exposure_and_focus(photo: Photo, subject: Subject, usable: Bools | None) -> tuple[str, ...]:
     shrink = max(1, round(max(photo.size_px) / _JUDGED_PX))
     sample, tiles = _tiles(photo.levels, _TILE_PX * shrink, usable)
     if not len(tiles):
