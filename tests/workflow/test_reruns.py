@@ -150,9 +150,10 @@ def test_a_crash_is_a_problem_that_is_tried_again(campaign, monkeypatch):
 
 def test_provenance_holds_hashes_settings_and_versions(finished):
     provenance = json.loads((finished / "results/provenance.json").read_text())
-    photo = "raw/b/section/face.jpg"
     assert provenance["format_version"] == 1
-    assert provenance["inputs_sha256"][photo] == hashlib.sha256((finished / photo).read_bytes()).hexdigest()
+    inputs = [path for name in ("raw", "calibration") for path in (finished / name).rglob("*.*")]
+    hashes = {path.relative_to(finished).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in inputs}
+    assert provenance["inputs_sha256"] == hashes
     assert provenance["runs"]["b"]["material"]["density_kg_m3"] == 916.8
     assert provenance["versions"]["pandas"] == pd.__version__
 

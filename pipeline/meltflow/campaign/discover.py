@@ -49,6 +49,7 @@ class Campaign:
     calibrations: dict[str, Any]
     calibration_names: tuple[str, ...]
     problems: tuple[Problem, ...]
+    settings_files: tuple[Path, ...]
 
 
 def load_campaign(root: Path) -> Campaign:
@@ -60,14 +61,16 @@ def load_campaign(root: Path) -> Campaign:
         raise InputError(root / _RAW, "it holds no runs", "Make raw/NAME/ with a run.yaml and its photos")
     runs: list[Run] = []
     problems: list[Problem] = []
+    read: list[Path] = []
     for folder in folders:
         try:
-            file = _run_file(root, folder)
-            settings = _read_run(root, file)
+            defaults_file, file = _find_yaml(root, _RAW, "defaults"), _run_file(root, folder)
+            settings = _read_run(root, file, defaults_file)
             finder = ShotFinder(root, folder, settings)
             simulated = bool(_SIMULATED.match(read_text(root / file)))
             runs.append(Run(run_name(folder), folder, settings, finder.find(), simulated))
             problems += finder.problems
+            read += filter(None, (defaults_file, file, finder.table_file))
         except InputError as error:
             problems.append(Problem(run_name(folder), "", "error", str(error)))
         except OSError as error:
@@ -82,7 +85,9 @@ def load_campaign(root: Path) -> Campaign:
                 calibrations[name] = validate(CalibrationSettings, read_yaml(path, root), path, root)
         except InputError as error:
             problems.append(Problem("", "", "error", str(error)))
-    return Campaign(root, tuple(runs), tuple(map(run_name, folders)), calibrations, tuple(files), tuple(problems))
+    read += [files[name][0] for name in calibrations]
+    names = tuple(map(run_name, folders))
+    return Campaign(root, tuple(runs), names, calibrations, tuple(files), tuple(problems), tuple(dict.fromkeys(read)))
 
 
 def _yaml_files(root: Path, folder: Path) -> dict[str, list[Path]]:
@@ -105,8 +110,7 @@ def _run_file(root: Path, folder: Path) -> Path:
     return file
 
 
-def _read_run(root: Path, file: Path) -> Any:
-    defaults_file = _find_yaml(root, _RAW, "defaults")
+def _read_run(root: Path, file: Path, defaults_file: Path | None) -> Any:
     defaults = read_yaml(defaults_file, root) if defaults_file else {}
     own = read_yaml(file, root)
     kind = own.get("kind") or defaults.get("kind")

@@ -40,6 +40,7 @@ class ShotFinder:
 
     def __init__(self, root: Path, folder: Path, settings: Settings) -> None:
         self.problems: list[Problem] = []
+        self.table_file: Path | None = None
         self._root, self._folder, self._settings = root, folder, settings
 
     def find(self) -> dict[str, tuple[Shot, ...]]:
@@ -82,7 +83,8 @@ class ShotFinder:
             path = find_table(self._root / self._folder, "photos")
         if path is None:
             return {}
-        with naming(path.relative_to(self._root)):
+        self.table_file = path.relative_to(self._root)
+        with naming(self.table_file):
             stated, unmatched = read_photo_table(path, sources, self._folder)
         if unmatched:
             names = ", ".join(unmatched[:5]) + (f" and {len(unmatched) - 5} more" if len(unmatched) > 5 else "")

@@ -79,7 +79,7 @@ class Graph:
             "uses": {name: [task.key for task in tasks] for name, tasks in uses.items()},
             "advisory": advisory,
         }
-        content = [order, code_fingerprint(step), [self._hash(path) for path in files_in(settings)]]
+        content = [order, code_fingerprint(step), [self.hash_of(path) for path in files_in(settings)]]
         key = hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
         if key not in self._tasks:
             upstream = (*needed.values(), *(task for tasks in uses.values() for task in tasks))
@@ -121,7 +121,7 @@ class Graph:
         message = InputError(run.folder / "run.yaml", f"{key}: {cause}" if key else cause, mend)
         self.problems.append(Problem(run.name, photo, severity, str(message)))
 
-    def _hash(self, path: Path) -> str:
+    def hash_of(self, path: Path) -> str:
         if path not in self.file_hashes:
             try:
                 self.file_hashes[path] = hash_file(self._campaign.root / path)

@@ -18,10 +18,11 @@ def add_tasks(graph: Graph, campaign: Campaign) -> None:
     steps = sorted({task.step for task in tasks})
     libraries = sorted({"meltflow", "snakemake"}.union(*(step_code(step)[1] for step in steps)))
     settings = {run.name: run.settings.model_dump(mode="json") for run in campaign.runs}
+    inputs = sorted({*graph.file_hashes, *campaign.settings_files})
     provenance = {
         "versions": {"python": platform.python_version()} | {name: library_version(name) for name in libraries},
         "code_sha256": {step: code_fingerprint(step) for step in steps},
-        "inputs_sha256": dict(sorted((path.as_posix(), digest) for path, digest in graph.file_hashes.items())),
+        "inputs_sha256": {path.as_posix(): graph.hash_of(path) for path in inputs},
         "calibrations": {name: values.model_dump(mode="json") for name, values in campaign.calibrations.items()},
         "runs": settings,
     }
