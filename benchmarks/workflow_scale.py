@@ -1,7 +1,8 @@
 """How the workflow scales: `python benchmarks/workflow_scale.py [COUNT ...]`, on two otherwise idle cores.
 
-For each count of simulated streak photos of 3.8 megapixels in one run it times `meltflow run`, the same tasks on two plain long-lived
-processes, and the rerun after one more photo. Memory is the peak sum over all processes, sampled twice a second.
+For each count of simulated streak photos of 3.8 megapixels in one run it times `meltflow run`, the same tasks on two
+plain long-lived processes, and the rerun after one more photo. Memory is the peak sum over all processes, sampled
+twice a second.
 """
 
 import contextlib
