@@ -43,13 +43,14 @@ def fill(campaign: Path, count: int) -> None:
     (campaign / "calibration").mkdir(exist_ok=True)
     (campaign / "calibration/tank.yaml").write_text(f"mm_per_px: {MM_PER_PX}\n")
     (run / "run.yaml").write_text("kind: ice\nfront: {calibration: tank}\n")
-    for number in range(count):
+    for number in range(len(list((run / "front").iterdir())), count):
         (run / f"front/IMG_{number}.jpg").write_bytes(photo_bytes(number % 3))
     (run / "photos.csv").write_text("photo,time_s\n" + "".join(f"IMG_{n}.jpg,{60 * n}\n" for n in range(count)))
 
 
 def timed(*arguments: object) -> tuple[float, float]:
     """Seconds and megabytes of a fresh Python process with its children."""
+    os.sync()  # Or the last contender's writes would be timed with this one.
     start = time.perf_counter()
     process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
     peak_bytes = 0

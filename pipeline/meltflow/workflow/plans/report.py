@@ -20,16 +20,17 @@ def add_tasks(graph: Graph, campaign: Campaign) -> None:
 
 
 def add_page_tasks(graph: Graph, campaign: Campaign) -> None:
-    graph.add("workbook", uses={"tasks": graph.tasks}, cost_s=3)
+    """The page links the workbook by name and does not wait for it, so that the two are written side by side."""
+    tasks, workbook = graph.tasks, {"workbook": "tables.xlsx"}
+    graph.add("workbook", settings=workbook, uses={"tasks": tasks}, cost_s=3)
     settings = {
-        "order": [task.key for task in sorted(graph.tasks, key=lambda task: task.step != "campaign_figures")],
+        **workbook,
+        "order": [task.key for task in sorted(tasks, key=lambda task: task.step != "campaign_figures")],
         "conditions": {run.name: _conditions(run) for run in campaign.runs},
         "simulated": [run.name for run in campaign.runs if run.simulated],
         "meanings": run_columns(),
     }
-    graph.add(
-        "page", settings=settings, needs={"summary": graph.one("summary", "")}, uses={"tasks": graph.tasks}, cost_s=2
-    )
+    graph.add("page", settings=settings, needs={"summary": graph.one("summary", "")}, uses={"tasks": tasks}, cost_s=2)
 
 
 def _find(graph: Graph, steps: tuple[str, ...], run: str | None = None) -> list[Task]:

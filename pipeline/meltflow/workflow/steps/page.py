@@ -14,6 +14,7 @@ def run(job: Job) -> None:
     place = {key: index for index, key in enumerate(job.settings["order"])}
     # A failed task still has its overlay, which belongs among its neighbours.
     sections = gather_sections(sorted(job.uses["tasks"] + job.left_out, key=lambda one: place[one.folder.name]))
+    sections[""].file_links.append(job.settings["workbook"])
     runs = [
         replace(
             sections[cells["run"]],

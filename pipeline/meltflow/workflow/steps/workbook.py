@@ -7,4 +7,4 @@ from meltflow.workflow.job import Job
 
 def run(job: Job) -> None:
     sections = gather_sections(job.uses["tasks"]).values()
-    write_workbook([table for section in sections for table in section.tables], job.output("tables.xlsx"))
+    write_workbook([table for section in sections for table in section.tables], job.output(job.settings["workbook"]))
