@@ -1,6 +1,7 @@
 """Makes results/ show exactly the current tasks' files. It touches no file that it did not write."""
 
 import contextlib
+import hashlib
 import json
 import shutil
 from collections.abc import Sequence
@@ -16,10 +17,10 @@ _RUNS_TO_KEEP_UNUSED = 5
 
 @dataclass
 class Manifest:
-    """`files` maps each path under results/ to its hash and size. `last` is the last task's key."""
+    """`files` maps each path under results/ to its hash and size. `tasks` is the hash of the keys shown."""
 
     format_version: int = FORMAT_VERSION
-    last: str = ""
+    tasks: str = ""
     files: dict[str, tuple[str, int]] = field(default_factory=dict)
     unused: dict[str, int] = field(default_factory=dict)
 
@@ -43,13 +44,17 @@ def _write_manifest(manifest: Manifest, store: Store, work: Path) -> None:
     (work / "manifest.json").replace(_manifest_file(store))
 
 
+def _digest(keys: Sequence[str]) -> str:
+    return hashlib.sha256(" ".join(keys).encode()).hexdigest()
+
+
 def _intact(path: Path, size: int) -> bool:
     return path.is_file() and path.stat().st_size == size
 
 
 def is_published(keys: Sequence[str], store: Store, results: Path) -> bool:
     manifest = _read_manifest(store)
-    return manifest.last == keys[-1] and all(
+    return manifest.tasks == _digest(keys) and all(
         _intact(results / name, size) for name, (_, size) in manifest.files.items()
     )
 
@@ -74,7 +79,9 @@ def publish(keys: Sequence[str], store: Store, results: Path, work: Path) -> Non
         (results / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(sources[name], work / "copy").replace(results / name)
     unused = _age_unused(set(keys), old.unused, store, work)
-    _write_manifest(Manifest(last=keys[-1], files=wanted, unused=unused), store, work)
+    # A crashed task is tried again under the same key, so what it shows now is not final.
+    shown = _digest(keys) if all(map(store.holds, keys)) else ""
+    _write_manifest(Manifest(tasks=shown, files=wanted, unused=unused), store, work)
 
 
 def _remove(path: Path, results: Path) -> None:
