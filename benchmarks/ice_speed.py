@@ -4,11 +4,11 @@ python benchmarks/ice_speed.py
 """
 
 import tempfile
-import time
 from pathlib import Path
 
 import cv2
 import numpy as np
+from timing import least_cpu_s
 
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.photo import read_photo
@@ -43,24 +43,15 @@ def measure(path, with_overlay):
     return measure_series([(5400, face)], Start(100), Bath(3)).angles
 
 
-def cpu_s(work):
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def main():
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "face.jpg"
         write_photo(path)
-        decode_s = cpu_s(lambda: cv2.imread(str(path)))
+        decode_s = least_cpu_s(lambda: cv2.imread(str(path)))
         print(f"JPEG decode: {decode_s:.2f} s")
         for label, with_overlay in (("to h and Nu", False), ("with exposure check and overlay", True)):
-            seconds = cpu_s(lambda with_overlay=with_overlay: measure(path, with_overlay))
+            seconds = least_cpu_s(lambda with_overlay=with_overlay: measure(path, with_overlay))
             print(f"{label}: {seconds:.2f} s, {seconds / decode_s:.1f} times the decode")
         error = measure(path, False)["radius_mm"].to_numpy() - TRUE_RADIUS(PHI_DEG)
         print(f"rms error of the radius: {np.sqrt(np.mean(error**2)):.4f} mm")

@@ -5,13 +5,13 @@ python benchmarks/photos.py [--megapixels 4 45]
 
 import argparse
 import tempfile
-import time
 import tracemalloc
 from pathlib import Path
 
 import cv2
 import numpy as np
 from PIL import Image
+from timing import least_cpu_s
 
 from meltflow.camera.metadata import read_metadata
 from meltflow.camera.movement import signature
@@ -37,12 +37,7 @@ def write_photo(path: Path, megapixels: float) -> float:
 
 
 def best_ms(work) -> float:
-    times = []
-    for _ in range(4):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return 1000 * min(times)
+    return 1000 * least_cpu_s(work, repeats=4)
 
 
 def report(path: Path, megapixels: float) -> None:

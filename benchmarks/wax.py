@@ -6,13 +6,12 @@ python benchmarks/wax.py speed [PHOTO]
 
 import argparse
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import cv2
 import numpy as np
 import pandas as pd
+from timing import least_cpu_s
 
 from meltflow.camera.photo import read_photo
 from meltflow.errors import MeltflowError
@@ -52,15 +51,6 @@ def accuracy(cases: int, folder: Path) -> None:
     table = rows.groupby("difficulty", sort=False).agg(how)
     table.loc["all"] = rows.agg(how)
     print("Worst errors, and the shares that are ok and within 2 sd\n" + table.round(4).to_string())
-
-
-def least_cpu_s(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def speed(path: Path | None, folder: Path) -> None:

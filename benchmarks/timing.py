@@ -1,0 +1,13 @@
+"""How the benchmarks time a piece of work."""
+
+import time
+from collections.abc import Callable
+
+
+def least_cpu_s(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
