@@ -1,20 +1,17 @@
 """One section photo to its outline and axis. Nothing here depends on a temperature or a time."""
 
 from meltflow.camera.movement import signature
-from meltflow.camera.quality import quality_warnings
 from meltflow.errors import UnmeasurableError
 from meltflow.report.overlays.outline import face_overlay, refusal_overlay
 from meltflow.shape.face import measure_face
-from meltflow.workflow.inputs import read_view
 from meltflow.workflow.job import Job
+from meltflow.workflow.specimen import open_specimen
 
 
 def run(job: Job) -> None:
     source, view, diameter_mm = (job.settings[key] for key in ("source", "view", "initial_diameter_mm"))
     calibration = job.needs["calibration"].load("calibration")
-    photo, usable = read_view(source, view)
-    for warning in calibration.check(photo) + quality_warnings(photo, "section", usable):
-        job.warn(warning)
+    photo, usable = open_specimen(job, calibration)
     placing = view.model_dump(include={"inside_px", "axis_px", "axis_sd_px", "rod_diameter_mm", "rotation_deg"})
     try:
         face = measure_face(

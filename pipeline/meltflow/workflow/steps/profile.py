@@ -1,11 +1,10 @@
 """One profile photo to its two long sides and their flutes."""
 
-from meltflow.camera.quality import quality_warnings
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.flutes import draw_flutes
 from meltflow.shape.flutes import measure_flutes
-from meltflow.workflow.inputs import read_view
 from meltflow.workflow.job import Job
+from meltflow.workflow.specimen import open_specimen
 
 _PREVIEW_PX = 1600
 
@@ -13,9 +12,7 @@ _PREVIEW_PX = 1600
 def run(job: Job) -> None:
     source, view = job.settings["source"], job.settings["view"]
     calibration = job.needs["calibration"].load("calibration")
-    photo, usable = read_view(source, view)
-    for warning in calibration.check(photo) + quality_warnings(photo, "section", usable):
-        job.warn(warning)
+    photo, usable = open_specimen(job, calibration)
     fluting = measure_flutes(
         photo.rgb(), calibration, usable=usable, inside_px=view.inside_px, least_depth_mm=view.least_flute_depth_mm
     )

@@ -1,11 +1,10 @@
 """One photo of a cut tube to its areas and front. Nothing here depends on a temperature, the material or a time."""
 
-from meltflow.camera.quality import quality_warnings
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.tube import draw_tube
 from meltflow.shape.tube.measure import measure_tube
-from meltflow.workflow.inputs import read_view
 from meltflow.workflow.job import Job
+from meltflow.workflow.specimen import open_specimen
 
 _PREVIEW_PX = 1600
 
@@ -13,9 +12,7 @@ _PREVIEW_PX = 1600
 def run(job: Job) -> None:
     source, view = job.settings["source"], job.settings["view"]
     calibration = job.needs["calibration"].load("calibration") if "calibration" in job.needs else None
-    photo, usable = read_view(source, view)
-    for warning in (calibration.check(photo) if calibration else ()) + quality_warnings(photo, "section", usable):
-        job.warn(warning)
+    photo, usable = open_specimen(job, calibration)
     section = measure_tube(
         photo.rgb(), usable=usable, inside_px=view.inside_px, rotation_deg=view.rotation_deg, calibration=calibration
     )
