@@ -10,7 +10,7 @@ from typing import Any
 
 from meltflow.errors import MeltflowError
 from meltflow.workflow.outcome import problem_line, read_outcome
-from meltflow.workflow.session import JOBS, STATE, Session
+from meltflow.workflow.session import JOBS, PUBLISH, STATE, Session
 
 SNAKEFILE = Path(__file__).parent / "Snakefile"
 _CLUSTER_JOBS = 64
@@ -45,7 +45,7 @@ class Bridge:
         steps = {task.step for task in self.session.graph.tasks}
         forced = steps if workflow.dag_settings.forceall else steps & set(workflow.dag_settings.forcerun)
         cores = (workflow.resource_settings.cores or 1) if workflow.local_exec else _CLUSTER_JOBS
-        return [f"done/{name}" for name in self.session.schedule(cores, forced)[-1:]]
+        return [f"done/{PUBLISH}"] if self.session.schedule(cores, forced) else []
 
     def targets(self, _: Any) -> list[str]:
         """Called while the graph of jobs is built, when Snakemake knows the cores and what is forced."""

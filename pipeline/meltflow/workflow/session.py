@@ -64,10 +64,10 @@ class Session:
         keys = [task.key for task in self.graph.tasks]
         return is_published(keys, self.store, self.results) and not self.pending()
 
-    def schedule(self, cores: int, forced: Collection[str] = ()) -> list[str]:
-        """Write a file for each job to do, and return the jobs' names in an order that works."""
+    def schedule(self, cores: int, forced: Collection[str] = ()) -> bool:
+        """Write a file for each job to do, and say whether there is any. The last is always `PUBLISH`."""
         if not forced and self.is_up_to_date():
-            return []
+            return False
         tasks = self.pending(forced)
         self.total_cost_s = sum(task.cost_s for task in tasks)
         batches = pack(tasks, cores)
@@ -76,7 +76,7 @@ class Session:
             after = {batch_of[one] for task in batch for one in task.upstream if one in batch_of}
             self._write_job(name, after, tasks=[(task.order, task.cost_s) for task in batch])
         self._write_job(PUBLISH, batches, tasks=[], publish=[task.key for task in self.graph.tasks])
-        return [*batches, PUBLISH]
+        return True
 
     def has_published(self) -> bool:
         return (self.work / "done" / PUBLISH).exists()
