@@ -10,7 +10,6 @@ import importlib.util
 import multiprocessing
 import resource
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -18,6 +17,7 @@ import cv2
 import numpy as np
 import pandas as pd
 from streak_peers import fsvpy_defaults, threshold_script
+from timing import least_cpu_s
 
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.metadata import read_metadata
@@ -37,12 +37,7 @@ def meltflow_table(path: Path) -> pd.DataFrame:
 
 def cpu_s_per_megapixel(method: Callable[[Path], object], path: Path, repeats: int) -> float:
     """The best of several runs, so the first may warm the caches."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        method(path)
-        times.append(time.process_time() - start)
-    return min(times) * 1e6 / np.prod(read_metadata(path).size_px)
+    return least_cpu_s(lambda: method(path), repeats) * 1e6 / np.prod(read_metadata(path).size_px)
 
 
 def simulate(path: Path, megapixels: float) -> None:
