@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 
 from meltflow.camera.calibrate import calibrate
-from meltflow.campaign.calibration import CalibrationSettings
+from meltflow.campaign.settings.calibration import CalibrationSettings
 from meltflow.errors import MeltflowError
 from meltflow.synthetic import targets
 from meltflow.synthetic.sensor import expose, save_photo

@@ -5,10 +5,10 @@ python benchmarks/companions.py
 
 import numpy as np
 
-from meltflow.campaign.enclosure import EnclosureRun, Station
+from meltflow.campaign.settings.enclosure import EnclosureRun, Station
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.enclosure import measure_enclosure
-from meltflow.heat.plateau import find_plateau
+from meltflow.heat.enclosure.wall import measure_enclosure
+from meltflow.heat.mass_transfer.plateau import find_plateau
 from meltflow.synthetic.tables import simulate_sweep, simulate_wall
 
 TRIALS = 100

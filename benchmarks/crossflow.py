@@ -5,8 +5,8 @@ python benchmarks/crossflow.py
 
 import time
 
-from meltflow.heat.air import air_at
 from meltflow.heat.correlations.crossflow import nu_kang_hong_kauh
+from meltflow.heat.properties.air import air_at
 from meltflow.models.crossflow.cylinder import DEFAULT_CELLS, Crossflow, solve_crossflow
 
 # Re: mean Nu, separation in degrees, wake length in diameters.

@@ -13,7 +13,7 @@ import pandas as pd
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.photo import read_photo
 from meltflow.errors import MeltflowError
-from meltflow.shape.flutes import measure_flutes
+from meltflow.shape.profile.flutes import measure_flutes
 from meltflow.synthetic.profile_cases import DIFFICULTIES, profile_case
 from meltflow.synthetic.profiles import render_profile
 from meltflow.synthetic.sensor import save_photo

@@ -10,9 +10,9 @@ import argparse
 import numpy as np
 
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.melt_depth import Depths, uncertain_radii
-from meltflow.shape.face import measure_face
-from meltflow.shape.radii import PHI_DEG, radii_about
+from meltflow.heat.melt.depth import Depths, uncertain_radii
+from meltflow.shape.geometry.radii import PHI_DEG, radii_about
+from meltflow.shape.ice.face import measure_face
 from meltflow.synthetic.ice_cases import BENCHES, INITIAL_DIAMETER_MM, random_case
 
 

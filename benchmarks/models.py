@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from meltflow.campaign.materials import PARAFFIN
+from meltflow.campaign.settings.materials import PARAFFIN
 from meltflow.errors import UnmeasurableError
 from meltflow.models.ice.cylinder import start_flow
 from meltflow.models.ice.melting import melt_following_shape, solve_ice

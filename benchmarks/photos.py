@@ -13,10 +13,10 @@ import numpy as np
 from PIL import Image
 from timing import least_cpu_s
 
-from meltflow.camera.metadata import read_metadata
 from meltflow.camera.movement import signature
 from meltflow.camera.photo import read_photo
 from meltflow.camera.quality import quality_warnings
+from meltflow.campaign.headers.metadata import read_metadata
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
 
 TILE_PX = 500

@@ -17,10 +17,10 @@ from scipy.spatial import cKDTree
 
 from meltflow.camera.photo import read_photo
 from meltflow.flow.detect import detect_streaks
-from meltflow.flow.quantities import describe_flow
-from meltflow.flow.regime import judge_regime
+from meltflow.flow.regime.classify import judge_regime
+from meltflow.flow.regime.quantities import describe_flow
 from meltflow.flow.velocities import measure_velocities
-from meltflow.heat.regimes import expected_regime
+from meltflow.heat.melt.regimes import expected_regime
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
 from meltflow.synthetic.streaks import path_middles_px

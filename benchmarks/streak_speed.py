@@ -20,8 +20,8 @@ from streak_peers import fsvpy_defaults, threshold_script
 from timing import least_cpu_s
 
 from meltflow.camera.calibration import Calibration
-from meltflow.camera.metadata import read_metadata
 from meltflow.camera.photo import read_photo
+from meltflow.campaign.headers.metadata import read_metadata
 from meltflow.flow.detect import detect_streaks
 from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo

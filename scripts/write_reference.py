@@ -7,10 +7,10 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from meltflow.campaign.base import ViewSettings
-from meltflow.campaign.calibration import CalibrationSettings
-from meltflow.campaign.runs import KINDS
-from meltflow.campaign.validation import nested_models
+from meltflow.campaign.settings.base import ViewSettings
+from meltflow.campaign.settings.calibration import CalibrationSettings
+from meltflow.campaign.settings.runs import KINDS
+from meltflow.campaign.settings.validation import nested_models
 from meltflow.columns.catalogue import topics
 
 DOCS = Path(__file__).parent.parent / "docs"

@@ -11,12 +11,12 @@ import pytest
 from meltflow.workflow.fingerprint import PACKAGE, imports_of
 
 ROOT = Path(__file__).parent.parent
-SHARED = {"arrays", "errors", "columns"}
+SHARED = {"arrays", "errors", "columns", "compiled", "stats"}
 MAY_IMPORT = {
-    "campaign": {"camera"},
+    "campaign": set(),
     "camera": {"campaign"},
-    "flow": {"camera"},
-    "shape": {"camera"},
+    "flow": {"campaign", "camera"},
+    "shape": {"campaign", "camera"},
     "heat": {"campaign", "shape"},
     "models": {"campaign", "heat"},
     "report": {"campaign", "camera", "flow", "shape", "heat", "models"},

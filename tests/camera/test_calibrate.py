@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from meltflow.camera.calibrate import calibrate
-from meltflow.campaign.calibration import CalibrationSettings
+from meltflow.campaign.settings.calibration import CalibrationSettings
 from meltflow.errors import InputError, MeltflowError
 from meltflow.synthetic.sensor import expose, save_photo
 from meltflow.synthetic.targets import Camera, charuco, chessboard, dot_grid, render_target

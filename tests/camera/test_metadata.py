@@ -9,10 +9,10 @@ import pytest
 from PIL import Image, PngImagePlugin
 from PIL.TiffImagePlugin import IFDRational
 
-from meltflow.camera import exif
-from meltflow.camera.formats import refuse_crash
-from meltflow.camera.metadata import read_metadata
-from meltflow.campaign.discover import load_campaign
+from meltflow.campaign.discovery.discover import load_campaign
+from meltflow.campaign.headers import exif
+from meltflow.campaign.headers.formats import refuse_crash
+from meltflow.campaign.headers.metadata import read_metadata
 from meltflow.synthetic.sensor import save_photo
 from tests.support import write_files
 
@@ -77,7 +77,7 @@ def test_broken_exif_does_not_cost_the_photo(tmp_path):
 
 def test_reading_a_jpegs_header_loads_no_heavy_library(tmp_path):
     code = (
-        "import sys; from meltflow.camera.metadata import read_metadata; read_metadata(sys.argv[1]);"
+        "import sys; from meltflow.campaign.headers.metadata import read_metadata; read_metadata(sys.argv[1]);"
         "print(sorted({'numpy', 'cv2', 'tifffile', 'rawpy'} & set(sys.modules)))"
     )
     command = [sys.executable, "-c", code, save_photo(tmp_path / "a.jpg", GREY)]

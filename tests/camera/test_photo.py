@@ -10,8 +10,8 @@ import pytest
 import tifffile
 from PIL import Image, ImageOps
 
-from meltflow.camera.metadata import read_metadata
 from meltflow.camera.photo import read_photo
+from meltflow.campaign.headers.metadata import read_metadata
 from meltflow.errors import InputError
 from meltflow.synthetic.sensor import save_photo
 

@@ -1,7 +1,7 @@
 import pytest
 
-from meltflow.campaign.calibration import CalibrationSettings
-from meltflow.campaign.yaml_file import load_settings
+from meltflow.campaign.readers.yaml_file import load_settings
+from meltflow.campaign.settings.calibration import CalibrationSettings
 from meltflow.errors import InputError
 
 

@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from meltflow.campaign.dates import parse_datetime
+from meltflow.campaign.readers.dates import parse_datetime
 
 SPELLINGS = """2026-03-14T23:30:00
 2026-03-14 23:30:00+09:00

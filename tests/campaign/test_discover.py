@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from meltflow.campaign.discover import load_campaign
+from meltflow.campaign.discovery.discover import load_campaign
 from meltflow.errors import InputError
 from tests.support import write_files
 

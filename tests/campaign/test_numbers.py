@@ -1,6 +1,6 @@
 import pytest
 
-from meltflow.campaign.numbers import parse_number
+from meltflow.campaign.readers.numbers import parse_number
 
 SPELLINGS = {
     "3,5": 3.5,

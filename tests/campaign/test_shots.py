@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import tifffile
 
-from meltflow.campaign.card import list_photos
-from meltflow.campaign.discover import load_campaign
+from meltflow.campaign.discovery.card import list_photos
+from meltflow.campaign.discovery.discover import load_campaign
 from tests.support import write_files
 
 RUN = "kind: ice\nimmersed_at: 2026-03-02 23:30:00\n"

@@ -1,8 +1,8 @@
 import pytest
 from pydantic import ValidationError
 
-from meltflow.campaign.materials import PARAFFIN
-from meltflow.campaign.solidification import SolidificationRun
+from meltflow.campaign.settings.materials import PARAFFIN
+from meltflow.campaign.settings.solidification import SolidificationRun
 
 RUN = {
     "kind": "solidification",

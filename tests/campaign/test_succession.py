@@ -1,6 +1,6 @@
 import pytest
 
-from meltflow.campaign.succession import shutter_gap
+from meltflow.campaign.discovery.succession import shutter_gap
 
 
 @pytest.mark.parametrize(

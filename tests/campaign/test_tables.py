@@ -3,7 +3,7 @@ from datetime import timedelta
 import openpyxl
 import pytest
 
-from meltflow.campaign.tables import Column, find_table, read_table
+from meltflow.campaign.readers.tables import Column, find_table, read_table
 from meltflow.errors import InputError
 
 COLUMNS = (Column("photo", "text"), Column("time_s"), Column("exposure_s", required=False, gaps="blank"))

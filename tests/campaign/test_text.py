@@ -2,7 +2,7 @@ import unicodedata
 
 import pytest
 
-from meltflow.campaign.text import read_text
+from meltflow.campaign.readers.text import read_text
 from meltflow.errors import InputError
 
 KOREAN = "# 물 온도 3 ℃, 똠\nfront: 얼음 1\n"

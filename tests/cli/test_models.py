@@ -4,7 +4,7 @@ import pytest
 import yaml
 from typer.testing import CliRunner
 
-from meltflow.campaign.materials import PARAFFIN
+from meltflow.campaign.settings.materials import PARAFFIN
 from meltflow.cli.main import app
 from meltflow.errors import MeltflowError
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meltflow.flow.quantities import describe_flow
+from meltflow.flow.regime.quantities import describe_flow
 from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.flows import SideFlow

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from meltflow.errors import MeltflowError
-from meltflow.flow.linking import link_signs
+from meltflow.flow.direction.linking import link_signs
 from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.flow_photos import expose_flow
 from meltflow.synthetic.flows import FrontFlow, SideFlow

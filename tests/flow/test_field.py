@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 from meltflow.errors import MeltflowError
-from meltflow.flow.export import field_dataset, openpiv_text
-from meltflow.flow.field import Field, MeanField, grid_field
+from meltflow.flow.field.export import field_dataset, openpiv_text
+from meltflow.flow.field.grid import Field, MeanField, grid_field
 from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.flows import FrontFlow
 from tests.flow.scenes import CAMERA, EXPOSURE_S, Formula, detect, measure

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from meltflow.errors import MeltflowError
-from meltflow.flow.body import centroid
-from meltflow.flow.ice import Ice, find_ice
+from meltflow.flow.ice.body import centroid
+from meltflow.flow.ice.find import Ice, find_ice
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.flows import FrontFlow, SideFlow
 from meltflow.synthetic.sensor import expose

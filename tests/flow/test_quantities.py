@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from meltflow.flow.layer import MeanLayer, layer_samples
-from meltflow.flow.plume import plume_levels
+from meltflow.flow.regime.layer import MeanLayer, layer_samples
+from meltflow.flow.regime.plume import plume_levels
 from meltflow.synthetic.flows import FrontFlow, SideFlow
 from tests.flow.scenes import Formula, describe, measure
 

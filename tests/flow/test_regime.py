@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from meltflow.flow.period import find_period
-from meltflow.flow.quantities import Quantities, describe_flow
-from meltflow.flow.regime import judge_regime
+from meltflow.flow.regime.classify import judge_regime
+from meltflow.flow.regime.period import find_period
+from meltflow.flow.regime.quantities import Quantities, describe_flow
 from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.flows import FrontFlow, SideFlow
 from meltflow.synthetic.streaks import path_lengths_px

@@ -4,7 +4,7 @@ import pytest
 
 from meltflow.errors import UnmeasurableError
 from meltflow.heat.across_runs import collapse_tables, fit_ice, fit_table, freezing_cuts
-from meltflow.heat.collapse import fit_collapse
+from meltflow.heat.solidification.collapse import fit_collapse
 
 
 def quasi_steady(fraction):

@@ -3,9 +3,9 @@ import doctest
 import pytest
 
 from meltflow.heat import electrolyte
-from meltflow.heat.air import air_at
 from meltflow.heat.correlations import crossflow, enclosure, tubes
 from meltflow.heat.correlations.ranges import OutOfRangeWarning
+from meltflow.heat.properties.air import air_at
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from meltflow.campaign.enclosure import EnclosureRun, read_log
+from meltflow.campaign.settings.enclosure import EnclosureRun, read_log
 from meltflow.errors import InputError, UnmeasurableError
-from meltflow.heat.enclosure import measure_enclosure
-from meltflow.heat.steady import steady_onset_s
+from meltflow.heat.enclosure.steady import steady_onset_s
+from meltflow.heat.enclosure.wall import measure_enclosure
 from meltflow.synthetic.tables import simulate_wall
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import linregress, t
 
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.fits import fit_power_law
+from meltflow.stats.fits import fit_power_law
 
 RA = np.geomspace(1e5, 1e9, 6)
 

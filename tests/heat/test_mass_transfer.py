@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from meltflow.campaign.limiting_current import LimitingCurrentRun
+from meltflow.campaign.settings.limiting_current import LimitingCurrentRun
 from meltflow.heat.electrolyte import copper_electrolyte
-from meltflow.heat.mass_transfer import mass_transfer
+from meltflow.heat.mass_transfer.tube import mass_transfer
 
 
 def cell(**changes):

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from meltflow.campaign.materials import PARAFFIN
+from meltflow.campaign.settings.materials import PARAFFIN
 from meltflow.errors import UnmeasurableError
-from meltflow.heat import materials
+from meltflow.heat.properties import materials
 
 
 @pytest.mark.parametrize("celsius", [49.1, 50, 79.1])

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from meltflow.camera.calibration import Calibration
-from meltflow.campaign.gauge import Reading
-from meltflow.campaign.melt import Liquid, MeltingMaterial
+from meltflow.campaign.readers.gauge import Reading
+from meltflow.campaign.settings.melt import Liquid, MeltingMaterial
 from meltflow.errors import MeltflowError
-from meltflow.heat.melt import Bath
-from meltflow.heat.melt_gauge import measure_gauge
-from meltflow.heat.melt_series import Start, measure_series
-from meltflow.heat.melt_summary import leading_point, summarise
-from meltflow.heat.uncertain import Uncertain
-from meltflow.shape.face import Axis, Face
-from meltflow.shape.ice_outline import Outline
+from meltflow.heat.melt.coefficient import Bath
+from meltflow.heat.melt.gauge import measure_gauge
+from meltflow.heat.melt.series import Start, measure_series
+from meltflow.heat.melt.summary import leading_point, summarise
+from meltflow.shape.ice.face import Axis, Face
+from meltflow.shape.ice.outline import Outline
+from meltflow.stats.uncertain import Uncertain
 from meltflow.synthetic.ice_sections import melted_radius
 
 PHI = np.arange(360.0)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.plateau import find_plateau
+from meltflow.heat.mass_transfer.plateau import find_plateau
 from meltflow.synthetic.tables import simulate_sweep
 
 

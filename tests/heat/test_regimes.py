@@ -1,6 +1,6 @@
 import pytest
 
-from meltflow.heat.regimes import bracket_transitions, disagreement, expected_regime
+from meltflow.heat.melt.regimes import bracket_transitions, disagreement, expected_regime
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from meltflow.campaign.solidification import Freezing
-from meltflow.heat.solid_tables import budget_rows
-from meltflow.heat.solidification import mean_cooling, out_of_order, reduce_cut
+from meltflow.campaign.settings.solidification import Freezing
+from meltflow.heat.solidification.cuts import mean_cooling, out_of_order, reduce_cut
+from meltflow.heat.solidification.tables import budget_rows
 from meltflow.shape.tube.result import Front, Share, TubeSection
 
 TUBE = Freezing(material="paraffin", tube_inner_diameter_mm=54, initial_temperature_c=59.1, wall_temperature_c=39.1)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from meltflow.heat.uncertain import Uncertain
+from meltflow.stats.uncertain import Uncertain
 
 
 def test_a_shared_error_cancels_in_a_difference_and_independent_ones_add():

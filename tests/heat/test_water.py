@@ -1,7 +1,7 @@
 import pytest
 
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.water import water_at
+from meltflow.heat.properties.water import water_at
 
 
 def test_properties_at_20_c_are_the_tabulated_ones():

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from meltflow.campaign.materials import PARAFFIN
+from meltflow.campaign.settings.materials import PARAFFIN
 from meltflow.models.comparison import compare_cuts, compare_nu, compare_speeds
 from meltflow.models.ice.melting import solve_ice
 from meltflow.models.ice.tables import layer_table, melt_table

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_bvp
 
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.water import water_at
+from meltflow.heat.properties.water import water_at
 from meltflow.models.ice.cylinder import ice_rayleigh, predict_ice, start_flow
 from meltflow.models.ice.layer import Layer
 from meltflow.models.ice.melting import melt_following_shape, solve_ice

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import jn_zeros
 
-from meltflow.campaign.materials import PARAFFIN, Material
+from meltflow.campaign.settings.materials import PARAFFIN, Material
 from meltflow.errors import UnmeasurableError
 from meltflow.models.tube import convection
 from meltflow.models.tube.case import PlaneStart, TubeCase

@@ -6,9 +6,9 @@ import pytest
 import yaml
 from PIL import Image
 
-from meltflow.campaign.calibration import CalibrationSettings
-from meltflow.campaign.flow import StreakSettings
-from meltflow.campaign.solidification import TubeSectionSettings
+from meltflow.campaign.settings.calibration import CalibrationSettings
+from meltflow.campaign.settings.flow import StreakSettings
+from meltflow.campaign.settings.solidification import TubeSectionSettings
 from meltflow.cli.mark import command
 from meltflow.errors import InputError
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from meltflow.shape.circles import fit_circle
-from meltflow.shape.edges import locate_edges
+from meltflow.shape.geometry.circles import fit_circle
+from meltflow.shape.geometry.edges import locate_edges
 
 CENTRE, RADIUS = np.array([150.3, 149.1]), 120.0
 ANGLES = np.linspace(0, 2 * np.pi, 240, endpoint=False)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from meltflow.shape.ellipses import Ellipse, directions, fit_ellipse
+from meltflow.shape.geometry.ellipses import Ellipse, directions, fit_ellipse
 
 
 def test_a_third_of_an_ellipse_gives_the_whole():

@@ -10,10 +10,10 @@ import pytest
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.regions import region_mask
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.melt_depth import uncertain_radii
-from meltflow.shape.face import measure_face
-from meltflow.shape.ice_outline import trace_outline
-from meltflow.shape.radii import PHI_DEG, radii_about
+from meltflow.heat.melt.depth import uncertain_radii
+from meltflow.shape.geometry.radii import PHI_DEG, radii_about
+from meltflow.shape.ice.face import measure_face
+from meltflow.shape.ice.outline import trace_outline
 from meltflow.synthetic.ice_cases import BENCHES, random_case
 from meltflow.synthetic.ice_sections import Bench, melted_radius, render_section
 from meltflow.synthetic.sensor import expose

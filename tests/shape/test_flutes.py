@@ -6,7 +6,7 @@ import pytest
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.regions import region_mask
 from meltflow.errors import UnmeasurableError
-from meltflow.shape.flutes import measure_flutes
+from meltflow.shape.profile.flutes import measure_flutes
 from meltflow.synthetic.profile_cases import DIFFICULTIES, profile_case
 from meltflow.synthetic.profiles import ProfileScene, Specimen, render_profile
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from meltflow.shape.patches import split_into_patches, steepness
+from meltflow.shape.geometry.patches import split_into_patches, steepness
 
 
 def test_a_faint_sharp_edge_splits_and_a_strong_gradient_does_not():

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from meltflow.campaign.runs import IceRun
-from meltflow.campaign.source import Source
+from meltflow.campaign.discovery.source import Source
+from meltflow.campaign.settings.runs import IceRun
 from meltflow.workflow import codec
 
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from meltflow.campaign.models import ModelSettings
+from meltflow.campaign.settings.models import ModelSettings
 from tests.support import run_in_process, write_files
 
 STEPS = {"regime", "melt", "model_ice", "model_solidification", "compare_ice", "compare_solidification", "fits"}

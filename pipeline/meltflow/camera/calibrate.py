@@ -9,11 +9,11 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.calibration import Calibration, focal_length_warnings
-from meltflow.camera.metadata import read_metadata
 from meltflow.camera.photo import Photo, read_photo
 from meltflow.camera.regions import region_mask
 from meltflow.camera.targets.points import TargetPoints
-from meltflow.campaign.calibration import CalibrationSettings
+from meltflow.campaign.headers.metadata import read_metadata
+from meltflow.campaign.settings.calibration import CalibrationSettings
 from meltflow.errors import InputError, MeltflowError, UnmeasurableError, naming
 
 _DOUBTFUL_SD = 0.01

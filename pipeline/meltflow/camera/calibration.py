@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from meltflow.arrays import Floats
 from meltflow.camera.lens import Lens
-from meltflow.camera.metadata import Metadata
+from meltflow.campaign.headers.metadata import Metadata
 from meltflow.errors import MeltflowError
 
 # Cameras report the focal length in coarse steps, and some let it drift a little with the focus.

@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from meltflow.camera.formats import Format
-from meltflow.camera.metadata import tiff_pages
+from meltflow.campaign.headers.formats import Format
+from meltflow.campaign.headers.metadata import tiff_pages
 from meltflow.errors import InputError
 
 Values = NDArray[Any]

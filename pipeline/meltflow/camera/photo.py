@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.decode import Jpeg, Values, decode, upright
-from meltflow.camera.formats import photo_format, refusing_damage
 from meltflow.camera.laser import CLIPPED_FROM, LumaCurve, channel_weights, luma_curve
-from meltflow.camera.metadata import Metadata, read_metadata
 from meltflow.camera.srgb import linear_to_srgb, srgb_to_linear
-from meltflow.campaign.base import Encoding
+from meltflow.campaign.headers.formats import photo_format, refusing_damage
+from meltflow.campaign.headers.metadata import Metadata, read_metadata
+from meltflow.campaign.settings.base import Encoding
 
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 # Channels are mixed a band at a time, which keeps the temporaries small and in cache.

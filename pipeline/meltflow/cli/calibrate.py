@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from meltflow.camera.formats import PHOTO_SUFFIXES
+from meltflow.campaign.headers.formats import PHOTO_SUFFIXES
 from meltflow.cli.common import PICTURE_SUFFIXES, check_outputs, default_folder, output_path, warn
 from meltflow.errors import InputError, MeltflowError
 
 if TYPE_CHECKING:
     from meltflow.camera.calibrate import Calibrated
     from meltflow.camera.calibration import Calibration
-    from meltflow.campaign.calibration import CalibrationSettings
+    from meltflow.campaign.settings.calibration import CalibrationSettings
 
 
 def command(
@@ -44,8 +44,8 @@ def load_calibration(file: Path) -> "Calibration":
 
 
 def read_settings(file: Path) -> "CalibrationSettings":
-    from meltflow.campaign.calibration import CalibrationSettings
-    from meltflow.campaign.yaml_file import load_settings
+    from meltflow.campaign.readers.yaml_file import load_settings
+    from meltflow.campaign.settings.calibration import CalibrationSettings
 
     if file.suffix.lower() in PHOTO_SUFFIXES:
         mend = "Give a YAML file that names it under `photos`, with its `target` and `pitch_mm`"

@@ -9,7 +9,7 @@ from meltflow.cli.common import CampaignFolder
 
 def command(campaign: CampaignFolder = Path()) -> None:
     """Check a campaign's settings, photo headers and times. Measures nothing and writes nothing."""
-    from meltflow.campaign.discover import load_campaign
+    from meltflow.campaign.discovery.discover import load_campaign
     from meltflow.workflow.outcome import problem_line
     from meltflow.workflow.plan import build_graph
 

@@ -35,8 +35,8 @@ def command(
 
 def _folders() -> list["Folder"]:
     """Every photo folder of every kind of run, with the settings that its model takes."""
-    from meltflow.campaign.base import ViewSettings
-    from meltflow.campaign.runs import KINDS
+    from meltflow.campaign.settings.base import ViewSettings
+    from meltflow.campaign.settings.runs import KINDS
     from meltflow.report.mark import Folder
 
     folders = []
@@ -51,7 +51,7 @@ def _folders() -> list["Folder"]:
 
 def _likeliest(folders: list["Folder"], photo: Path) -> "Folder":
     """The folder that the photo lies in. It only sets a menu, so a run.yaml that cannot be read does not matter."""
-    from meltflow.campaign.yaml_file import read_yaml
+    from meltflow.campaign.readers.yaml_file import read_yaml
 
     for parent in photo.absolute().parents:
         if named := [folder for folder in folders if folder.view == parent.name.lower()]:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from meltflow.campaign.materials import BUILT_IN, Material
+from meltflow.campaign.settings.materials import BUILT_IN, Material
 from meltflow.cli.common import CSV_SUFFIXES, FIGURE_SUFFIXES, OutputCsv, check_outputs, output_path, warn, write_table
 from meltflow.columns.theory import MODEL_FIELD_COLUMNS, MODEL_FRONT_COLUMNS, MODEL_SOLID_COLUMNS
 from meltflow.errors import InputError, MeltflowError
@@ -68,7 +68,7 @@ def command(
 
 
 def _material(name: str) -> Material:
-    from meltflow.campaign.yaml_file import load_settings
+    from meltflow.campaign.readers.yaml_file import load_settings
 
     if name.lower() in BUILT_IN:
         return BUILT_IN[name.lower()]

@@ -41,12 +41,12 @@ def command(
 ) -> None:
     """Trace the ice in one photo: its radius at each degree about the axis, or else the points of its edge."""
     from meltflow.camera.quality import quality_warnings
-    from meltflow.campaign.base import ViewSettings
-    from meltflow.campaign.source import Source
+    from meltflow.campaign.discovery.source import Source
+    from meltflow.campaign.settings.base import ViewSettings
     from meltflow.columns.melt import OUTLINE_COLUMNS
-    from meltflow.heat.outline_table import outline_table
+    from meltflow.heat.melt.outline_table import outline_table
     from meltflow.report.overlays.outline import face_overlay
-    from meltflow.shape.face import measure_face
+    from meltflow.shape.ice.face import measure_face
     from meltflow.workflow.inputs import read_view
 
     require_positive("--rod-diameter-mm", rod_diameter_mm)

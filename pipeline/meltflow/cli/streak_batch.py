@@ -10,18 +10,18 @@ import pandas as pd
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.camera.calibration import Calibration
-from meltflow.camera.metadata import read_metadata
 from meltflow.camera.photo import Photo, read_photo
 from meltflow.camera.quality import quality_warnings
-from meltflow.campaign.flow import StreakSettings
-from meltflow.campaign.source import Source
-from meltflow.campaign.succession import shutter_gap
+from meltflow.campaign.discovery.source import Source
+from meltflow.campaign.discovery.succession import shutter_gap
+from meltflow.campaign.headers.metadata import read_metadata
+from meltflow.campaign.settings.flow import StreakSettings
 from meltflow.cli.common import fail, output_path, warn
 from meltflow.errors import MeltflowError, naming
-from meltflow.flow.body import View
 from meltflow.flow.detect import detect_streaks
 from meltflow.flow.detection import Detection
-from meltflow.flow.linking import link_signs
+from meltflow.flow.direction.linking import link_signs
+from meltflow.flow.ice.body import View
 from meltflow.flow.velocities import measure_velocities
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.streaks import draw_streaks

@@ -43,7 +43,7 @@ def command(
     encoding: Encoding = "auto",
 ) -> None:
     """Measure the streaks in photos. With several, each overlay's name gets its photo's name added."""
-    from meltflow.campaign.flow import StreakSettings
+    from meltflow.campaign.settings.flow import StreakSettings
     from meltflow.cli.streak_batch import measure_batch
     from meltflow.columns.flow import STREAKS
 

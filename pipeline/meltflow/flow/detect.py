@@ -7,7 +7,7 @@ from meltflow.arrays import Bools
 from meltflow.camera.photo import Photo
 from meltflow.errors import MeltflowError
 from meltflow.flow.detection import Detection
-from meltflow.flow.ice import Ice, find_ice
+from meltflow.flow.ice.find import Ice, find_ice
 from meltflow.flow.streaks.measure import measure_streaks
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from meltflow.camera.metadata import Metadata
-from meltflow.flow.ice import Ice
+from meltflow.campaign.headers.metadata import Metadata
+from meltflow.flow.ice.find import Ice
 from meltflow.flow.streaks.result import Streaks
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from meltflow.arrays import Floats
 from meltflow.camera.calibration import Calibration
 from meltflow.errors import MeltflowError
-from meltflow.flow.body import Body, View, centroid
 from meltflow.flow.detection import Detection
-from meltflow.flow.direction import Directions, find_directions
+from meltflow.flow.direction.assign import Directions, find_directions
+from meltflow.flow.ice.body import Body, View, centroid
 from meltflow.flow.streaks.result import Streaks
 from meltflow.flow.tracks import Tracks, to_tracks
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.collapse import fit_collapse
-from meltflow.heat.fits import PowerLaw, fit_power_law
+from meltflow.heat.solidification.collapse import fit_collapse
+from meltflow.stats.fits import PowerLaw, fit_power_law
 
 LAMINAR_EXPONENT = 0.25
 _FROZEN = 0.99  # from here on the mass fraction no longer tells the time

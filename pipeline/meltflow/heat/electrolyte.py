@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from scipy.constants import zero_Celsius
 
 from meltflow.heat.correlations.ranges import check_range
-from meltflow.heat.water import water_at
+from meltflow.heat.properties.water import water_at
 
 FITTED_AT_C = 22.0
 # The fits are said to hold within 5 %. This is the standard deviation of an error spread evenly over that span.

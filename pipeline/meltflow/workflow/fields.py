@@ -1,7 +1,7 @@
 """Publishes a gridded field."""
 
-from meltflow.flow.export import field_dataset, openpiv_text
-from meltflow.flow.field import Field
+from meltflow.flow.field.export import field_dataset, openpiv_text
+from meltflow.flow.field.grid import Field
 from meltflow.workflow.job import Job
 
 

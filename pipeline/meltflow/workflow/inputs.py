@@ -3,8 +3,8 @@
 from meltflow.arrays import Bools
 from meltflow.camera.photo import Photo, read_photo
 from meltflow.camera.regions import region_mask
-from meltflow.campaign.base import Polygon, ViewSettings
-from meltflow.campaign.source import Source
+from meltflow.campaign.discovery.source import Source
+from meltflow.campaign.settings.base import Polygon, ViewSettings
 
 
 def read_view(source: Source, view: ViewSettings) -> tuple[Photo, Bools | None]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from meltflow.campaign.base import files_in
+from meltflow.campaign.settings.base import files_in
 from meltflow.errors import InputError, MeltflowError
 from meltflow.workflow.job import Job
 from meltflow.workflow.store import RETRY, Store

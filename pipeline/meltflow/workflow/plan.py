@@ -1,6 +1,6 @@
 """Builds a campaign's whole graph of tasks, topic by topic."""
 
-from meltflow.campaign.discover import Campaign
+from meltflow.campaign.discovery.discover import Campaign
 from meltflow.workflow.plans import calibration, companions, flow, flutes, melt, report, solidification, summary, theory
 from meltflow.workflow.task import Graph
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from meltflow.campaign.discover import load_campaign
+from meltflow.campaign.discovery.discover import load_campaign
 from meltflow.errors import InputError
 from meltflow.workflow.batches import pack
 from meltflow.workflow.plan import build_graph

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from meltflow.campaign.base import files_in
-from meltflow.campaign.discover import Campaign, Run
+from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.problems import Problem, Severity
-from meltflow.campaign.validation import suggest
+from meltflow.campaign.settings.base import files_in
+from meltflow.campaign.settings.validation import suggest
 from meltflow.errors import InputError
 from meltflow.workflow.codec import encode
 from meltflow.workflow.fingerprint import code_fingerprint, hash_file

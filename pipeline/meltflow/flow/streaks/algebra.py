@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.flow.streaks.compiled import inner
+from meltflow.compiled import inner
 from meltflow.flow.streaks.footprint import shade_series, weight_at
 from meltflow.flow.streaks.priors import prior
 from meltflow.flow.streaks.scene import (

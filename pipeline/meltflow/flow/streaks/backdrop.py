@@ -5,7 +5,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.streaks.compiled import kernel
+from meltflow.compiled import kernel
 from meltflow.flow.streaks.faults import Grain
 from meltflow.flow.streaks.glare import find_glare
 from meltflow.flow.streaks.grid import Grid, bands, local_ratio, smooth, smoothing_gain

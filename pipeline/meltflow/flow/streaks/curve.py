@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.flow.streaks.compiled import inner
+from meltflow.compiled import inner
 from meltflow.flow.streaks.result import LINE_POINTS
 from meltflow.flow.streaks.scene import COLUMNS, GAIN, GAIN_TERMS, HEADING, HEADING_TERMS, LENGTH, X, Y
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.streaks.compiled import kernel
+from meltflow.compiled import kernel
 from meltflow.flow.streaks.neighbours import cell_of, locate
 from meltflow.flow.streaks.result import LINE_POINTS
 from meltflow.flow.streaks.scene import ALIVE, BLUR, LENGTH, Scene

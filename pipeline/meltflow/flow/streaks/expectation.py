@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from meltflow.arrays import Floats, Ints
-from meltflow.flow.streaks.compiled import inner, kernel
+from meltflow.compiled import inner, kernel
 from meltflow.flow.streaks.curve import half_turn
 from meltflow.flow.streaks.ends import Ends
 from meltflow.flow.streaks.scene import (

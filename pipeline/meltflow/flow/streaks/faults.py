@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from meltflow.arrays import Bools, Floats, Ints
-from meltflow.flow.streaks.compiled import kernel
+from meltflow.compiled import kernel
 
 _HOT_SD = 4.5
 

@@ -2,8 +2,8 @@
 
 import math
 
+from meltflow.compiled import inner
 from meltflow.flow.streaks.algebra import STEP, normal_equations, solve, standard_deviation, unknown_count
-from meltflow.flow.streaks.compiled import inner
 from meltflow.flow.streaks.curve import copy_row, half_span, respan, shift_sideways
 from meltflow.flow.streaks.footprint import paint, shade
 from meltflow.flow.streaks.priors import prior

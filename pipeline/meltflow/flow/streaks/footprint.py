@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.flow.streaks.compiled import inner
+from meltflow.compiled import inner
 from meltflow.flow.streaks.curve import half_span, heading_at, point_at, stride
 from meltflow.flow.streaks.scene import (
     ACROSS,

@@ -3,7 +3,7 @@
 import math
 
 from meltflow.arrays import Floats
-from meltflow.flow.streaks.compiled import inner
+from meltflow.compiled import inner
 from meltflow.flow.streaks.curve import (
     copy_row,
     gain_at,

@@ -3,7 +3,7 @@
 import math
 
 from meltflow.arrays import Floats
-from meltflow.flow.streaks.compiled import inner
+from meltflow.compiled import inner
 from meltflow.flow.streaks.curve import draw_line
 from meltflow.flow.streaks.result import LINE_POINTS
 from meltflow.flow.streaks.scene import ALIVE, CELL_ENTRIES, CELL_PX, LENGTH, Scene

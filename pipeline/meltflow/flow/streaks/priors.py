@@ -6,7 +6,7 @@ Every prior has heavy tails, so a clear streak overrules it at little cost.
 import math
 
 from meltflow.arrays import Floats
-from meltflow.flow.streaks.compiled import inner
+from meltflow.compiled import inner
 from meltflow.flow.streaks.curve import half_span, half_turn
 from meltflow.flow.streaks.scene import (
     BLUR,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from meltflow.flow.streaks.compiled import inner
+from meltflow.compiled import inner
 from meltflow.flow.streaks.curve import gain_at
 from meltflow.flow.streaks.footprint import bell, cover, weight_at
 from meltflow.flow.streaks.priors import length_cost

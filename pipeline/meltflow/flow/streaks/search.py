@@ -3,7 +3,7 @@
 import math
 
 from meltflow.arrays import Floats
-from meltflow.flow.streaks.compiled import inner, kernel
+from meltflow.compiled import inner, kernel
 from meltflow.flow.streaks.curve import copy_row, respan
 from meltflow.flow.streaks.footprint import bell, f32, weight_at
 from meltflow.flow.streaks.moves import MERGE, MOVES, RUN_THROUGH, propose, propose_ends

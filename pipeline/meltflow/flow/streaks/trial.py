@@ -1,6 +1,6 @@
 """Changing the scene: a proposal replaces some streaks only if, once fitted, it explains the photo better."""
 
-from meltflow.flow.streaks.compiled import inner
+from meltflow.compiled import inner
 from meltflow.flow.streaks.curve import copy_row
 from meltflow.flow.streaks.fit import fit, load, prior_cost, trim
 from meltflow.flow.streaks.footprint import paint, shade

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from meltflow.arrays import Floats
 from meltflow.errors import MeltflowError
-from meltflow.heat.air import air_at
+from meltflow.heat.properties.air import air_at
 from meltflow.models.crossflow.equations import Equations
 from meltflow.models.crossflow.solver import solve_fields
 

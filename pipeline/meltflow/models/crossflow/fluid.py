@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.integrate import cumulative_trapezoid
 
-from meltflow.heat.air import air_at
+from meltflow.heat.properties.air import air_at
 
 
 @dataclass(frozen=True)

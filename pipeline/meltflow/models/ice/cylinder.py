@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.constants import g
 
 from meltflow.arrays import Floats
-from meltflow.campaign.melt import ICE
+from meltflow.campaign.settings.melt import ICE
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.water import Water, water_at
+from meltflow.heat.properties.water import Water, water_at
 from meltflow.models.ice.layer import Layer
 
 WARMEST_C = 20.0  # the end of the density law's range

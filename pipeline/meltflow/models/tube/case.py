@@ -13,9 +13,9 @@ from scipy.optimize import brentq
 from scipy.special import erf, erfcx
 
 from meltflow.arrays import Floats
-from meltflow.campaign.materials import Material
+from meltflow.campaign.settings.materials import Material
 from meltflow.errors import UnmeasurableError
-from meltflow.heat import materials
+from meltflow.heat.properties import materials
 
 _STEFAN_RANGE = (1e-3, 3.0)
 _MOST_SUPERHEAT = 3.0

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from meltflow.arrays import Floats
 from meltflow.heat.correlations.enclosure import VESSEL_FITS, nu_vented_vessel
-from meltflow.heat.enclosure import Enclosure
-from meltflow.heat.fits import PowerLaw
-from meltflow.heat.thermocouples import find_pauses
+from meltflow.heat.enclosure.thermocouples import find_pauses
+from meltflow.heat.enclosure.wall import Enclosure
 from meltflow.report import palette
 from meltflow.report.style import PAGE_MM, formula, new_figure, paper_style
+from meltflow.stats.fits import PowerLaw
 
 _PANELS = {"q_w_m2": r"q$_z$ (W/m²)", "h_w_m2k": r"h$_z$ (W/m² K)", "nu": r"Nu$_z$", "ra": r"Ra$_z$"}
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from meltflow.arrays import Floats
-from meltflow.flow.field import Field
-from meltflow.flow.regime import AXIAL_SHARE, FALLING_OUTER_SPEED
+from meltflow.flow.field.grid import Field
+from meltflow.flow.regime.classify import AXIAL_SHARE, FALLING_OUTER_SPEED
 from meltflow.report import palette
 from meltflow.report.style import PAGE_MM, new_figure, paper_style
 

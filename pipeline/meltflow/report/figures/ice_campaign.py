@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from meltflow.heat.regimes import DOWNFLOW_FROM_C, UNSTEADY_FROM_C
+from meltflow.heat.melt.regimes import DOWNFLOW_FROM_C, UNSTEADY_FROM_C
 from meltflow.report import palette
 from meltflow.report.figures.common import (
     MODEL_LINE,

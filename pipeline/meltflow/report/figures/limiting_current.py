@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from meltflow.arrays import Floats
-from meltflow.heat.mass_transfer import MassTransfer
-from meltflow.heat.plateau import Plateau
+from meltflow.heat.mass_transfer.plateau import Plateau
+from meltflow.heat.mass_transfer.tube import MassTransfer
 from meltflow.report import palette
 from meltflow.report.style import PAGE_MM, formula, new_figure, paper_style
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from meltflow.report import palette
 from meltflow.report.canvas import Overlay
-from meltflow.shape.flutes import Fluting
+from meltflow.shape.profile.flutes import Fluting
 
 
 def draw_flutes(overlay: Overlay, fluting: Fluting) -> None:

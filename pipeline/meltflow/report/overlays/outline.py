@@ -6,8 +6,8 @@ from meltflow.arrays import Bools, Floats
 from meltflow.camera.photo import Photo
 from meltflow.report.canvas import Overlay
 from meltflow.report.palette import BLACK, DOUBTFUL, MASKED, REFERENCE, TRUSTED
-from meltflow.shape.face import Face
-from meltflow.shape.ice_outline import HIDDEN
+from meltflow.shape.ice.face import Face
+from meltflow.shape.ice.outline import HIDDEN
 
 _PREVIEW_PX = 1600
 

@@ -13,9 +13,9 @@ from scipy.special import ndtr
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
-from meltflow.shape.ellipses import Ellipse, fit_ellipse
-from meltflow.shape.loops import read_at
-from meltflow.shape.pyramid import Pyramid, binning_for
+from meltflow.shape.geometry.ellipses import Ellipse, fit_ellipse
+from meltflow.shape.geometry.loops import read_at
+from meltflow.shape.geometry.pyramid import Pyramid, binning_for
 from meltflow.shape.tube.occluders import find_occluders
 from meltflow.shape.tube.rims import AROUND, WORKING_RADIUS_PX, Rims, Ring, sample_rings
 

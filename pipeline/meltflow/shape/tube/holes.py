@@ -8,11 +8,11 @@ from scipy import ndimage
 from skimage.measure import find_contours, regionprops
 
 from meltflow.arrays import Bools, Floats
-from meltflow.shape.curves import evenly_spaced, outward_normals, perimeter, signed_area, smoothed
-from meltflow.shape.edges import locate_edges
-from meltflow.shape.loops import read_at
-from meltflow.shape.patches import blurred
-from meltflow.shape.pyramid import contrast_weights
+from meltflow.shape.geometry.curves import evenly_spaced, outward_normals, perimeter, signed_area, smoothed
+from meltflow.shape.geometry.edges import locate_edges
+from meltflow.shape.geometry.loops import read_at
+from meltflow.shape.geometry.patches import blurred
+from meltflow.shape.geometry.pyramid import contrast_weights
 from meltflow.shape.tube.corners import with_sharp_corners
 from meltflow.shape.tube.face import Face
 from meltflow.shape.tube.sorting import LEAST_CONTRAST, rough_hollows, wax_steps

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
 from meltflow.arrays import Floats, Ints
-from meltflow.shape.curves import runs_round, signed_area
+from meltflow.shape.geometry.curves import runs_round, signed_area
 from meltflow.shape.tube.result import PHI_DEG
 
 OK, UNCLEAR, HIDDEN, OPEN, FROZEN = "ok", "unclear", "hidden", "open", "frozen"

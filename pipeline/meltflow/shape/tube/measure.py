@@ -6,8 +6,8 @@ import numpy as np
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.calibration import Calibration
 from meltflow.errors import UnmeasurableError
-from meltflow.shape.curves import signed_area
-from meltflow.shape.pyramid import Pyramid
+from meltflow.shape.geometry.curves import signed_area
+from meltflow.shape.geometry.pyramid import Pyramid
 from meltflow.shape.tube.face import Face, prepare_face
 from meltflow.shape.tube.holes import Hole, find_holes
 from meltflow.shape.tube.hollows import FROZEN, HIDDEN, OK, OPEN, UNCLEAR, Hollow, rays, sort_hollows, trace_front

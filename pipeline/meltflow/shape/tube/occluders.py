@@ -5,8 +5,8 @@ import numpy as np
 from scipy import ndimage
 
 from meltflow.arrays import Bools, Floats, Ints
-from meltflow.shape.ellipses import Ellipse
-from meltflow.shape.loops import read_at
+from meltflow.shape.geometry.ellipses import Ellipse
+from meltflow.shape.geometry.loops import read_at
 from meltflow.shape.tube.rims import AROUND, sample_rings
 
 _WIDEST_THREAD = 0.07  # of the bore's radius

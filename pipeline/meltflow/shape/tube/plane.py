@@ -6,7 +6,7 @@ import numpy as np
 
 from meltflow.arrays import Floats
 from meltflow.camera.calibration import Calibration
-from meltflow.shape.ellipses import Ellipse, fit_ellipse
+from meltflow.shape.geometry.ellipses import Ellipse, fit_ellipse
 
 _NEARNESS_SD = 0.12  # bore radius over camera distance, before the photo is consulted
 _WALL_UNEVENNESS = 0.01  # how far a tube's bore is off centre, as a share of its wall

@@ -13,9 +13,9 @@ from scipy.signal import find_peaks
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
-from meltflow.shape.edges import locate_edges
-from meltflow.shape.ellipses import Ellipse, directions, find_ellipses, fit_ellipse
-from meltflow.shape.pyramid import Pyramid, binning_for, contrast_weights
+from meltflow.shape.geometry.edges import locate_edges
+from meltflow.shape.geometry.ellipses import Ellipse, directions, find_ellipses, fit_ellipse
+from meltflow.shape.geometry.pyramid import Pyramid, binning_for, contrast_weights
 
 AROUND = directions(720)
 WORKING_RADIUS_PX = 512  # larger tubes are binned; the edges stay far finer than any saw cuts

@@ -5,8 +5,8 @@ import numpy as np
 from scipy import ndimage
 
 from meltflow.arrays import Bools, Floats, Ints
-from meltflow.shape.ellipses import Ellipse
-from meltflow.shape.patches import blurred, split_into_patches, steepness
+from meltflow.shape.geometry.ellipses import Ellipse
+from meltflow.shape.geometry.patches import blurred, split_into_patches, steepness
 from meltflow.shape.tube.rims import sample_rings
 
 LEAST_CONTRAST = 0.025  # 5 % of the wax's brightness

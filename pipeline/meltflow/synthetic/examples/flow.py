@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from meltflow.camera.calibration import Calibration
-from meltflow.heat.regimes import expected_regime
+from meltflow.heat.melt.regimes import expected_regime
 from meltflow.synthetic.examples.calibration import write_chessboard
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.flows import Flow, FrontFlow, Pattern, SideFlow

@@ -7,7 +7,7 @@ import numpy as np
 
 from meltflow.arrays import Floats
 from meltflow.camera.calibration import Calibration
-from meltflow.heat.melt import Bath
+from meltflow.heat.melt.coefficient import Bath
 from meltflow.synthetic.examples.calibration import write_chessboard
 from meltflow.synthetic.ice_sections import Bench, Radius, melted_radius, render_section
 from meltflow.synthetic.sensor import save_photo

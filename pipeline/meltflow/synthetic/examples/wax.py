@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-from meltflow.campaign.materials import PARAFFIN
-from meltflow.heat.materials import liquid_density_kg_m3, solid_diffusivity_m2_s, stefan_liquid, stefan_solid
+from meltflow.campaign.settings.materials import PARAFFIN
+from meltflow.heat.properties.materials import liquid_density_kg_m3, solid_diffusivity_m2_s, stefan_liquid, stefan_solid
 from meltflow.synthetic.sensor import save_photo
 from meltflow.synthetic.tubes import Cut, TubeScene, render_tube
 

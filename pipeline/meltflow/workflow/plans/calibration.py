@@ -1,6 +1,6 @@
 """One task for each calibration that a run uses."""
 
-from meltflow.campaign.discover import Campaign
+from meltflow.campaign.discovery.discover import Campaign
 from meltflow.workflow.task import Graph
 
 _COST_S_PER_PHOTO = 1.5

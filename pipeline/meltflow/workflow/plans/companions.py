@@ -1,8 +1,8 @@
 """Tasks for the kinds of run that have tables and no photos: limiting current and vented enclosure."""
 
-from meltflow.campaign.card import child, entries
-from meltflow.campaign.discover import Campaign, Run
-from meltflow.campaign.tables import TABLE_SUFFIXES, find_table
+from meltflow.campaign.discovery.card import child, entries
+from meltflow.campaign.discovery.discover import Campaign, Run
+from meltflow.campaign.readers.tables import TABLE_SUFFIXES, find_table
 from meltflow.errors import InputError
 from meltflow.workflow.task import Graph
 

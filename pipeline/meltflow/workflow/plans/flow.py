@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
 
-from meltflow.campaign.base import ViewSettings
-from meltflow.campaign.discover import Campaign, Run
-from meltflow.campaign.flow import StreakSettings
-from meltflow.campaign.runs import IceRun
-from meltflow.campaign.shots import Shot
-from meltflow.campaign.succession import shutter_gap
+from meltflow.campaign.discovery.discover import Campaign, Run
+from meltflow.campaign.discovery.shots import Shot
+from meltflow.campaign.discovery.succession import shutter_gap
+from meltflow.campaign.settings.base import ViewSettings
+from meltflow.campaign.settings.flow import StreakSettings
+from meltflow.campaign.settings.runs import IceRun
 from meltflow.workflow.task import Graph, Task
 
 _VIEWS = ("front", "side")

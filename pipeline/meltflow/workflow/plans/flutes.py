@@ -1,7 +1,7 @@
 """A measurement for each profile photo, then the flutes of each run."""
 
-from meltflow.campaign.discover import Campaign
-from meltflow.campaign.runs import IceRun
+from meltflow.campaign.discovery.discover import Campaign
+from meltflow.campaign.settings.runs import IceRun
 from meltflow.workflow.task import Graph
 
 _CPU_S_PER_MEGAPIXEL = 0.06

@@ -1,11 +1,11 @@
 """An outline for each section photo, then Δr, h and Nu for each run."""
 
-from meltflow.campaign.discover import Campaign, Run
-from meltflow.campaign.runs import IceRun
-from meltflow.campaign.shots import Shot
-from meltflow.campaign.source import Source
-from meltflow.campaign.tables import find_table
-from meltflow.campaign.validation import suggest
+from meltflow.campaign.discovery.discover import Campaign, Run
+from meltflow.campaign.discovery.shots import Shot
+from meltflow.campaign.discovery.source import Source
+from meltflow.campaign.readers.tables import find_table
+from meltflow.campaign.settings.runs import IceRun
+from meltflow.campaign.settings.validation import suggest
 from meltflow.errors import InputError
 from meltflow.workflow.task import Graph, Task
 

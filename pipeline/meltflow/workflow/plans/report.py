@@ -1,6 +1,6 @@
 """Figures for each run and across runs; then the workbook and the page, which lay out all that was published."""
 
-from meltflow.campaign.discover import Campaign, Run
+from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.columns.catalogue import run_columns
 from meltflow.workflow.task import Graph, Task
 

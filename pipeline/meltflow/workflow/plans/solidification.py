@@ -1,8 +1,8 @@
 """A measurement for each photo of a cut, then the fractions and the front for each run."""
 
-from meltflow.campaign.discover import Campaign, Run
-from meltflow.campaign.solidification import SolidificationRun
-from meltflow.campaign.validation import suggest
+from meltflow.campaign.discovery.discover import Campaign, Run
+from meltflow.campaign.settings.solidification import SolidificationRun
+from meltflow.campaign.settings.validation import suggest
 from meltflow.workflow.task import Graph
 
 _CPU_S_PER_MEGAPIXEL = 0.04

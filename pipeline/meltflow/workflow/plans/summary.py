@@ -2,7 +2,7 @@
 
 import platform
 
-from meltflow.campaign.discover import Campaign
+from meltflow.campaign.discovery.discover import Campaign
 from meltflow.columns.catalogue import run_columns
 from meltflow.workflow.fingerprint import code_fingerprint, library_version, step_code
 from meltflow.workflow.task import Graph

@@ -6,9 +6,9 @@ No measuring task depends on any of these, and none of them can fail a run.
 
 import math
 
-from meltflow.campaign.discover import Campaign, Run
-from meltflow.campaign.runs import IceRun
-from meltflow.campaign.solidification import SolidificationRun
+from meltflow.campaign.discovery.discover import Campaign, Run
+from meltflow.campaign.settings.runs import IceRun
+from meltflow.campaign.settings.solidification import SolidificationRun
 from meltflow.workflow.task import Graph
 
 _COST_S = {"ice": {"quick": 0.3, "full": 2.0}, "solidification": {"quick": 0.5, "full": 8.0}}

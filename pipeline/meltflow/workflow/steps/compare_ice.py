@@ -4,7 +4,7 @@ import pandas as pd
 
 from meltflow.columns.theory import COMPARISON_COLUMNS, MODEL_LAYER_COLUMNS, MODEL_MELT_COLUMNS, MODEL_NU_COLUMNS
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.melt import Bath
+from meltflow.heat.melt.coefficient import Bath
 from meltflow.models.comparison import Row, compare_nu, compare_speeds
 from meltflow.models.ice.cylinder import IcePrediction
 from meltflow.models.ice.melting import MeltHistory

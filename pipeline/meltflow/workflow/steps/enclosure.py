@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meltflow.campaign.enclosure import read_log
+from meltflow.campaign.settings.enclosure import read_log
 from meltflow.columns.companions import STEADY_COLUMNS, WALL_COLUMNS
 from meltflow.errors import naming
-from meltflow.heat.enclosure import Enclosure, History, measure_enclosure
+from meltflow.heat.enclosure.wall import Enclosure, History, measure_enclosure
 from meltflow.report.figures.enclosure import draw_histories
 from meltflow.workflow.job import Job
 

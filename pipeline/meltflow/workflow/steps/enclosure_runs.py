@@ -6,8 +6,8 @@ import pandas as pd
 
 from meltflow.columns.companions import ENCLOSURE_FIT_COLUMNS
 from meltflow.heat.correlations.enclosure import VESSEL_FITS
-from meltflow.heat.fits import PowerLaw, fit_power_law
 from meltflow.report.figures.enclosure import draw_fits
+from meltflow.stats.fits import PowerLaw, fit_power_law
 from meltflow.workflow.job import Job
 
 # Repeats at one power differ in Ra only by chance, and an exponent fitted to them means nothing.

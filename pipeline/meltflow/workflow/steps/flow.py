@@ -7,10 +7,10 @@ import pandas as pd
 
 from meltflow.camera.movement import Signature, movement_warnings
 from meltflow.columns.flow import LAYER, PHOTO_TABLES
-from meltflow.flow.field import MeanField
-from meltflow.flow.layer import MeanLayer
-from meltflow.flow.quantities import Quantities
-from meltflow.flow.regime import judge_regime
+from meltflow.flow.field.grid import MeanField
+from meltflow.flow.regime.classify import judge_regime
+from meltflow.flow.regime.layer import MeanLayer
+from meltflow.flow.regime.quantities import Quantities
 from meltflow.workflow.csv_text import csv_text
 from meltflow.workflow.fields import publish_field
 from meltflow.workflow.job import Job

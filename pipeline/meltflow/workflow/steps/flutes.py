@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from meltflow.columns.flutes import FLUTE_COLUMNS, PROFILE_COLUMNS
-from meltflow.shape.flutes import Fluting
+from meltflow.shape.profile.flutes import Fluting
 from meltflow.workflow.job import Job
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meltflow.campaign.limiting_current import LimitingCurrentRun, read_sweep
+from meltflow.campaign.settings.limiting_current import LimitingCurrentRun, read_sweep
 from meltflow.columns.companions import MASS_TRANSFER_COLUMNS, SWEEP_COLUMNS
 from meltflow.errors import InputError, UnmeasurableError
-from meltflow.heat.mass_transfer import mass_transfer, mean_current
-from meltflow.heat.plateau import Plateau, find_plateau
+from meltflow.heat.mass_transfer.plateau import Plateau, find_plateau
+from meltflow.heat.mass_transfer.tube import mass_transfer, mean_current
 from meltflow.report.figures.limiting_current import Sweep, draw_sweeps
 from meltflow.workflow.job import Job
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from meltflow.campaign.limiting_current import LimitingCurrentRun
-from meltflow.heat.mass_transfer import correlation_curve
+from meltflow.campaign.settings.limiting_current import LimitingCurrentRun
+from meltflow.heat.mass_transfer.tube import correlation_curve
 from meltflow.report.figures.limiting_current import draw_mass_transfer
 from meltflow.workflow.job import Job
 

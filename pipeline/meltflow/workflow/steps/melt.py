@@ -1,14 +1,14 @@
 """A run's outlines and gauge readings to Δr, h and Nu."""
 
 from meltflow.camera.movement import movement_warnings
-from meltflow.campaign.gauge import read_gauge
+from meltflow.campaign.readers.gauge import read_gauge
 from meltflow.columns.melt import BUDGET_COLUMNS, GAUGE_COLUMNS, MELT_COLUMNS, SECTION_COLUMNS
 from meltflow.errors import InputError
-from meltflow.heat.melt import Bath
-from meltflow.heat.melt_gauge import beside_photos, measure_gauge
-from meltflow.heat.melt_series import Series, Start, measure_series
-from meltflow.heat.melt_summary import Melted, summarise
-from meltflow.heat.uncertain import Uncertain
+from meltflow.heat.melt.coefficient import Bath
+from meltflow.heat.melt.gauge import beside_photos, measure_gauge
+from meltflow.heat.melt.series import Series, Start, measure_series
+from meltflow.heat.melt.summary import Melted, summarise
+from meltflow.stats.uncertain import Uncertain
 from meltflow.workflow.job import Job
 
 

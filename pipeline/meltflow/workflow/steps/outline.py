@@ -3,7 +3,7 @@
 from meltflow.camera.movement import signature
 from meltflow.errors import UnmeasurableError
 from meltflow.report.overlays.outline import face_overlay, refusal_overlay
-from meltflow.shape.face import measure_face
+from meltflow.shape.ice.face import measure_face
 from meltflow.workflow.job import Job
 from meltflow.workflow.specimen import open_specimen
 

@@ -2,7 +2,7 @@
 
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.flutes import draw_flutes
-from meltflow.shape.flutes import measure_flutes
+from meltflow.shape.profile.flutes import measure_flutes
 from meltflow.workflow.job import Job
 from meltflow.workflow.specimen import open_specimen
 

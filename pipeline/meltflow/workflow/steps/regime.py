@@ -1,6 +1,6 @@
 """The regime seen in the photos, beside the one that the temperature predicts."""
 
-from meltflow.heat.regimes import disagreement, expected_regime
+from meltflow.heat.melt.regimes import disagreement, expected_regime
 from meltflow.workflow.job import Job
 
 

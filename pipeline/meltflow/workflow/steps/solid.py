@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from meltflow.columns.solid import TABLES
-from meltflow.heat.solid_tables import budget_rows, front_rows, solid_row
-from meltflow.heat.solidification import FrozenCut, out_of_order, reduce_cut
+from meltflow.heat.solidification.cuts import FrozenCut, out_of_order, reduce_cut
+from meltflow.heat.solidification.tables import budget_rows, front_rows, solid_row
 from meltflow.workflow.job import Job
 
 

@@ -3,7 +3,7 @@
 from dataclasses import astuple
 
 from meltflow.columns.flow import TRANSITIONS
-from meltflow.heat.regimes import bracket_transitions
+from meltflow.heat.melt.regimes import bracket_transitions
 from meltflow.workflow.csv_text import rows_text
 from meltflow.workflow.job import Job
 

@@ -9,10 +9,10 @@ from meltflow.arrays import Floats
 from meltflow.camera.photo import read_photo
 from meltflow.columns.flow import PHOTO_TABLES
 from meltflow.errors import MeltflowError
-from meltflow.flow.field import Field, grid_field
-from meltflow.flow.layer import layer_samples
-from meltflow.flow.linking import link_signs
-from meltflow.flow.quantities import describe_flow
+from meltflow.flow.direction.linking import link_signs
+from meltflow.flow.field.grid import Field, grid_field
+from meltflow.flow.regime.layer import layer_samples
+from meltflow.flow.regime.quantities import describe_flow
 from meltflow.flow.streaks.result import Streaks
 from meltflow.flow.velocities import Velocities, measure_velocities
 from meltflow.report.canvas import Overlay

@@ -1,0 +1,1 @@
+"""What a photo's file says of itself, without its pixels."""

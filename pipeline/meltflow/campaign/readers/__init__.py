@@ -1,0 +1,1 @@
+"""Users' text files and workbooks, as they are really saved."""

@@ -1,0 +1,1 @@
+"""The ice in a streak photo."""

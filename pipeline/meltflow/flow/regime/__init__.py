@@ -1,0 +1,1 @@
+"""The plume, layer and vortices, and the regime that they show."""

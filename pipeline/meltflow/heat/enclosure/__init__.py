@@ -1,0 +1,1 @@
+"""From a heated vessel's thermocouples to Nu and Ra."""

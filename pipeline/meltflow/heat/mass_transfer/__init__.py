@@ -1,0 +1,1 @@
+"""From limiting currents to Sh and Ra."""

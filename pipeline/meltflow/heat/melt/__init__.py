@@ -1,0 +1,1 @@
+"""From melted depths to h and Nu."""

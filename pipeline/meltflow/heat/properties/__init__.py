@@ -1,0 +1,1 @@
+"""Properties of water, air and phase-change materials."""

@@ -1,0 +1,1 @@
+"""From cuts to solid fractions."""

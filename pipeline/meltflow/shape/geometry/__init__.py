@@ -1,0 +1,1 @@
+"""Edges, curves and fits that every specimen shares."""

@@ -1,0 +1,1 @@
+"""The melted face of the ice, and its axis."""

@@ -1,0 +1,74 @@
+"""From a rough outline to the ice's silhouette, to the nearest pixel of a shrunken picture."""
+
+import cv2
+import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from meltflow.arrays import Floats
+from meltflow.shape.geometry.curves import evenly_spaced, outward_normals, perimeter, signed_area, smoothed
+from meltflow.shape.geometry.loops import Reduced, best_loop, gradients, read_at, support
+from meltflow.shape.geometry.pyramid import LUMINANCE
+
+
+def mixed(light: Floats, weights: Floats = LUMINANCE) -> Floats:
+    """One channel from (H, W) or (H, W, channels)."""
+    if light.ndim == 2 or light.shape[2] == 1:
+        return light.reshape(light.shape[:2])
+    return np.asarray(cv2.transform(light, weights[None]))
+
+
+def channel_mix(picture: Reduced, guide: Floats) -> Floats:
+    """Luminance, which files keep sharpest, unless the ice differs from its ground mostly in colour."""
+    if picture.light.shape[2] == 1:
+        return LUMINANCE
+    reach = 3 * outward_normals(guide)
+    outside, inside = read_at(picture.light, np.stack([guide + reach, guide - reach]))
+    steps = (outside - inside)[read_at(picture.usable.astype(np.float32), guide[None])[0, :, 0] > 0.5]
+    if not len(steps):
+        return LUMINANCE
+    direction = np.linalg.eigh(steps.T @ steps)[1][:, -1]
+    direction *= np.linalg.norm(LUMINANCE)  # the same noise as luminance has
+    by_colour, by_luminance = (np.percentile(np.abs(steps @ mix), 30) for mix in (direction, LUMINANCE))
+    return direction.astype(np.float32) if by_colour > 2.5 * by_luminance else LUMINANCE
+
+
+def follow_silhouette(picture: Reduced, mix: Floats, guide: Floats, band: float) -> tuple[Floats, Floats]:
+    """The edge near `guide`, to a pixel, and the sign of the light's slope outward across it at each point.
+
+    It is followed once as a rise and once as a fall. A dark or bright rim gives both, and the outer is the silhouette.
+    """
+    guide = evenly_spaced(guide, max(60, round(perimeter(guide) / 3)))
+    normals = outward_normals(smoothed(guide, len(guide) / 100))
+    reach = max(8, round(band))
+    nodes = guide[:, None] + normals[:, None] * np.arange(-reach, reach + 1)[:, None]
+    field = np.dstack([*gradients(mixed(picture.light, mix)), picture.usable]).astype(np.float32)
+    slope_x, slope_y, seen = np.moveaxis(read_at(field, nodes), -1, 0)
+    slope = np.hypot(slope_x, slope_y) * (seen > 0.5) + 1e-9
+    near_guide = slope[:, reach - 3 : reach + 4].max(axis=1)
+    # Strength levels off, so that a glaring edge nearby is worth little more than the ice's own.
+    scale = 1 / (slope * (slope + 0.7 * np.median(near_guide[near_guide >= near_guide.max() * 1e-4]))) * (seen > 0.5)
+    scale *= _outermost(read_at(picture.light, nodes))
+    outward = slope_x * normals[:, :1] + slope_y * normals[:, 1:]
+    trials = []
+    for sign in (1, -1):
+        weight = scale * np.where(sign * outward > 0, 1, 0.35)
+        edges = np.dstack([weight * (slope_x**2 - slope_y**2), weight * 2 * slope_x * slope_y, seen])
+        loop = best_loop(nodes, edges.astype(np.float32), 2, 0.2)
+        chosen = np.arange(len(loop)), np.rint(np.sum((loop - guide) * normals, axis=1)).astype(int) + reach
+        agreement = support(edges[chosen], normals)[seen[chosen] > 0.5]
+        quality = float(np.percentile(agreement, 35)) if len(agreement) else 0.0
+        trials.append((quality, loop, np.sign(median_filter(outward[chosen], 9, mode="wrap"))))
+    best_quality = max(trial[0] for trial in trials)
+    good = [trial for trial in trials if trial[0] >= best_quality - 0.4 * abs(best_quality)]
+    _, loop, polarity = max(good, key=lambda trial: signed_area(trial[1]))
+    return loop, polarity
+
+
+def _outermost(colours: Floats) -> Floats:
+    """A weight for each place (stations, offsets) across the band, lower where the ground does not begin beyond it."""
+    tone = np.sqrt(np.maximum(colours, 0))
+    ground = median_filter(np.median(tone[:, -4:], axis=1), (len(tone) // 12 | 1, 1), mode="wrap")
+    unlike = np.linalg.norm(tone - ground[:, None], axis=-1)
+    unlike /= 0.7 * unlike.max(axis=1, keepdims=True) + 1e-9
+    beyond = np.pad(uniform_filter1d(unlike, 3, axis=1)[:, 3:], ((0, 0), (0, 3)), mode="edge")
+    return 1 - 0.7 * np.minimum(beyond, 1)

@@ -1,0 +1,1 @@
+"""The specimen from the side: its flutes."""

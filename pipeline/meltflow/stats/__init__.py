@@ -1,0 +1,1 @@
+"""Uncertain values, robust scale and fits."""
