@@ -1,17 +1,21 @@
 """Streak photos with known answers: tracers are carried by a flow, and their light is summed along their paths."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from meltflow.arrays import Bools, Floats
 
 Velocity = Callable[[Floats, float], Floats]
 """From points (N, 2) in px and the time (0 to 1 over the exposure) to velocities (N, 2) in px per exposure."""
 
+TRACER_TROUBLES = ("glint", "defocus", "beads", "leaving", "dark")
+
 _STEP_PX = 0.4
+_GLINT_SAMPLES = 256  # over one exposure
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,39 @@ class Look:
     column_noise: float = 0.0  # standard deviation of a fixed offset for each column
     reflection: float = 0.0  # peak of a wall's reflection down the left side
     shadow: float = 0.0  # share of the sheet's light lost in a band across the photo
+    size_spread: float = 0.0  # standard deviation of the log of a tracer's blur
+    glint: float = 0.0  # standard deviation of the log of a tumbling flake's light
+    glints_per_exposure: float = 6.0  # how often that light peaks
+    periodic_glint: bool = False  # a flake that spins steadily, and does not tumble at random
+    defocused_share: float = 0.0  # tracers lit by stray light outside the sheet, and so dim and out of focus
+    defocus: float = 3.5  # their typical blur, in blurs
+    crossing: float = 0.0  # standard deviation of a tracer's travel across the sheet, in sheet thicknesses
+    sheet_edge: float = 2.0  # exponent of the sheet's profile: 2 is a Gaussian, 8 nearly a top hat
+    dark: bool = False  # tracers are shadows on a ground lit from behind; `dot_peak` is then an optical depth
+
+
+def random_look(rng: np.random.Generator, troubles: Collection[str] = ()) -> Look:
+    """A lab's tracers, with those of `TRACER_TROUBLES` that are named at a random strength. Other names are ignored."""
+    look = Look(
+        blur_px=rng.uniform(1.0, 1.9),
+        dot_peak=rng.uniform(1.5, 4),
+        brightness_spread=rng.uniform(0.25, 0.55),
+        background=rng.uniform(0.004, 0.02),
+        background_slope=rng.uniform(0, 0.6),
+        size_spread=rng.uniform(0.03, 0.15),
+    )
+    if "glint" in troubles:
+        rate, periodic = rng.uniform(2, 8), rng.random() < 0.3
+        look = replace(look, glint=rng.uniform(0.25, 0.7), glints_per_exposure=rate, periodic_glint=periodic)
+    if "defocus" in troubles:
+        look = replace(look, defocused_share=rng.uniform(0.1, 0.3), defocus=rng.uniform(2.5, 4.5))
+    if "beads" in troubles:
+        look = replace(look, pulses=int(rng.integers(4, 16)))
+    if "leaving" in troubles:
+        look = replace(look, crossing=rng.uniform(0.1, 0.5), sheet_edge=rng.uniform(2, 8))
+    if "dark" in troubles:
+        look = replace(look, dark=True, background=rng.uniform(0.35, 0.6), background_slope=rng.uniform(0, 0.3))
+    return look
 
 
 def seed_tracers(size_px: tuple[int, int], count: int, rng: np.random.Generator) -> Floats:
@@ -75,7 +112,8 @@ def render_streaks(
     light = _tracer_light(size_px, paths_px, rng, look)
     x, y = np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32)[:, None]
     light *= 1 - look.shadow * np.exp(-(((y - 0.6 * height) / (0.06 * height)) ** 4))
-    light += look.background * (1 + look.background_slope * (x / width + y / height) / 2)
+    ground = look.background * (1 + look.background_slope * (x / width + y / height) / 2)
+    light = ground * np.exp(-light) if look.dark else light + ground
     light += look.reflection * np.exp(-0.5 * ((x - 0.08 * width) / (5 * look.blur_px)) ** 2)
     if hidden is not None:
         light[hidden] = 0
@@ -86,18 +124,55 @@ def render_streaks(
 
 
 def _tracer_light(size_px: tuple[int, int], paths_px: Floats, rng: np.random.Generator, look: Look) -> Floats:
-    width, height = size_px
-    margin = int(4 * look.blur_px) + 2
-    canvas = np.zeros((height + 2 * margin, width + 2 * margin), np.float32)
     totals = look.dot_peak * 2 * np.pi * look.blur_px**2 * rng.lognormal(0, look.brightness_spread, len(paths_px))
-    fades = rng.random(len(paths_px)) < look.fading_share
-    for path, length, total, fading in zip(paths_px, path_lengths_px(paths_px), totals, fades, strict=True):
-        count = look.pulses or int(length / _STEP_PX) + 8
+    histories = totals[:, None] * _light_histories(len(paths_px), rng, look)
+    blurs_px = np.full(len(paths_px), look.blur_px)
+    # Blurs come in a few sizes, since each size costs a filtering of the whole photo.
+    if look.size_spread:
+        blurs_px *= np.exp(look.size_spread * np.rint(rng.normal(size=len(paths_px))).clip(-2, 2))
+    if look.defocused_share:
+        stray = rng.random(len(paths_px)) < look.defocused_share
+        blurs_px[stray] = look.blur_px * look.defocus * rng.choice([0.8, 1.2], stray.sum())
+        histories[stray] *= 0.6
+    light = np.zeros(size_px[::-1], np.float32)
+    for blur_px in np.unique(blurs_px):
+        light += _draw(size_px, paths_px[blurs_px == blur_px], histories[blurs_px == blur_px], blur_px, look.pulses)
+    return light
+
+
+def _light_histories(count: int, rng: np.random.Generator, look: Look) -> Floats:
+    """Each tracer's light at even times through the exposure, as a share of its steady light mid-sheet."""
+    times = np.linspace(0, 1, _GLINT_SAMPLES)
+    light = np.where(rng.random((count, 1)) < look.fading_share, np.exp(-((times / 0.45) ** 2)), 1.0)
+    if look.glint and look.periodic_glint:
+        turns = look.glints_per_exposure * rng.uniform(0.6, 1.4, (count, 1)) * times + rng.random((count, 1))
+        light *= np.exp(look.glint * np.sqrt(2) * np.sin(2 * np.pi * turns) - look.glint**2 / 2)
+    elif look.glint:
+        # By Rice's formula, white noise smoothed by a Gaussian of width w peaks 0.195 / w times in unit time.
+        width = 0.195 * _GLINT_SAMPLES / look.glints_per_exposure
+        noise = gaussian_filter1d(rng.normal(size=(count, 2 * _GLINT_SAMPLES)), width, mode="wrap")[:, :_GLINT_SAMPLES]
+        light *= np.exp(look.glint * noise * np.sqrt(2 * np.sqrt(np.pi) * width) - look.glint**2 / 2)
+    if look.crossing:
+        reach = 0.7 + look.crossing / 2
+        depth = rng.uniform(-reach, reach, (count, 1)) + rng.normal(0, look.crossing, (count, 1)) * (times - 0.5)
+        light *= 0.5 ** (np.abs(2 * depth) ** look.sheet_edge)
+    return light
+
+
+def _draw(size_px: tuple[int, int], paths_px: Floats, histories: Floats, blur_px: float, pulses: int) -> Floats:
+    width, height = size_px
+    margin = int(4 * blur_px) + 2
+    canvas = np.zeros((height + 2 * margin, width + 2 * margin), np.float32)
+    path_times, history_times = np.linspace(0, 1, paths_px.shape[1]), np.linspace(0, 1, _GLINT_SAMPLES)
+    points = []
+    for path, length, history in zip(paths_px, path_lengths_px(paths_px), histories, strict=True):
+        count = pulses or int(length / _STEP_PX) + 8
         times = (np.arange(count) + 0.5) / count
-        x, y = (np.interp(times, np.linspace(0, 1, len(path)), axis) + margin for axis in path.T)
-        _deposit(canvas, x, y, total / count * (np.exp(-((times / 0.45) ** 2)) if fading else np.ones(count)))
+        x, y = (np.interp(times, path_times, axis) + margin for axis in path.T)
+        points.append([x, y, np.interp(times, history_times, history) / count])
+    _deposit(canvas, *np.concatenate(points, axis=1))
     # Sharing each point among 3 x 3 pixels has already blurred it by a variance of 1/4.
-    rest_px = np.sqrt(max(look.blur_px**2 - 0.25, 0.01))
+    rest_px = np.sqrt(max(blur_px**2 - 0.25, 0.01))
     return np.array(cv2.GaussianBlur(canvas, (0, 0), rest_px)[margin:-margin, margin:-margin], np.float32)
 
 
