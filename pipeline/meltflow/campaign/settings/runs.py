@@ -1,11 +1,9 @@
 """The kinds of run, each with its settings model."""
 
-from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from meltflow.campaign.readers.dates import parse_datetime
 from meltflow.campaign.settings.base import Settings, ViewSettings
 from meltflow.campaign.settings.enclosure import EnclosureRun
 from meltflow.campaign.settings.flow import StreakSettings
@@ -14,34 +12,36 @@ from meltflow.campaign.settings.melt import MeltFields
 from meltflow.campaign.settings.models import ModelSettings
 from meltflow.campaign.settings.profile import ProfileSettings
 from meltflow.campaign.settings.solidification import SolidificationRun
-
-
-def _read_moment(value: Any) -> Any:
-    return value if isinstance(value, datetime | None) else parse_datetime(str(value))
+from meltflow.campaign.settings.timelapse import IceTimelapseSettings, MeltingRun, Moment, Specimen
 
 
 class IceRun(MeltFields):
-    """A horizontal ice cylinder melting in still water."""
+    """Ice melting in water."""
 
     kind: Literal["ice"] = Field(description="The kind of experiment.")
+    specimen: Specimen = Field("horizontal_cylinder", description="The ice's shape, for timelapse/.")
     water_temperature_c: float | None = Field(
         None, gt=-30, le=100, description="Far from the ice. Needed for h and Nu, never for the regime."
     )
     water_temperature_sd_c: float = Field(0, ge=0, description="Its standard uncertainty.")
     initial_diameter_mm: float | None = Field(None, gt=0, description="The specimen before melting.")
     initial_diameter_sd_mm: float = Field(0, ge=0, description="Its standard uncertainty.")
-    immersed_at: Annotated[datetime | None, BeforeValidator(_read_moment)] = Field(
+    immersed_at: Moment = Field(
         None, description="When the ice went in, by the camera's clock. With EXIF it gives each photo's `time_s`."
     )
     front: StreakSettings = Field(StreakSettings(), description="Streak photos along the axis, in front/.")
     side: StreakSettings = Field(StreakSettings(), description="Streak photos across the axis, in side/.")
     profile: ProfileSettings = Field(ProfileSettings(), description="The melted specimen from the side, in profile/.")
+    timelapse: IceTimelapseSettings = Field(
+        IceTimelapseSettings(), description="Photos or videos of the specimen in place, in timelapse/."
+    )
     models: ModelSettings = Field(ModelSettings(), description="Predictions to set beside the measurements.")
 
 
 KINDS: dict[str, type[Settings]] = {
     "ice": IceRun,
     "solidification": SolidificationRun,
+    "melting": MeltingRun,
     "limiting_current": LimitingCurrentRun,
     "enclosure": EnclosureRun,
 }
