@@ -5,7 +5,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from meltflow.arrays import Bools, Floats, Ints
-from meltflow.flow.streaks.grid import bands, smooth
+from meltflow.flow.streaks.preprocess.grid import bands, smooth
 
 _BLOCK_PX = 24
 _SPOTS = 100

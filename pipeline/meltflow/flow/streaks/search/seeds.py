@@ -4,7 +4,7 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.compiled import kernel
-from meltflow.flow.streaks.scene import COLUMNS, GAIN, HEADING, LENGTH, WIDTH, X, Y
+from meltflow.flow.streaks.model.scene import COLUMNS, GAIN, HEADING, LENGTH, WIDTH, X, Y
 
 _HALF_RING = np.linspace(0, np.pi, 10, endpoint=False)
 

@@ -3,11 +3,17 @@
 import math
 
 from meltflow.compiled import inner
-from meltflow.flow.streaks.algebra import STEP, normal_equations, solve, standard_deviation, unknown_count
-from meltflow.flow.streaks.curve import copy_row, half_span, respan, shift_sideways
-from meltflow.flow.streaks.footprint import paint, shade
-from meltflow.flow.streaks.priors import prior
-from meltflow.flow.streaks.scene import (
+from meltflow.flow.streaks.model.curve import copy_row, half_span, respan, shift_sideways
+from meltflow.flow.streaks.model.footprint import paint, shade
+from meltflow.flow.streaks.model.normal_equations import (
+    STEP,
+    normal_equations,
+    solve,
+    standard_deviation,
+    unknown_count,
+)
+from meltflow.flow.streaks.model.priors import prior
+from meltflow.flow.streaks.model.scene import (
     BLUR,
     D_GAIN,
     D_HEADING,
@@ -15,7 +21,6 @@ from meltflow.flow.streaks.scene import (
     D_SHIFT,
     D_SLIDE,
     D_WIDTH,
-    EVIDENCE,
     GAIN,
     GAIN_TERMS,
     GROUP,
@@ -25,19 +30,20 @@ from meltflow.flow.streaks.scene import (
     LENGTH_SD,
     LONGEST_PX,
     SHORTEST,
+    SNR_SQUARED,
     WIDTH,
     Scene,
 )
 
 _SPARE_ROW = 2 * GROUP
-_TOLERANCE, _RELATIVE_TOLERANCE = 0.5, 1e-4  # the fall in cost not worth another step; the second of the evidence
+_TOLERANCE, _RELATIVE_TOLERANCE = 0.5, 1e-4  # the fall in cost not worth another step; the second of the snr_squared
 
 
 @inner
 def load(scene: Scene, slot: int) -> None:
     """Prepare the slot for the row just put in it: the longer the streak, the more terms describe it."""
     row = scene.draft[slot]
-    blurs = row[LENGTH] / scene.rules[BLUR]
+    blurs = row[LENGTH] / scene.common[BLUR]
     headings = 1 + (blurs > 6) + (blurs > 18) + (blurs > 28) + (blurs > 40) + (blurs > 56)
     gains = 1 + (blurs > 6) + (blurs > 11) + (blurs > 28)
     scene.sizes[slot, 1], scene.sizes[slot, 2] = headings, gains
@@ -57,7 +63,7 @@ def trim(scene: Scene, slot: int) -> None:
 def prior_cost(scene: Scene, slot: int) -> float:
     cost = 0.0
     for unknown in range(unknown_count(scene, slot)):
-        cost += prior(scene.draft[slot], scene.rules, unknown, scene.sizes[slot, 1])[1]
+        cost += prior(scene.draft[slot], scene.common, unknown, scene.sizes[slot, 1])[1]
     return cost
 
 
@@ -69,7 +75,7 @@ def fit(scene: Scene, members: int, rounds: int, needed: float) -> float:
     for attempt in range(rounds + 1):
         normal_equations(scene, members, total)
         promised = solve(scene.system, total, damping)
-        tolerance = _TOLERANCE + _RELATIVE_TOLERANCE * scene.draft[0, EVIDENCE]
+        tolerance = _TOLERANCE + _RELATIVE_TOLERANCE * scene.draft[0, SNR_SQUARED]
         hopeless = fallen + (3.0 if attempt else 4.0) * promised < needed and (attempt >= 2 or needed > 100)
         if promised < tolerance or hopeless or attempt == rounds:
             break
@@ -105,7 +111,7 @@ def _limit(value: float, bound: float) -> float:
 @inner
 def _step(scene: Scene, slot: int) -> None:
     """Move the slot's streak by the solution, no further than its derivatives can be trusted."""
-    row, moved, blur = scene.draft[slot], scene.draft[_SPARE_ROW], scene.rules[BLUR]
+    row, moved, blur = scene.draft[slot], scene.draft[_SPARE_ROW], scene.common[BLUR]
     step, headings = scene.system[STEP, scene.sizes[slot, 3] :], scene.sizes[slot, 1]
     copy_row(row, moved)
     shift = _limit(step[D_SHIFT], 1.5 * blur)

@@ -16,18 +16,18 @@ X, Y, LENGTH, WIDTH = 0, 1, 2, 3
 HEADING, HEADING_TERMS = 4, 6
 GAIN, GAIN_TERMS = 10, 4
 # What its neighbours lead one to expect. A standard deviation of 0 means nothing is expected.
-USUAL_LENGTH, USUAL_LENGTH_SD, USUAL_HEADING, USUAL_HEADING_SD, USUAL_CURVATURE, USUAL_SLOPE = range(14, 20)
-# What the last fit found. PULL is the weight, as an inverse variance, that the usual length had in it. EVIDENCE is the
+PRIOR_LENGTH, PRIOR_LENGTH_SD, PRIOR_HEADING, PRIOR_HEADING_SD, PRIOR_CURVATURE, PRIOR_SLOPE = range(14, 20)
+# What the last fit found. PRIOR_PRECISION is the inverse variance that the length's prior had in it. SNR_SQUARED is the
 # chi-squared that the streak explains, and MISFIT what it leaves beyond the noise.
-LENGTH_SD, PULL, EVIDENCE, MISFIT = range(20, 24)
+LENGTH_SD, PRIOR_PRECISION, SNR_SQUARED, MISFIT = range(20, 24)
 # Bookkeeping. DUE is set when the streak or its surroundings have changed since it was last examined,
 # and FRESH when it has been refitted since then.
 ALIVE, DUE, FRESH = range(24, 27)
 COLUMNS = 27
 
-# Entries of Scene.rules: the usual width and the spread of its log, the usual noise, and the chi-squared that a streak
+# Entries of Scene.common: the usual width and the spread of its log, the usual noise, and the chi-squared that a streak
 # must explain to be kept.
-BLUR, BLUR_SPREAD, NOISE, PRICE = range(4)
+BLUR, BLUR_SPREAD, NOISE, PENALTY = range(4)
 
 # Channels of a slot, which holds the pixels of one streak. The first are the derivatives by each unknown.
 D_GAIN, D_SLIDE, D_LENGTH, D_SHIFT, D_WIDTH, D_HEADING = 0, 1, 2, 3, 4, 5
@@ -49,7 +49,7 @@ class Scene(NamedTuple):
     height: int
     residual: Floats  # flat: photo less background less streaks
     weight: Floats  # flat: inverse variance; 0 where hidden, negated where clipped
-    rules: Floats
+    common: Floats
     rows: Floats
     lines: Floats
     filled: Ints  # one entry: the rows in use, dead ones included
@@ -70,7 +70,7 @@ class Scene(NamedTuple):
 
     @property
     def blur_px(self) -> float:
-        return float(self.rules[BLUR])
+        return float(self.common[BLUR])
 
     @property
     def used(self) -> Floats:
@@ -87,7 +87,7 @@ def total_light(rows: Floats) -> Floats:
     return np.exp(gains) @ weights / 2 * rows[:, LENGTH] * rows[:, WIDTH] * np.sqrt(2 * np.pi)
 
 
-def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, price: float) -> Scene:
+def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, penalty: float) -> Scene:
     """A scene with no streaks yet. It works in the two images given, which must be contiguous float32."""
     height, width = residual.shape
     capacity = 100 + residual.size // 25
@@ -97,7 +97,7 @@ def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, pr
         height=height,
         residual=residual.reshape(-1),
         weight=weight.reshape(-1),
-        rules=np.array([blur_px, 0.15, noise, price]),
+        common=np.array([blur_px, 0.15, noise, penalty]),
         rows=np.empty((capacity, COLUMNS)),
         lines=np.empty((capacity, LINE_POINTS, 2)),
         filled=np.zeros(1, np.int64),

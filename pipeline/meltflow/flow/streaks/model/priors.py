@@ -7,8 +7,8 @@ import math
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
-from meltflow.flow.streaks.curve import half_span, half_turn
-from meltflow.flow.streaks.scene import (
+from meltflow.flow.streaks.model.curve import half_span, half_turn
+from meltflow.flow.streaks.model.scene import (
     BLUR,
     BLUR_SPREAD,
     D_HEADING,
@@ -17,11 +17,11 @@ from meltflow.flow.streaks.scene import (
     GAIN,
     HEADING,
     LENGTH,
-    USUAL_CURVATURE,
-    USUAL_HEADING,
-    USUAL_HEADING_SD,
-    USUAL_LENGTH,
-    USUAL_LENGTH_SD,
+    PRIOR_CURVATURE,
+    PRIOR_HEADING,
+    PRIOR_HEADING_SD,
+    PRIOR_LENGTH,
+    PRIOR_LENGTH_SD,
     WIDTH,
 )
 
@@ -40,26 +40,26 @@ def student(offset: float, scale: float, freedom: float) -> tuple[float, float]:
 
 @inner
 def length_cost(row: Floats, length: float) -> float:
-    return student(length - row[USUAL_LENGTH], row[USUAL_LENGTH_SD], 4.0)[0]
+    return student(length - row[PRIOR_LENGTH], row[PRIOR_LENGTH_SD], 4.0)[0]
 
 
 @inner
-def prior(row: Floats, rules: Floats, unknown: int, headings: int) -> tuple[float, float, float]:
-    """For one unknown of a streak with this many heading terms: its offset from the usual, cost and pull."""
+def prior(row: Floats, common: Floats, unknown: int, headings: int) -> tuple[float, float, float]:
+    """For one unknown of a streak with this many heading terms: its offset from the usual, cost and precision."""
     offset, scale, freedom = 0.0, 0.0, 4.0
     term = unknown - D_HEADING
     if unknown == D_LENGTH:
-        offset, scale = row[LENGTH] - row[USUAL_LENGTH], row[USUAL_LENGTH_SD]
+        offset, scale = row[LENGTH] - row[PRIOR_LENGTH], row[PRIOR_LENGTH_SD]
     elif unknown == D_WIDTH:
-        offset, scale, freedom = math.log(row[WIDTH] / rules[BLUR]), rules[BLUR_SPREAD], 12.0
+        offset, scale, freedom = math.log(row[WIDTH] / common[BLUR]), common[BLUR_SPREAD], 12.0
     elif term == 0:
-        offset, scale = half_turn(row[HEADING] - row[USUAL_HEADING]), row[USUAL_HEADING_SD]
+        offset, scale = half_turn(row[HEADING] - row[PRIOR_HEADING]), row[PRIOR_HEADING_SD]
     elif term >= headings:
         order = term - headings + 1
         offset, scale = row[GAIN + order], _GAIN_SCALE / order**1.5
     elif term > 0:
         offset, scale, freedom = row[HEADING + term], _BEND_SCALE / term**2, 2.0
         if term == 1:
-            offset -= row[USUAL_CURVATURE] * math.cos(row[HEADING] - row[USUAL_HEADING]) * half_span(row)
-    cost, pull = student(offset, scale, freedom)
-    return offset, cost, pull
+            offset -= row[PRIOR_CURVATURE] * math.cos(row[HEADING] - row[PRIOR_HEADING]) * half_span(row)
+    cost, precision = student(offset, scale, freedom)
+    return offset, cost, precision

@@ -4,9 +4,9 @@ import math
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
-from meltflow.flow.streaks.curve import draw_line
+from meltflow.flow.streaks.model.curve import draw_line
+from meltflow.flow.streaks.model.scene import ALIVE, CELL_ENTRIES, CELL_PX, LENGTH, Scene
 from meltflow.flow.streaks.result import LINE_POINTS
-from meltflow.flow.streaks.scene import ALIVE, CELL_ENTRIES, CELL_PX, LENGTH, Scene
 
 _LAST = LINE_POINTS - 1
 

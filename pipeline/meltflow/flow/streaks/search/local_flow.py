@@ -7,26 +7,26 @@ from scipy.spatial import cKDTree
 
 from meltflow.arrays import Floats, Ints
 from meltflow.compiled import inner, kernel
-from meltflow.flow.streaks.curve import half_turn
-from meltflow.flow.streaks.ends import Ends
-from meltflow.flow.streaks.scene import (
-    EVIDENCE,
+from meltflow.flow.streaks.model.curve import half_turn
+from meltflow.flow.streaks.model.scene import (
     HEADING,
     LENGTH,
     LENGTH_SD,
     MISFIT,
-    PULL,
-    USUAL_CURVATURE,
-    USUAL_HEADING,
-    USUAL_HEADING_SD,
-    USUAL_LENGTH,
-    USUAL_LENGTH_SD,
-    USUAL_SLOPE,
+    PRIOR_CURVATURE,
+    PRIOR_HEADING,
+    PRIOR_HEADING_SD,
+    PRIOR_LENGTH,
+    PRIOR_LENGTH_SD,
+    PRIOR_PRECISION,
+    PRIOR_SLOPE,
+    SNR_SQUARED,
     Scene,
     X,
     Y,
     total_light,
 )
+from meltflow.flow.streaks.search.ends import Ends
 
 _NEIGHBOURS = 18
 _FEWEST = 8
@@ -35,13 +35,13 @@ _ALONG, _ACROSS, _NEARNESS, _VALUE, _ERROR, _WEIGHT = range(6)
 
 
 def _own_lengths(rows: Floats) -> tuple[Floats, Floats]:
-    """Each streak's length and its standard deviation with the pull of its neighbours taken out."""
-    share = np.clip(rows[:, PULL] * rows[:, LENGTH_SD] ** 2, 0, 0.75)
-    length = (rows[:, LENGTH] - share * rows[:, USUAL_LENGTH]) / (1 - share)
+    """Each streak's length and its standard deviation with the precision of its neighbours taken out."""
+    share = np.clip(rows[:, PRIOR_PRECISION] * rows[:, LENGTH_SD] ** 2, 0, 0.75)
+    length = (rows[:, LENGTH] - share * rows[:, PRIOR_LENGTH]) / (1 - share)
     return np.maximum(length, 0), rows[:, LENGTH_SD] / np.sqrt(1 - share)
 
 
-class Witnesses:
+class LocalFlow:
     """The streaks that are sure enough to speak for the flow round them."""
 
     def __init__(self, rows: Floats, trust: Floats, blur_px: float) -> None:
@@ -51,36 +51,36 @@ class Witnesses:
         self.tree = cKDTree(self.table[:, :2], balanced_tree=False)
         self.blur_px = blur_px
 
-    def advise(self, rows: Floats, ids: Ints) -> None:
-        """Write into each row what is usual where it lies. No streak is its own witness; `ids` names them."""
+    def predict(self, rows: Floats, ids: Ints) -> None:
+        """Write into each row what is usual where it lies. No streak is its own neighbour; `ids` names them."""
         if len(self.ids) <= _FEWEST or not len(rows):
             return
         nearest = self.tree.query(rows[:, : Y + 1], min(_NEIGHBOURS, len(self.ids)))[1]
         nearest[self.ids[nearest] == ids[:, None]] = -1
-        _advise(rows, self.table, nearest, self.blur_px, np.zeros((6, _NEIGHBOURS)))
+        _predict(rows, self.table, nearest, self.blur_px, np.zeros((6, _NEIGHBOURS)))
 
 
-def consult(scene: Scene, ends: Ends) -> Witnesses:
+def predict_from_neighbours(scene: Scene, ends: Ends) -> LocalFlow:
     """Tell every streak what is usual where it lies. Whole, clear, well fitted streaks that stand alone count most."""
     rows = scene.used
-    trust = np.where(scene.alive & ~ends.at_frame & ~ends.at_mask, np.minimum(rows[:, EVIDENCE] / 100, 1), 0.0)
+    trust = np.where(scene.alive & ~ends.at_frame & ~ends.at_mask, np.minimum(rows[:, SNR_SQUARED] / 100, 1), 0.0)
     trust *= np.clip(ends.to_other_line / 2.5, 0.2, 1) ** 2 * np.clip(ends.to_other_end / 3, 0.4, 1)
     trust /= 1 + np.maximum(rows[:, MISFIT], 0) / 60
     if trust.any():  # a piece of a streak holds little light
         light = total_light(rows)
         trust *= np.minimum(4 * light / np.median(light[trust > 0]), 1) ** 2
-    witnesses = Witnesses(rows, trust * (trust > 0.02), scene.blur_px)
-    witnesses.advise(rows, np.arange(len(rows)))
-    return witnesses
+    neighbours = LocalFlow(rows, trust * (trust > 0.02), scene.blur_px)
+    neighbours.predict(rows, np.arange(len(rows)))
+    return neighbours
 
 
 @kernel
-def _advise(rows: Floats, table: Floats, nearest: Ints, blur: float, work: Floats) -> None:
+def _predict(rows: Floats, table: Floats, nearest: Ints, blur: float, work: Floats) -> None:
     count = nearest.shape[1]
     for at in range(len(rows)):
         row, near = rows[at], nearest[at]
         heading = _mean_heading(row, table, near, blur)
-        reach = _place_witnesses(row, table, near, heading, work)
+        reach = _place_neighbours(row, table, near, heading, work)
         for k in range(count):
             work[_VALUE, k], work[_ERROR, k] = table[near[k], 3], table[near[k], 4]
         length, slope, length_sd = _robust_plane(work, count, 0.03, 0.15 * blur)
@@ -88,10 +88,10 @@ def _advise(rows: Floats, table: Floats, nearest: Ints, blur: float, work: Float
             work[_VALUE, k] = half_turn(table[near[k], 2] - heading)
             work[_ERROR, k] = min(table[near[k], 4] * 2 * blur / (table[near[k], 3] + 0.1) ** 2, 1.0)
         turn, bend, heading_sd = _robust_plane(work, count, 0.0, 0.02)
-        row[USUAL_LENGTH], row[USUAL_LENGTH_SD] = max(length, 0.0), length_sd
-        row[USUAL_HEADING], row[USUAL_HEADING_SD] = heading + turn, heading_sd if length > 2 * blur else 0.0
-        row[USUAL_SLOPE] = slope / reach
-        row[USUAL_CURVATURE] = bend / reach if length > 2 * blur and heading_sd < 0.3 else 0.0
+        row[PRIOR_LENGTH], row[PRIOR_LENGTH_SD] = max(length, 0.0), length_sd
+        row[PRIOR_HEADING], row[PRIOR_HEADING_SD] = heading + turn, heading_sd if length > 2 * blur else 0.0
+        row[PRIOR_SLOPE] = slope / reach
+        row[PRIOR_CURVATURE] = bend / reach if length > 2 * blur and heading_sd < 0.3 else 0.0
 
 
 @inner
@@ -99,15 +99,15 @@ def _mean_heading(row: Floats, table: Floats, near: Ints, blur: float) -> float:
     cosine, sine = 0.0, 0.0
     for k in range(_FEWEST):
         if near[k] >= 0:
-            witness = table[near[k]]
-            weight = witness[5] * min(witness[3] / (4 * blur), 1.0) ** 2 / (k + 2)
-            cosine, sine = cosine + weight * math.cos(2 * witness[2]), sine + weight * math.sin(2 * witness[2])
+            neighbour = table[near[k]]
+            weight = neighbour[5] * min(neighbour[3] / (4 * blur), 1.0) ** 2 / (k + 2)
+            cosine, sine = cosine + weight * math.cos(2 * neighbour[2]), sine + weight * math.sin(2 * neighbour[2])
     return math.atan2(sine, cosine) / 2
 
 
 @inner
-def _place_witnesses(row: Floats, table: Floats, near: Ints, heading: float, work: Floats) -> float:
-    """Set out the witnesses along and across the flow, in units of the reach returned, and weigh them by nearness."""
+def _place_neighbours(row: Floats, table: Floats, near: Ints, heading: float, work: Floats) -> float:
+    """Set out the neighbours along and across the flow, in units of the reach returned, and weigh them by nearness."""
     middle = table[near[len(near) // 2]]
     reach = math.sqrt((middle[0] - row[X]) ** 2 + (middle[1] - row[Y]) ** 2) + 1
     cosine, sine = math.cos(heading) / reach, math.sin(heading) / reach

@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from meltflow.compiled import inner
-from meltflow.flow.streaks.curve import gain_at
-from meltflow.flow.streaks.footprint import bell, cover, weight_at
-from meltflow.flow.streaks.priors import length_cost
-from meltflow.flow.streaks.scene import (
+from meltflow.flow.streaks.model.curve import gain_at
+from meltflow.flow.streaks.model.footprint import cover, fast_exp, weight_at
+from meltflow.flow.streaks.model.priors import length_cost
+from meltflow.flow.streaks.model.scene import (
     ACROSS,
     ALONG,
     BLUR,
     LENGTH,
     LONGEST_PX,
+    PRIOR_LENGTH,
+    PRIOR_LENGTH_SD,
     SPARE,
-    USUAL_LENGTH,
-    USUAL_LENGTH_SD,
     VALUE,
     WIDTH,
     Scene,
@@ -34,7 +34,7 @@ def take_profile(scene: Scene, start: float, bins: int, step: float) -> None:
         profile[LIGHT, at] = profile[NORM, at] = 0
     factor = np.float32(-0.5 / width**2)
     for at in range(scene.sizes[0, 0]):
-        channels[SPARE, at] = bell(factor * channels[ACROSS, at] * channels[ACROSS, at])
+        channels[SPARE, at] = fast_exp(factor * channels[ACROSS, at] * channels[ACROSS, at])
     for at in range(scene.sizes[0, 0]):
         pixel, shape = scene.pixels[0, at], channels[SPARE, at]
         index = min(max(int((channels[ALONG, at] - start) / step), 0), bins - 1) + 1
@@ -55,9 +55,9 @@ def sums(scene: Scene, first: int, last: int) -> tuple[float, float]:
 @inner
 def first_span(scene: Scene) -> tuple[float, float, float, float]:
     """For a seed in slot 0: the likeliest start and stop along its curve, the height between them, and its worth."""
-    row, blur = scene.draft[0], scene.rules[BLUR]
-    guided = row[USUAL_LENGTH_SD] > 0
-    reach = min(max(8 * blur, row[USUAL_LENGTH] if guided else 0.0), 50 * blur)
+    row, blur = scene.draft[0], scene.common[BLUR]
+    guided = row[PRIOR_LENGTH_SD] > 0
+    reach = min(max(8 * blur, row[PRIOR_LENGTH] if guided else 0.0), 50 * blur)
     half = min(int(reach / blur), 20)
     step = reach / half
     take_profile(scene, -reach, 2 * half, step)
@@ -71,7 +71,7 @@ def first_span(scene: Scene) -> tuple[float, float, float, float]:
     best, start, stop, height = -1e30, 0.0, 0.0, 0.0
     for bins in range(2, high - low + 1):
         # A streak longer than the profile is found in part, and grown later.
-        cost = length_cost(row, max(bins * step, row[USUAL_LENGTH]) if bins >= half else bins * step)
+        cost = length_cost(row, max(bins * step, row[PRIOR_LENGTH]) if bins >= half else bins * step)
         for first in range(max(low, half - bins), min(half, high - bins) + 1):
             light, norm = sums(scene, first, first + bins)
             if light > 0 and light * light / norm - cost > best:
@@ -89,10 +89,10 @@ def _darker(scene: Scene, index: int, level: float) -> bool:
 @inner
 def better_ends(scene: Scene) -> tuple[float, float, float]:
     """For the painted streak in slot 0: the likeliest start and stop, and what moving there would gain."""
-    row, step = scene.draft[0], scene.rules[BLUR]
+    row, step = scene.draft[0], scene.common[BLUR]
     length = row[LENGTH]
     inside = max(round(length / step), 1)
-    outside = int(min(max(0.5 * length, row[USUAL_LENGTH] - length), 40 * step, (LONGEST_PX - length) / 2) / step) + 4
+    outside = int(min(max(0.5 * length, row[PRIOR_LENGTH] - length), 40 * step, (LONGEST_PX - length) / 2) / step) + 4
     if inside > 2:
         step = length / inside
     take_profile(scene, -length / 2 - outside * step, inside + 2 * outside, step)

@@ -4,31 +4,31 @@ import math
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner, kernel
-from meltflow.flow.streaks.curve import copy_row, respan
-from meltflow.flow.streaks.footprint import bell, f32, weight_at
-from meltflow.flow.streaks.moves import MERGE, MOVES, RUN_THROUGH, propose, propose_ends
-from meltflow.flow.streaks.neighbours import find_near
-from meltflow.flow.streaks.profile import first_span, misfit
-from meltflow.flow.streaks.scene import (
+from meltflow.flow.streaks.model.curve import copy_row, respan
+from meltflow.flow.streaks.model.footprint import f32, fast_exp, weight_at
+from meltflow.flow.streaks.model.proximity import find_near
+from meltflow.flow.streaks.model.scene import (
     ALIVE,
     BLUR,
     DUE,
-    EVIDENCE,
     FRESH,
     GAIN,
     GROUP,
     LENGTH,
     MISFIT,
-    PRICE,
+    PENALTY,
+    SNR_SQUARED,
     Scene,
     X,
     Y,
 )
-from meltflow.flow.streaks.trial import attempt, refit
+from meltflow.flow.streaks.search.moves import MERGE, MOVES, RUN_THROUGH, propose, propose_ends
+from meltflow.flow.streaks.search.profile import first_span, misfit
+from meltflow.flow.streaks.search.trial import attempt, refit
 
 # Gaps, in blurs, under which two streaks may be one cut by a third, share light, and must be fitted together.
 _BRIDGEABLE, _TOUCHING, _ENTANGLED = 8.0, 4.0, 2.8
-_FLAW = 0.002  # the share of a streak's evidence that the model's own error may leave for another to explain
+_FLAW = 0.002  # the share of a streak's snr_squared that the model's own error may leave for another to explain
 
 
 @kernel
@@ -54,12 +54,12 @@ def search(scene: Scene, seeds: Floats, sweeps: int) -> int:
 @inner
 def _light_at(scene: Scene, x: float, y: float) -> float:
     """The residual round a pixel, smoothed by the blur."""
-    blur = scene.rules[BLUR]
+    blur = scene.common[BLUR]
     reach, light, norm = int(2 * blur + 0.5), 0.0, 1e-9
     for row in range(max(int(y) - reach, 0), min(int(y) + reach + 1, scene.height)):
         for column in range(max(int(x) - reach, 0), min(int(x) + reach + 1, scene.width)):
             pixel = row * scene.width + column
-            shape = float(bell(f32(-0.5 * ((row - y) ** 2 + (column - x) ** 2) / blur**2)))
+            shape = float(fast_exp(f32(-0.5 * ((row - y) ** 2 + (column - x) ** 2) / blur**2)))
             light += shape * scene.residual[pixel] * (weight_at(scene, pixel) > 0)
             norm += shape
     return light / norm
@@ -67,16 +67,16 @@ def _light_at(scene: Scene, x: float, y: float) -> float:
 
 @inner
 def _start(scene: Scene, seed: Floats) -> bool:
-    blur = scene.rules[BLUR]
+    blur = scene.common[BLUR]
     copy_row(seed, scene.draft[0])
     start, stop, height, worth = first_span(scene)
-    if worth < 0.6 * scene.rules[PRICE]:
+    if worth < 0.6 * scene.common[PENALTY]:
         return False
     # The span of a short streak's light overstates its length.
     length = math.sqrt(max((stop - start) ** 2 - 8 * blur**2, blur**2))
     respan(seed, (start + stop - length) / 2, (start + stop + length) / 2, scene.proposal[0])
     scene.proposal[0, GAIN] = math.log(height * (stop - start + blur) / length)
-    if not attempt(scene, 0, 1, 3, scene.rules[PRICE]):
+    if not attempt(scene, 0, 1, 3, scene.common[PENALTY]):
         return False
     streak = scene.replaced[0]
     for _ in range(40):
@@ -92,7 +92,7 @@ def _with_neighbours(scene: Scene, old: int, new: int, near: int, most: int, rea
     joined = 0
     for at in range(near):
         other = scene.near[at]
-        if joined == most or max(old, new) + joined == GROUP or scene.gaps[at] > reach * scene.rules[BLUR]:
+        if joined == most or max(old, new) + joined == GROUP or scene.gaps[at] > reach * scene.common[BLUR]:
             break
         if old < 2 or other != scene.replaced[1]:
             scene.replaced[old + joined] = other
@@ -105,20 +105,20 @@ def _with_neighbours(scene: Scene, old: int, new: int, near: int, most: int, rea
 def _examine(scene: Scene, streak: int) -> bool:
     """Refit a streak with those it touches, then make the first move that improves on that, if there is one."""
     row = scene.rows[streak]
-    near = find_near(scene, streak, _BRIDGEABLE * scene.rules[BLUR])
+    near = find_near(scene, streak, _BRIDGEABLE * scene.common[BLUR])
     if not row[FRESH]:
         _settle(scene, streak, near)
     row[DUE] = 0
-    price = _price_beside(scene, streak, near)
+    penalty = _penalty_beside(scene, streak, near)
     for move in range(MOVES):
         paired = MERGE <= move <= RUN_THROUGH
         for at in range(min(near, 6 if move == MERGE else 3) if paired else 1):
             scene.replaced[0], scene.replaced[1] = streak, scene.near[at]
-            old, new = 1 + paired, propose(scene, move, scene.gaps[at] if near else 1e9, price)
+            old, new = 1 + paired, propose(scene, move, scene.gaps[at] if near else 1e9, penalty)
             if new < 0:
                 continue
             joined = _with_neighbours(scene, old, new, near, 1 + (new == 0), _ENTANGLED if move == MERGE else 2.0)
-            if attempt(scene, old + joined, new + joined, 8, price):
+            if attempt(scene, old + joined, new + joined, 8, penalty):
                 _alert(scene, near)
                 return True
     return False
@@ -135,21 +135,21 @@ def _settle(scene: Scene, streak: int, near: int) -> None:
 
 
 @inner
-def _price_beside(scene: Scene, streak: int, near: int) -> float:
+def _penalty_beside(scene: Scene, streak: int, near: int) -> float:
     """The model is not perfect, so beside a strong streak another must gain more to earn its place."""
-    row, margin = scene.rows[streak], 4 * scene.rules[BLUR]
-    strongest = row[EVIDENCE]
+    row, margin = scene.rows[streak], 4 * scene.common[BLUR]
+    strongest = row[SNR_SQUARED]
     for at in range(near):
-        if scene.gaps[at] > _TOUCHING * scene.rules[BLUR]:
+        if scene.gaps[at] > _TOUCHING * scene.common[BLUR]:
             break
         other = scene.rows[scene.near[at]]
-        strongest = max(strongest, other[EVIDENCE] * min(1.0, (row[LENGTH] + margin) / (other[LENGTH] + margin)))
-    return scene.rules[PRICE] + _FLAW * strongest
+        strongest = max(strongest, other[SNR_SQUARED] * min(1.0, (row[LENGTH] + margin) / (other[LENGTH] + margin)))
+    return scene.common[PENALTY] + _FLAW * strongest
 
 
 @inner
 def _alert(scene: Scene, near: int) -> None:
     """Mark as due the neighbours that a change has disturbed."""
     for at in range(near):
-        if scene.gaps[at] < _ENTANGLED * scene.rules[BLUR]:
+        if scene.gaps[at] < _ENTANGLED * scene.common[BLUR]:
             scene.rows[scene.near[at], DUE] = 1

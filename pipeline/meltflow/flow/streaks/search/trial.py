@@ -1,11 +1,11 @@
 """Changing the scene: a proposal replaces some streaks only if, once fitted, it explains the photo better."""
 
 from meltflow.compiled import inner
-from meltflow.flow.streaks.curve import copy_row
-from meltflow.flow.streaks.fit import fit, load, prior_cost, trim
-from meltflow.flow.streaks.footprint import paint, shade
-from meltflow.flow.streaks.neighbours import register
-from meltflow.flow.streaks.scene import ALIVE, DUE, FRESH, Scene
+from meltflow.flow.streaks.model.curve import copy_row
+from meltflow.flow.streaks.model.fit import fit, load, prior_cost, trim
+from meltflow.flow.streaks.model.footprint import paint, shade
+from meltflow.flow.streaks.model.proximity import register
+from meltflow.flow.streaks.model.scene import ALIVE, DUE, FRESH, Scene
 
 
 @inner
@@ -33,12 +33,12 @@ def refit(scene: Scene, members: int, rounds: int) -> None:
 
 
 @inner
-def attempt(scene: Scene, old: int, new: int, rounds: int, price: float) -> bool:
-    """Offer the first `new` rows of the proposal for the first `old` of scene.replaced, at a price for each more."""
+def attempt(scene: Scene, old: int, new: int, rounds: int, penalty: float) -> bool:
+    """Offer the first `new` rows of the proposal for the first `old` of scene.replaced, at a penalty for each more."""
     if scene.filled[0] + new > len(scene.rows):
         return False
     # A change must gain a little, or two descriptions that are as good would be swapped for ever.
-    needed = (new - old) * price + 1.0
+    needed = (new - old) * penalty + 1.0
     for slot in range(old):
         fetch(scene, scene.replaced[slot], slot)
         needed += paint(scene, slot, -1.0) - prior_cost(scene, slot)

@@ -3,34 +3,34 @@
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.streaks.backdrop import Backdrop
-from meltflow.flow.streaks.scene import ALIVE, EVIDENCE, GAIN, LENGTH, WIDTH, Scene
-from meltflow.flow.streaks.working import WorkingImage
+from meltflow.flow.streaks.model.scene import ALIVE, GAIN, LENGTH, SNR_SQUARED, WIDTH, Scene
+from meltflow.flow.streaks.preprocess.background import Background
+from meltflow.flow.streaks.preprocess.resample import WorkingImage
 
 _SHARPEST_LENS_PX = 0.38
 
 
-def holds_streaks(scene: Scene, backdrop: Backdrop) -> bool:
+def holds_streaks(scene: Scene, background: Background) -> bool:
     """Whether the photo shows tracers at all. Noise can pass for faint specks, but not for clear or many long ones."""
     ends = scene.lines[: scene.filled[0], [0, -1]]
     spanning = np.minimum(ends, [scene.width - 1, scene.height - 1] - ends).min(axis=2).max(axis=1) < 2
-    shapeless = scene.used[:, WIDTH] > 2.3 * backdrop.image.blur_px
-    rows = scene.used[scene.alive & ~spanning & ~shapeless & ~_blemishes(scene, backdrop)]
+    shapeless = scene.used[:, WIDTH] > 2.3 * background.image.blur_px
+    rows = scene.used[scene.alive & ~spanning & ~shapeless & ~_blemishes(scene, background)]
     # Heavy compression turns noise into patches of a few levels, and hot pixels into sharp specks.
     peaks = np.exp(rows[:, GAIN]) * np.minimum(0.4 * rows[:, LENGTH] / rows[:, WIDTH], 1)
-    raised = peaks > 4 * backdrop.grain.step
+    raised = peaks > 4 * background.grain.step
     long = raised & (rows[:, LENGTH] > 9 * scene.blur_px)
-    soft = backdrop.image.photo_blur_px(scene.blur_px) > _SHARPEST_LENS_PX
-    clear = (long & (rows[:, EVIDENCE] > 100)) | (raised & soft & (rows[:, EVIDENCE] > 200))
+    soft = background.image.photo_blur_px(scene.blur_px) > _SHARPEST_LENS_PX
+    clear = (long & (rows[:, SNR_SQUARED] > 100)) | (raised & soft & (rows[:, SNR_SQUARED] > 200))
     return bool(clear.sum() > 0.08 * len(rows) or long.sum() > max(5, 0.5 * len(rows)))
 
 
-def drop_blemishes(scene: Scene, backdrop: Backdrop) -> None:
-    scene.used[_blemishes(scene, backdrop), ALIVE] = 0
+def drop_blemishes(scene: Scene, background: Background) -> None:
+    scene.used[_blemishes(scene, background), ALIVE] = 0
 
 
-def _blemishes(scene: Scene, backdrop: Backdrop) -> Bools:
-    return _spikes(scene.used, backdrop.image) | _edges(scene, backdrop)
+def _blemishes(scene: Scene, background: Background) -> Bools:
+    return _spikes(scene.used, background.image) | _edges(scene, background)
 
 
 def _spikes(rows: Floats, image: WorkingImage) -> Bools:
@@ -39,7 +39,7 @@ def _spikes(rows: Floats, image: WorkingImage) -> Bools:
     return sharp & (rows[:, LENGTH] * image.scale < 6)
 
 
-def _edges(scene: Scene, backdrop: Backdrop) -> Bools:
+def _edges(scene: Scene, background: Background) -> Bools:
     """A smooth background leaves a ridge along a shadow's edge, but with a trench beside it."""
     rows, lines = scene.used, scene.lines[: scene.filled[0]]
     along = lines[:, 3::4] - lines[:, 1::4]
@@ -47,5 +47,5 @@ def _edges(scene: Scene, backdrop: Backdrop) -> Bools:
     offsets = np.array([-5, -2.5, 2.5, 5])[:, None, None, None] * rows[:, WIDTH, None, None]
     x, y = np.rint(lines[:, 2::4] + offsets * normals).astype(int).transpose(3, 0, 1, 2)
     x, y = x.clip(0, scene.width - 1), y.clip(0, scene.height - 1)
-    depth = -(backdrop.signal[y, x] * backdrop.usable[y, x]).mean(axis=2).min(axis=0)
-    return depth > np.maximum(0.3 * np.exp(rows[:, GAIN]), 4 * backdrop.noise * np.sqrt(backdrop.gain))
+    depth = -(background.signal[y, x] * background.usable[y, x]).mean(axis=2).min(axis=0)
+    return depth > np.maximum(0.3 * np.exp(rows[:, GAIN]), 4 * background.noise * np.sqrt(background.gain))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.flow.streaks.grid import smooth
+from meltflow.flow.streaks.preprocess.grid import smooth
 
 _WIDTHS = (1.0, 2.5)  # in blurs
 

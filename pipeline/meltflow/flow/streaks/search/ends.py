@@ -6,9 +6,9 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats
 from meltflow.compiled import kernel
-from meltflow.flow.streaks.neighbours import cell_of, locate
+from meltflow.flow.streaks.model.proximity import cell_of, locate
+from meltflow.flow.streaks.model.scene import ALIVE, BLUR, LENGTH, Scene
 from meltflow.flow.streaks.result import LINE_POINTS
-from meltflow.flow.streaks.scene import ALIVE, BLUR, LENGTH, Scene
 
 _CLEARANCE = 1.5  # blurs that must be visible past an end for it to count as seen
 _FAR = 4.0  # blurs
@@ -28,7 +28,7 @@ def survey_ends(scene: Scene, usable: Bools) -> Ends:
     lines = scene.lines[: scene.filled[0]]
     ends = lines[:, [0, -1]]
     outward = ends - lines[:, [1, -2]]
-    outward *= _CLEARANCE * scene.rules[BLUR] / (np.hypot(outward[..., :1], outward[..., 1:]) + 1e-12)
+    outward *= _CLEARANCE * scene.common[BLUR] / (np.hypot(outward[..., :1], outward[..., 1:]) + 1e-12)
     x, y = np.rint(np.concatenate([ends, ends + outward], axis=1)).astype(int).transpose(2, 0, 1)
     column, row = x.clip(0, scene.width - 1), y.clip(0, scene.height - 1)
     distances = np.full((2, len(lines)), _FAR)
@@ -38,7 +38,7 @@ def survey_ends(scene: Scene, usable: Bools) -> Ends:
 
 @kernel
 def _distances(scene: Scene, out: Floats) -> None:
-    blur, rows, columns = scene.rules[BLUR], scene.cells.shape[0], scene.cells.shape[1]
+    blur, rows, columns = scene.common[BLUR], scene.cells.shape[0], scene.cells.shape[1]
     pad = _FAR * blur + 1
     for streak in range(scene.filled[0]):
         for end in range(0, LINE_POINTS * int(scene.rows[streak, ALIVE]), LINE_POINTS - 1):

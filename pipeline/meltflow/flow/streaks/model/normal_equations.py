@@ -6,19 +6,19 @@ import numpy as np
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
-from meltflow.flow.streaks.footprint import shade_series, weight_at
-from meltflow.flow.streaks.priors import prior
-from meltflow.flow.streaks.scene import (
+from meltflow.flow.streaks.model.footprint import shade_series, weight_at
+from meltflow.flow.streaks.model.priors import prior
+from meltflow.flow.streaks.model.scene import (
     BLUR,
     D_GAIN,
     D_HEADING,
     D_LENGTH,
-    EVIDENCE,
     GROUP,
     LENGTH,
     LONGEST_PX,
-    PULL,
+    PRIOR_PRECISION,
     SHORTEST,
+    SNR_SQUARED,
     SPARE,
     UNKNOWNS,
     WEIGHT,
@@ -88,7 +88,7 @@ def _own_block(scene: Scene, slot: int) -> None:
         scene.system[_GRADIENT, first + line] = _dot(derivative, weighted, count)
         for column in range(0, line + 1, 4):  # what spills past the diagonal is never read
             _four_dots(spare, channels, column, count, scene.system[first + line, first + column :])
-    scene.draft[slot, EVIDENCE] = scene.system[first + D_GAIN, first + D_GAIN]
+    scene.draft[slot, SNR_SQUARED] = scene.system[first + D_GAIN, first + D_GAIN]
 
 
 @inner
@@ -119,14 +119,14 @@ def _shared_block(scene: Scene, slot: int, other: int) -> None:
 def _add_priors(scene: Scene, slot: int) -> None:
     row, system, first = scene.draft[slot], scene.system, scene.sizes[slot, 3]
     for unknown in range(unknown_count(scene, slot)):
-        offset, _, pull = prior(row, scene.rules, unknown, scene.sizes[slot, 1])
+        offset, _, precision = prior(row, scene.common, unknown, scene.sizes[slot, 1])
         at = first + unknown
-        system[_GRADIENT, at] -= pull * offset
+        system[_GRADIENT, at] -= precision * offset
         # A little more holds still what the pixels cannot tell, such as a dot's heading.
-        system[at, at] += pull + (4.0 if unknown == D_HEADING else 0.01)
+        system[at, at] += precision + (4.0 if unknown == D_HEADING else 0.01)
         if unknown == D_LENGTH:
-            row[PULL] = pull
-            if row[LENGTH] < 1.01 * SHORTEST * scene.rules[BLUR] and system[_GRADIENT, at] < 0:
+            row[PRIOR_PRECISION] = precision
+            if row[LENGTH] < 1.01 * SHORTEST * scene.common[BLUR] and system[_GRADIENT, at] < 0:
                 system[_GRADIENT, at] = 0
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
+from meltflow.flow.streaks.model.scene import COLUMNS, GAIN, GAIN_TERMS, HEADING, HEADING_TERMS, LENGTH, X, Y
 from meltflow.flow.streaks.result import LINE_POINTS
-from meltflow.flow.streaks.scene import COLUMNS, GAIN, GAIN_TERMS, HEADING, HEADING_TERMS, LENGTH, X, Y
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _PROJECTION = (np.polynomial.legendre.legvander(_NODES, HEADING_TERMS - 1) * _NODE_WEIGHTS[:, None]).T

@@ -6,18 +6,18 @@ from scipy.optimize import nnls
 
 from meltflow.arrays import Bools, Floats
 from meltflow.compiled import kernel
-from meltflow.flow.streaks.faults import Grain
-from meltflow.flow.streaks.glare import find_glare
-from meltflow.flow.streaks.grid import Grid, bands, local_ratio, smooth, smoothing_gain
-from meltflow.flow.streaks.halo import draw_halo, halo_shares
-from meltflow.flow.streaks.working import WorkingImage
+from meltflow.flow.streaks.preprocess.glare import find_glare
+from meltflow.flow.streaks.preprocess.grid import Grid, bands, local_ratio, smooth, smoothing_gain
+from meltflow.flow.streaks.preprocess.halo import draw_halo, halo_shares
+from meltflow.flow.streaks.preprocess.resample import WorkingImage
+from meltflow.flow.streaks.preprocess.sensor_faults import Grain
 
 _NOISE_REACH = 4.0  # cells over which noise is averaged
 _FIRST_MODEL_ERROR = 0.08  # share of a streak's light that the model is taken to miss, until that has been measured
 _LEAST_MODEL_ERROR = 0.02
 
 
-class Backdrop:
+class Background:
     """Takes the background out of the working image, in place, and weighs its pixels.
 
     Noise is measured after smoothing by the blur, where it competes with streaks, and is stated as the white noise that

@@ -4,7 +4,7 @@ import math
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
-from meltflow.flow.streaks.curve import (
+from meltflow.flow.streaks.model.curve import (
     copy_row,
     gain_at,
     half_turn,
@@ -14,28 +14,28 @@ from meltflow.flow.streaks.curve import (
     shift_sideways,
     splice,
 )
-from meltflow.flow.streaks.neighbours import locate
-from meltflow.flow.streaks.priors import length_cost
-from meltflow.flow.streaks.profile import better_ends, steps_in_height
-from meltflow.flow.streaks.scene import (
+from meltflow.flow.streaks.model.priors import length_cost
+from meltflow.flow.streaks.model.proximity import locate
+from meltflow.flow.streaks.model.scene import (
     BLUR,
-    EVIDENCE,
     GAIN,
     GAIN_TERMS,
     GROUP,
     LENGTH,
     LONGEST_PX,
     MISFIT,
-    USUAL_LENGTH,
-    USUAL_LENGTH_SD,
+    PRIOR_LENGTH,
+    PRIOR_LENGTH_SD,
+    SNR_SQUARED,
     WIDTH,
     Scene,
     X,
     Y,
 )
+from meltflow.flow.streaks.search.profile import better_ends, steps_in_height
 
 _OTHER = 2 * GROUP + 1  # a spare draft row
-_POOR = 0.3  # the misfit, in prices, from which a streak may be two
+_POOR = 0.3  # the misfit, in penalties, from which a streak may be two
 
 NEW_ENDS, DROP = 0, 1
 MERGE, SWAP_STOPS, SWAP_STARTS, RUN_THROUGH = 2, 3, 4, 5
@@ -44,26 +44,28 @@ MOVES = 9
 
 
 @inner
-def propose(scene: Scene, move: int, gap: float, price: float) -> int:
+def propose(scene: Scene, move: int, gap: float, penalty: float) -> int:
     """Write the proposal for a move of the first streak in scene.replaced, with the second if the move is of a pair.
 
     `gap` is the distance to that partner, or else to the nearest streak. Returns the number of rows proposed, or -1 if
     the move is not worth a trial.
     """
-    streak, partner, blur = scene.replaced[0], scene.replaced[1], scene.rules[BLUR]
+    streak, partner, blur = scene.replaced[0], scene.replaced[1], scene.common[BLUR]
     row = scene.rows[streak]
     if move == NEW_ENDS:
-        sure = gap > 4 * blur and row[MISFIT] < 0 and row[EVIDENCE] > 30 * price and length_cost(row, row[LENGTH]) < 4
+        sure = (
+            gap > 4 * blur and row[MISFIT] < 0 and row[SNR_SQUARED] > 30 * penalty and length_cost(row, row[LENGTH]) < 4
+        )
         return -1 if sure or row[LENGTH] < 3 * blur else propose_ends(scene, streak)
     if move == DROP:
-        return 0 if row[EVIDENCE] < (4.0 if gap < 3 * blur else 1.5) * price else -1
+        return 0 if row[SNR_SQUARED] < (4.0 if gap < 3 * blur else 1.5) * penalty else -1
     if move > RUN_THROUGH:
-        return _propose_split(scene, streak, move, price)
+        return _propose_split(scene, streak, move, penalty)
     if scene.rows[partner, LENGTH] > row[LENGTH] or (move != MERGE and gap > 2.2 * blur):
         return -1
     if gap > 4 * blur and scene.gaps[0] > 3 * blur:  # only another streak's light could hide so wide a gap
         return -1
-    return _propose_pair(scene, streak, partner, move, gap, price)
+    return _propose_pair(scene, streak, partner, move, gap, penalty)
 
 
 @inner
@@ -87,10 +89,10 @@ def _level(row: Floats, height: float, blur: float) -> None:
 
 
 @inner
-def _propose_split(scene: Scene, streak: int, move: int, price: float) -> int:
-    row, first, second, blur = scene.rows[streak], scene.proposal[0], scene.proposal[1], scene.rules[BLUR]
-    half, height, usual = row[LENGTH] / 2, math.exp(row[GAIN]), row[USUAL_LENGTH]
-    poor = row[MISFIT] > _POOR * price
+def _propose_split(scene: Scene, streak: int, move: int, penalty: float) -> int:
+    row, first, second, blur = scene.rows[streak], scene.proposal[0], scene.proposal[1], scene.common[BLUR]
+    half, height, usual = row[LENGTH] / 2, math.exp(row[GAIN]), row[PRIOR_LENGTH]
+    poor = row[MISFIT] > _POOR * penalty
     if move == SPLIT_SIDEWAYS:
         if not (poor and row[WIDTH] > 1.05 * blur) and row[WIDTH] < 1.3 * blur:
             return -1
@@ -100,11 +102,11 @@ def _propose_split(scene: Scene, streak: int, move: int, price: float) -> int:
             shift_sideways(scene.proposal[at], (2 * at - 1) * apart)
             _level(scene.proposal[at], height * row[WIDTH] / blur / 2, blur)
         return 2
-    too_long = row[USUAL_LENGTH_SD] > 0 and 2 * half > usual and length_cost(row, 2 * half) > 4
+    too_long = row[PRIOR_LENGTH_SD] > 0 and 2 * half > usual and length_cost(row, 2 * half) > 4
     if half < 0.75 * blur or not (poor or too_long):
         return -1
     if move == SPLIT_AS_USUAL:
-        if row[USUAL_LENGTH_SD] <= 0 or not usual + blur < 2 * half or length_cost(row, 2 * half) < 1.5:
+        if row[PRIOR_LENGTH_SD] <= 0 or not usual + blur < 2 * half or length_cost(row, 2 * half) < 1.5:
             return -1
         usual = max(usual, blur / 2)
         stop, start = usual - half, half - usual
@@ -128,9 +130,9 @@ def _propose_split(scene: Scene, streak: int, move: int, price: float) -> int:
 
 
 @inner
-def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float, price: float) -> int:
+def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float, penalty: float) -> int:
     """Rearrange a streak and a shorter one that lies along it."""
-    row, other, blur = scene.rows[streak], scene.draft[_OTHER], scene.rules[BLUR]
+    row, other, blur = scene.rows[streak], scene.draft[_OTHER], scene.common[BLUR]
     first, second = scene.proposal[0], scene.proposal[1]
     copy_row(scene.rows[partner], other)
     half, other_half = row[LENGTH] / 2, other[LENGTH] / 2
@@ -144,11 +146,11 @@ def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float
     start, stop = offset - other_half, offset + other_half
     low, high = min(-half, start), max(half, stop)
     present = length_cost(row, 2 * half) + length_cost(other, 2 * other_half)
-    poor = max(row[MISFIT], other[MISFIT]) > _POOR * price
+    poor = max(row[MISFIT], other[MISFIT]) > _POOR * penalty
     if move == MERGE:
         light = math.exp(row[GAIN]) * half + math.exp(other[GAIN]) * other_half
         step = min(abs(gain_at(row, meeting) - gain_at(other, meeting - offset)), abs(row[GAIN] - other[GAIN]))
-        weak = min(row[EVIDENCE], other[EVIDENCE]) < 2 * price
+        weak = min(row[SNR_SQUARED], other[SNR_SQUARED]) < 2 * penalty
         gain = present - length_cost(row, high - low)
         if high - low > LONGEST_PX or not (gain > 0 or weak or (step < 0.3 and gain > -8)):
             return -1

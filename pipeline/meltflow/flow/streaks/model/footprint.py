@@ -6,8 +6,8 @@ import numpy as np
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
-from meltflow.flow.streaks.curve import half_span, heading_at, point_at, stride
-from meltflow.flow.streaks.scene import (
+from meltflow.flow.streaks.model.curve import half_span, heading_at, point_at, stride
+from meltflow.flow.streaks.model.scene import (
     ACROSS,
     ALONG,
     D_HEADING,
@@ -30,7 +30,7 @@ f32 = np.float32
 
 
 @inner
-def bell(exponent: np.float32) -> np.float32:
+def fast_exp(exponent: np.float32) -> np.float32:
     """exp, for the range of a Gaussian, in a form that the compiler can vectorise."""
     x = max(exponent, f32(-24)) * f32(1 / 16)
     y = f32(1 / 24) + x * (f32(1 / 120) + x * f32(1 / 720))
@@ -44,7 +44,7 @@ def bell(exponent: np.float32) -> np.float32:
 @inner
 def _edge(z: np.float32) -> tuple[np.float32, np.float32]:
     """The normal distribution's cumulative value and density (Abramowitz and Stegun's 26.2.17)."""
-    density = f32(0.39894228) * bell(f32(-0.5) * z * z)
+    density = f32(0.39894228) * fast_exp(f32(-0.5) * z * z)
     t = f32(1) / (f32(1) + f32(0.2316419) * abs(z))
     series = f32(1.781477937) + t * (f32(-1.821255978) + t * f32(1.330274429))
     tail = density * t * (f32(0.319381530) + t * (f32(-0.356563782) + t * series))
@@ -109,7 +109,7 @@ def shade(scene: Scene, slot: int) -> None:
     """Work out the light of the slot's streak, and its derivatives by size and position."""
     row, channels = scene.draft[slot], scene.channels[slot]
     # The light is followed out until it is lost in the noise.
-    peak = row[GAIN] + math.log(min(1.0, 0.4 * row[LENGTH] / row[WIDTH]) / scene.rules[NOISE])
+    peak = row[GAIN] + math.log(min(1.0, 0.4 * row[LENGTH] / row[WIDTH]) / scene.common[NOISE])
     reach = row[WIDTH] * math.sqrt(2 * min(max(peak + 0.7, 3.0), 10.0))
     cover(scene, slot, -row[LENGTH] / 2 - 0.9 * reach, row[LENGTH] / 2 + 0.9 * reach, reach)
     half, per_width, per_span = f32(row[LENGTH] / 2), f32(1 / row[WIDTH]), f32(1 / half_span(row))
@@ -119,7 +119,7 @@ def shade(scene: Scene, slot: int) -> None:
         s, t = channels[ALONG, at], channels[ACROSS, at] * per_width
         u = min(max(s * per_span, f32(-1)), f32(1))
         gain = gain2 * (f32(1.5) * u * u - f32(0.5)) + u * (gain1 + gain3 * (f32(2.5) * u * u - f32(1.5)))
-        ridge = height * bell(gain - f32(0.5) * t * t)
+        ridge = height * fast_exp(gain - f32(0.5) * t * t)
         from_start, from_stop = (s + half) * per_width, (s - half) * per_width
         begun, start_slope = _edge(from_start)
         ended, stop_slope = _edge(from_stop)

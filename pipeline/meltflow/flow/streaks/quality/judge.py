@@ -4,12 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.streaks.backdrop import Backdrop
-from meltflow.flow.streaks.ends import Ends, survey_ends
-from meltflow.flow.streaks.expectation import consult
-from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
-from meltflow.flow.streaks.scene import (
-    EVIDENCE,
+from meltflow.flow.streaks.model.scene import (
     GAIN,
     GAIN_TERMS,
     GROUP,
@@ -19,16 +14,21 @@ from meltflow.flow.streaks.scene import (
     LONGEST_PX,
     MISFIT,
     NOISE,
-    PRICE,
-    USUAL_HEADING,
-    USUAL_HEADING_SD,
-    USUAL_LENGTH,
-    USUAL_LENGTH_SD,
-    USUAL_SLOPE,
+    PENALTY,
+    PRIOR_HEADING,
+    PRIOR_HEADING_SD,
+    PRIOR_LENGTH,
+    PRIOR_LENGTH_SD,
+    PRIOR_SLOPE,
+    SNR_SQUARED,
     WIDTH,
     Scene,
     total_light,
 )
+from meltflow.flow.streaks.preprocess.background import Background
+from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
+from meltflow.flow.streaks.search.ends import Ends, survey_ends
+from meltflow.flow.streaks.search.local_flow import predict_from_neighbours
 
 _MODEL_ERROR = 0.05  # in blurs: no lens draws an exact Gaussian
 _BEAD_ERROR = 0.1  # in bead spacings
@@ -36,10 +36,10 @@ _PLACES = np.linspace(-1, 1, 7)
 _GAIN_BASIS = np.polynomial.legendre.legvander(_PLACES, GAIN_TERMS - 1)[:, 1:].T
 
 
-def judge(scene: Scene, backdrop: Backdrop, bead_spacing_px: float) -> Streaks:
-    image, alive = backdrop.image, scene.alive
-    ends = survey_ends(scene, backdrop.usable)
-    consult(scene, ends)
+def judge(scene: Scene, background: Background, bead_spacing_px: float) -> Streaks:
+    image, alive = background.image, scene.alive
+    ends = survey_ends(scene, background.usable)
+    predict_from_neighbours(scene, ends)
     rows, lines = scene.used[alive], scene.lines[: len(alive)][alive]
     status = _statuses(scene, ends)[alive]
     length, sd = _without_noise_bias(rows[:, LENGTH], _length_sd(rows, scene.blur_px))
@@ -51,8 +51,8 @@ def judge(scene: Scene, backdrop: Backdrop, bead_spacing_px: float) -> Streaks:
         brightness=total_light(rows) * image.scale**2,
         status=status,
         blur_px=image.photo_blur_px(scene.blur_px) if len(rows) else np.nan,
-        noise=backdrop.noise * image.scale,
-        warnings=_warnings(scene, backdrop, status, bead_spacing_px),
+        noise=background.noise * image.scale,
+        warnings=_warnings(scene, background, status, bead_spacing_px),
     )
 
 
@@ -60,11 +60,11 @@ def _length_sd(rows: Floats, blur: float) -> Floats:
     """The fit's error, and what it cannot see: a streak that flickers along its length flickers at its ends too."""
     if not len(rows):
         return np.empty(0)
-    evidence = rows[:, EVIDENCE] + 1
-    clearer = evidence >= np.median(evidence)
+    snr_squared = rows[:, SNR_SQUARED] + 1
+    clearer = snr_squared >= np.median(snr_squared)
     # A perfect fit's misfit lies near -5, since the fit has absorbed some of the noise.
-    usual = float(np.median(((rows[:, MISFIT] + 5) / evidence)[clearer]))
-    roughness = np.maximum((rows[:, MISFIT] - 5) / evidence, max(usual, 0))
+    usual = float(np.median(((rows[:, MISFIT] + 5) / snr_squared)[clearer]))
+    roughness = np.maximum((rows[:, MISFIT] - 5) / snr_squared, max(usual, 0))
     return np.sqrt(rows[:, LENGTH_SD] ** 2 + blur**2 * (_MODEL_ERROR**2 + 3**2 * roughness))
 
 
@@ -81,21 +81,23 @@ def _statuses(scene: Scene, ends: Ends) -> NDArray[np.str_]:
     rows, blur = scene.used, scene.blur_px
     if not scene.alive.any():
         return np.full(len(rows), OK)
-    length, sd, advised = rows[:, LENGTH], rows[:, LENGTH_SD], rows[:, USUAL_LENGTH_SD] > 0
+    length, sd, predicted = rows[:, LENGTH], rows[:, LENGTH_SD], rows[:, PRIOR_LENGTH_SD] > 0
     # Shares of a length are reckoned on at least 12 blurs: no more can be asked of a short streak than of that.
     measure = np.maximum(length, 12 * blur)
-    surprise = np.abs(length - rows[:, USUAL_LENGTH]) * advised
-    unusual, surprise_sds = surprise / measure, surprise / np.hypot(rows[:, USUAL_LENGTH_SD], sd)
+    surprise = np.abs(length - rows[:, PRIOR_LENGTH]) * predicted
+    unusual, surprise_sds = surprise / measure, surprise / np.hypot(rows[:, PRIOR_LENGTH_SD], sd)
     light = total_light(rows) / np.median(total_light(rows[scene.alive]))
-    tangled = (ends.to_other_line < 1.5) & np.where(advised, (unusual > 0.14) & (surprise_sds > 1), light < 0.3)
+    tangled = (ends.to_other_line < 1.5) & np.where(predicted, (unusual > 0.14) & (surprise_sds > 1), light < 0.3)
     # Two that meet end to end may be one, unless the neighbours are sure of the length.
-    tangled |= (ends.to_other_end < 0.8) & (~advised | (rows[:, USUAL_LENGTH_SD] > 0.15 * measure))
-    shapeless = (rows[:, WIDTH] > 2.2 * blur) | (rows[:, MISFIT] > 3 * scene.rules[PRICE] + 0.05 * rows[:, EVIDENCE])
-    stunted = (length < 0.4 * rows[:, USUAL_LENGTH]) & (unusual > 0.25)
+    tangled |= (ends.to_other_end < 0.8) & (~predicted | (rows[:, PRIOR_LENGTH_SD] > 0.15 * measure))
+    shapeless = (rows[:, WIDTH] > 2.2 * blur) | (
+        rows[:, MISFIT] > 3 * scene.common[PENALTY] + 0.05 * rows[:, SNR_SQUARED]
+    )
+    stunted = (length < 0.4 * rows[:, PRIOR_LENGTH]) & (unusual > 0.25)
     reasons = {
         "cut_by_frame": ends.at_frame,
         "cut_by_mask": ends.at_mask,
-        "fading": _fading(rows, scene.rules[NOISE]),
+        "fading": _fading(rows, scene.common[NOISE]),
         "ambiguous": tangled | shapeless | (length > 0.99 * LONGEST_PX),
         "faint": (sd > 0.14 * measure) | (light < np.where(unusual > 0.16, 0.2, 0.04)),
         "outlier": ((surprise_sds > np.where(stunted, 2, 4)) & (unusual > 0.1)) | _askew(rows, blur),
@@ -109,23 +111,25 @@ def _fading(rows: Floats, noise: float) -> Bools:
     A dim end that still stands well clear of the noise is the shutter's, and is kept.
     """
     along = rows[:, GAIN + 1 : GAIN + GAIN_TERMS] @ _GAIN_BASIS
-    speeding = np.clip(rows[:, USUAL_SLOPE] / 2 * np.cos(rows[:, HEADING] - rows[:, USUAL_HEADING]), -1.2, 1.2)
+    speeding = np.clip(rows[:, PRIOR_SLOPE] / 2 * np.cos(rows[:, HEADING] - rows[:, PRIOR_HEADING]), -1.2, 1.2)
     dimming = [gain.max(axis=1) - gain[:, [0, -1]].min(axis=1) for gain in (along, along + speeding[:, None] * _PLACES)]
     end_height = np.exp(rows[:, GAIN] + along[:, [0, -1]].min(axis=1))
     return np.minimum(*dimming) > np.log(np.where(end_height > 5 * noise, 20, 5))
 
 
 def _askew(rows: Floats, blur: float) -> Bools:
-    turn = np.abs(np.arcsin(np.sin(rows[:, HEADING] - rows[:, USUAL_HEADING])))
-    known = (rows[:, USUAL_HEADING_SD] > 0) & (rows[:, LENGTH] > 4 * blur)
-    return known & (turn > 0.3 + 4 * rows[:, USUAL_HEADING_SD])
+    turn = np.abs(np.arcsin(np.sin(rows[:, HEADING] - rows[:, PRIOR_HEADING])))
+    known = (rows[:, PRIOR_HEADING_SD] > 0) & (rows[:, LENGTH] > 4 * blur)
+    return known & (turn > 0.3 + 4 * rows[:, PRIOR_HEADING_SD])
 
 
-def _warnings(scene: Scene, backdrop: Backdrop, status: NDArray[np.str_], bead_spacing_px: float) -> tuple[str, ...]:
+def _warnings(
+    scene: Scene, background: Background, status: NDArray[np.str_], bead_spacing_px: float
+) -> tuple[str, ...]:
     warnings = []
-    if backdrop.glare_share > 0.01:
+    if background.glare_share > 0.01:
         warnings.append(
-            f"Glare hides {backdrop.glare_share:.0%} of the photo, and no streak was measured there. "
+            f"Glare hides {background.glare_share:.0%} of the photo, and no streak was measured there. "
             "Blacken what reflects the sheet."
         )
     if bead_spacing_px:

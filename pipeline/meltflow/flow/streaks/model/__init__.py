@@ -1,0 +1,1 @@
+"""The picture of a streak, and its least-squares fit."""

@@ -1,0 +1,1 @@
+"""Which fitted streaks to believe, and how far."""

@@ -1,0 +1,1 @@
+"""Which streaks there are: greedy model selection under a penalty for each."""

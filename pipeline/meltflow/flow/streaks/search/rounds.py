@@ -1,0 +1,108 @@
+"""The rounds of the search. The first is blind; each later one learns from the streaks found so far."""
+
+import numpy as np
+
+from meltflow.arrays import Bools, Floats
+from meltflow.flow.streaks.model.scene import (
+    BLUR,
+    BLUR_SPREAD,
+    DUE,
+    HEADING,
+    LENGTH,
+    LENGTH_SD,
+    NOISE,
+    PENALTY,
+    PRIOR_CURVATURE,
+    PRIOR_HEADING,
+    PRIOR_HEADING_SD,
+    PRIOR_LENGTH,
+    PRIOR_LENGTH_SD,
+    PRIOR_PRECISION,
+    SNR_SQUARED,
+    WIDTH,
+    Scene,
+    X,
+    Y,
+    new_scene,
+)
+from meltflow.flow.streaks.preprocess.background import Background
+from meltflow.flow.streaks.search.ends import survey_ends
+from meltflow.flow.streaks.search.greedy import search
+from meltflow.flow.streaks.search.local_flow import LocalFlow, predict_from_neighbours
+from meltflow.flow.streaks.search.seeds import find_seeds
+
+# Penalties are the chi-squared that a streak must explain. Pure noise reaches 45 less than once in 100 megapixels.
+_BLIND_PENALTY = 45.0
+_GUIDED_PENALTIES = (20.0, 30.0)
+_BLIND_PEAK_SD, _GUIDED_PEAK_SD = 4.5, 4.0
+_MOST_ROUNDS = 7
+_SWEEPS = 2
+
+
+def first_round(background: Background) -> tuple[Scene, Floats]:
+    """Start a streak at each clear peak, and learn the blur from them. Returns the scene and the peaks."""
+    blur_px = background.image.blur_px
+    scene = new_scene(background.residual, background.weight, blur_px, background.noise, _BLIND_PENALTY)
+    seeds = find_seeds(background.signal, background.weight, _BLIND_PEAK_SD**2 * background.gain, blur_px)
+    search(scene, seeds, 0)
+    _learn_blur(scene)
+    return scene, seeds[:, : Y + 1]
+
+
+def later_rounds(scene: Scene, background: Background) -> None:
+    """Mend the streaks and look for fainter ones, until a round changes little."""
+    background.remove_halo()
+    background.refine()
+    _learn_penalty(scene)
+    for turn in range(_MOST_ROUNDS):
+        rows = scene.used
+        was_usual = rows[:, PRIOR_LENGTH].copy()
+        flow = predict_from_neighbours(scene, survey_ends(scene, background.usable))
+        rows[_prior_changed(rows, was_usual), DUE] = 1
+        changes = search(scene, _guided_seeds(scene, background, flow, first=turn == 0), _SWEEPS)
+        changed_share = changes / max(int(scene.alive.sum()), 1)
+        if turn and changed_share < 0.06:
+            break
+        _learn_blur(scene)
+        if changed_share > 0.25 or background.noise < 0.85 * scene.common[NOISE]:  # the noise may still be overrated
+            scene.common[NOISE] = background.noise
+            background.refine()
+
+
+def _learn_blur(scene: Scene) -> None:
+    rows = scene.used[scene.alive]
+    if len(rows):
+        logs = np.log(rows[rows[:, SNR_SQUARED] >= np.quantile(rows[:, SNR_SQUARED], 0.3), WIDTH])
+        scene.common[BLUR] = np.exp(np.median(logs))
+        scene.common[BLUR_SPREAD] = max(1.483 * np.median(np.abs(logs - np.median(logs))), 0.03, 0.15 / len(logs))
+
+
+def _learn_penalty(scene: Scene) -> None:
+    """Among many streaks near the limit of sight, another is likely. Among clear ones, so faint a one is a blemish."""
+    usual = float(np.median(scene.used[scene.alive, SNR_SQUARED]))
+    guided = scene.alive.sum() >= 30
+    scene.common[PENALTY] = (np.clip(0.15 * usual, *_GUIDED_PENALTIES) if guided else _BLIND_PENALTY) + min(
+        usual / 1000, 30
+    )
+
+
+def _prior_changed(rows: Floats, was_usual: Floats) -> Bools:
+    """Where the usual length has changed by enough to move a streak's ends, or to suggest another explanation."""
+    change, sd = np.abs(rows[:, PRIOR_LENGTH] - was_usual), rows[:, PRIOR_LENGTH_SD]
+    strange = np.abs(rows[:, LENGTH] - rows[:, PRIOR_LENGTH]) > 2 * sd
+    return (change * rows[:, PRIOR_PRECISION] * rows[:, LENGTH_SD] > 0.3) | (strange & (change > 0.3 * sd))
+
+
+def _guided_seeds(scene: Scene, background: Background, flow: LocalFlow, first: bool) -> Floats:
+    """Seeds at the peaks that remain, laid along the flow where that is known."""
+    rest = background.smoothed_residual()
+    least = _GUIDED_PEAK_SD**2 * min(scene.common[PENALTY] / _GUIDED_PENALTIES[1], 1.3) * background.gain
+    seeds = find_seeds(rest, background.weight, least, scene.blur_px)
+    if first:  # what is left on a streak not yet mended is more likely its own fault than another streak
+        x, y = seeds[:, X].astype(int), seeds[:, Y].astype(int)
+        seeds = seeds[rest[y, x] > 0.5 * background.signal[y, x]]
+    flow.predict(seeds, np.full(len(seeds), -1))
+    led = (seeds[:, PRIOR_HEADING_SD] > 0) & (seeds[:, PRIOR_HEADING_SD] < 0.3)
+    seeds[led, HEADING] = seeds[led, PRIOR_HEADING]
+    seeds[led, HEADING + 1] = seeds[led, PRIOR_CURVATURE] * (seeds[led, LENGTH] / 2 + 1)
+    return seeds
