@@ -13,10 +13,15 @@ from numpy.typing import NDArray
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.decode import Jpeg, Values, decode, upright
 from meltflow.camera.laser import CLIPPED_FROM, LumaCurve, channel_weights, luma_curve
-from meltflow.camera.srgb import linear_to_srgb, srgb_to_linear
-from meltflow.campaign.headers.formats import photo_format, refusing_damage
+from meltflow.camera.playback import frame_curve, stored_frames
+from meltflow.camera.srgb import linear_to_srgb
+from meltflow.camera.tone import to_light, to_value
+from meltflow.campaign.headers.formats import COPY_AGAIN, photo_format, refusing_damage
 from meltflow.campaign.headers.metadata import Metadata, read_metadata
+from meltflow.campaign.headers.tone import SRGB, ToneCurve
+from meltflow.campaign.headers.video import read_video
 from meltflow.campaign.settings.base import Encoding
+from meltflow.errors import InputError
 
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 # Channels are mixed a band at a time, which keeps the temporaries small and in cache.
@@ -32,13 +37,14 @@ class Photo:
         pixels: Values,
         metadata: Metadata,
         full_scale: float,
-        encoding: Literal["srgb", "linear"],
+        encoding: Literal["srgb", "linear"] | ToneCurve,
         white_balance: tuple[float, float, float] = (1.0, 1.0, 1.0),
     ) -> None:
         self._values = pixels
         self.metadata = metadata
         self.full_scale = full_scale
-        self.encoding = encoding
+        self.curve = encoding if isinstance(encoding, ToneCurve) else ToneCurve(encoding)
+        self.encoding = self.curve.name
         self._white_balance = white_balance
 
     @property
@@ -59,16 +65,15 @@ class Photo:
     @property
     def clipped_level(self) -> float:
         """The value of `levels` from which a pixel counts as clipped."""
-        light = np.array(CLIPPED_FROM)
-        return float(self.full_scale * (linear_to_srgb(light) if self.encoding == "srgb" else light))
+        return self.full_scale * to_value(self.curve, CLIPPED_FROM)
 
     def light(self, values: Values) -> Floats:
         """The light for any stored values of this photo, such as a crop of `pixels`."""
         if self.encoding == "linear":
             return np.multiply(values, np.float32(1 / self.full_scale), dtype=np.float32)
         if values.dtype.kind == "f":
-            return srgb_to_linear(values / self.full_scale).astype(np.float32)
-        return _looked_up(values, self._srgb_table)
+            return to_light(self.curve, values / self.full_scale).astype(np.float32)
+        return _looked_up(values, self._light_table)
 
     def rgb(self) -> Floats:
         """H×W×3 light."""
@@ -121,9 +126,9 @@ class Photo:
         return self._mix(photo.pixels, self._laser_weights)
 
     @cached_property
-    def _srgb_table(self) -> Floats:
+    def _light_table(self) -> Floats:
         count = 256 if self._values.dtype == np.uint8 else 65536
-        return srgb_to_linear(np.arange(count) / self.full_scale).astype(np.float32)
+        return to_light(self.curve, np.arange(count) / self.full_scale).astype(np.float32)
 
     @cached_property
     def _laser_weights(self) -> Floats:
@@ -186,6 +191,8 @@ def read_photo(path: Path | str, *, page: int = 0, encoding: Encoding = "auto") 
     """
     path = Path(path)
     metadata, kind = read_metadata(path, page=page), photo_format(path)
+    if kind == "video":
+        return _read_frame(path, page, metadata, encoding)
     with refusing_damage(path, kind):
         if kind == "JPEG" and encoding != "linear" and (jpeg := Jpeg(path)).has_luma:
             return _ColourJpeg(jpeg, metadata)
@@ -197,6 +204,18 @@ def read_photo(path: Path | str, *, page: int = 0, encoding: Encoding = "auto") 
         encoding = "srgb" if pixels.dtype == np.uint8 else "linear"
     metadata = replace(metadata, size_px=(pixels.shape[1], pixels.shape[0]))
     return Photo(pixels, metadata, decoded.full_scale or _full_scale(pixels, encoding), encoding, decoded.white_balance)
+
+
+def chosen_curve(encoding: Encoding, of_file: ToneCurve) -> ToneCurve:
+    """The user's word outranks the file's."""
+    return of_file if encoding == "auto" else ToneCurve(encoding)
+
+
+def _read_frame(path: Path, index: int, metadata: Metadata, encoding: Encoding) -> Photo:
+    video = read_video(path)
+    for _, values in stored_frames(path, video, range(index, index + 1)):
+        return Photo(values, metadata, 255, chosen_curve(encoding, frame_curve(path, video) or SRGB))
+    raise InputError(path, f"Frame {index + 1} is damaged", COPY_AGAIN)
 
 
 def _looked_up(values: Values, table: Floats) -> Floats:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from meltflow.campaign.headers.formats import PHOTO_SUFFIXES, RAW_SUFFIXES
+from meltflow.campaign.headers.formats import PHOTO_SUFFIXES, RAW_SUFFIXES, VIDEO_SUFFIXES
 from meltflow.errors import InputError
 
 _SIDECAR = re.compile(
@@ -52,13 +52,20 @@ def _walk(folder: Path, above: frozenset[Path] = frozenset()) -> list[Path]:
 
 
 def list_photos(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The photos below `folder`, and the files that are neither photo nor sidecar. Of a pair, the raw file counts."""
+    """The photos and videos below `folder`, and the files that are neither, nor a sidecar.
+
+    Of a raw file and its JPEG, the raw file counts. The MOV beside an iPhone's Live Photo is a sidecar.
+    """
     files = [path for path in _walk(folder) if not _SIDECAR.fullmatch(path.suffix.lower())]
     raws = {fold(str(path.with_suffix(""))) for path in files if path.suffix.lower() in RAW_SUFFIXES}
+    stills = {fold(str(path.with_suffix(""))) for path in files if path.suffix.lower() in _COMPANIONS_OF_RAW}
     photos, others = [], []
     for path in files:
         suffix = path.suffix.lower()
-        if suffix not in PHOTO_SUFFIXES:
+        if suffix in VIDEO_SUFFIXES:
+            if suffix != ".mov" or fold(str(path.with_suffix(""))) not in stills:
+                photos.append(path)
+        elif suffix not in PHOTO_SUFFIXES:
             others.append(path)
         elif suffix not in _COMPANIONS_OF_RAW or fold(str(path.with_suffix(""))) not in raws:
             photos.append(path)

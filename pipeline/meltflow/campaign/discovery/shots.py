@@ -9,6 +9,7 @@ from pathlib import Path
 from meltflow.campaign.discovery.card import child, entries, fold, list_photos
 from meltflow.campaign.discovery.source import Source
 from meltflow.campaign.headers.metadata import Metadata, read_metadata
+from meltflow.campaign.headers.video import read_video
 from meltflow.campaign.problems import Problem, Severity
 from meltflow.campaign.readers.photo_table import Stated, read_photo_table
 from meltflow.campaign.readers.tables import find_table
@@ -28,6 +29,7 @@ class Shot(Source):
     time_s: float | None
     time_stated: bool
     taken_at: datetime | None
+    frames: int = 0  # of a video
 
     @property
     def source(self) -> Source:
@@ -58,7 +60,7 @@ class ShotFinder:
             return {}
         photos, others = list_photos(folder)
         for path in others:
-            mend = "Save it as JPEG, PNG or TIFF if it is a photo"
+            mend = "Save it as JPEG, PNG or TIFF if it is a photo, or as MP4 if it is a video"
             self._note("warning", f"{view}/{path.name}", path, "not a photo format, so it was passed over", mend)
         aids = {(self._root / path).resolve() for path in files_in(self._settings)}
         photos = [path for path in photos if not aids or path.resolve() not in aids]
@@ -73,6 +75,8 @@ class ShotFinder:
             except InputError as error:
                 self._note("error", f"{view}/{name}", path, error.cause, error.mend)
                 continue
+            for warning in read_video(path).warnings if first.frames else ():
+                self._note("warning", f"{view}/{name}", path, warning, "")
             for page, metadata in enumerate(every):
                 page_name = f"{name}#{page + 1}" if first.pages > 1 else name
                 pages[Source(path.relative_to(self._root), page, view, page_name)] = metadata
@@ -102,6 +106,7 @@ class ShotFinder:
             time_s=time_s,
             time_stated=stated.time_s is not None,
             taken_at=taken_at,
+            frames=metadata.frames,
         )
 
     def _clock_time_s(self, source: Source, taken_at: datetime | None) -> float | None:

@@ -12,6 +12,7 @@ from typing import Any
 
 from meltflow.campaign.headers import exif, icc
 from meltflow.campaign.headers.formats import TIFF_STARTS, Format, photo_format, refuse_crash, refusing_damage
+from meltflow.campaign.headers.video import read_video
 from meltflow.errors import InputError
 
 MAX_MEGAPIXELS = 250
@@ -32,18 +33,19 @@ class Metadata:
     focal_length_mm: float | None = None
     orientation: int = 1
     profile_has_gamma: bool = False
+    frames: int = 0  # of a video
 
 
 def read_metadata(path: Path | str, *, page: int = 0) -> Metadata:
     """Read a photo's header. Raises InputError for a file that is empty, no photo, damaged or too large.
 
-    `page` counts the pages of a TIFF from 0.
+    `page` counts the pages of a TIFF, or the frames of a video, from 0.
     """
     path = Path(path)
     kind = photo_format(path)
     with refusing_damage(path, kind):
         metadata = _read_tiff(path, page) if kind == "TIFF" else _READERS[kind](path)
-    _require_page(path, page, metadata.pages)
+    _require_page(path, page, metadata.frames or metadata.pages)
     width, height = metadata.size_px
     if width * height > MAX_MEGAPIXELS * 1e6:
         cause = f"The photo has {width} × {height} pixels, past the limit of {MAX_MEGAPIXELS} megapixels"
@@ -138,6 +140,13 @@ def _read_tiff(path: Path, page: int) -> Metadata:
         return replace(metadata, profile_has_gamma=icc.has_gamma(chosen.iccprofile))
 
 
+def _read_video(path: Path) -> Metadata:
+    video = read_video(path)
+    return Metadata(
+        video.size_px, taken_at=video.taken_at and video.taken_at.replace(tzinfo=None), frames=len(video.times_s)
+    )
+
+
 def _read_raw(path: Path) -> Metadata:
     import rawpy
 
@@ -181,4 +190,5 @@ _READERS: dict[Format, Callable[[Path], Metadata]] = {
     "BMP": _read_bmp,
     "HEIC": _read_heic,
     "raw": _read_raw,
+    "video": _read_video,
 }

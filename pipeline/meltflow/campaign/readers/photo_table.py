@@ -7,7 +7,7 @@ from pathlib import Path
 
 from meltflow.campaign.discovery.card import fold
 from meltflow.campaign.discovery.source import Source
-from meltflow.campaign.headers.formats import PHOTO_SUFFIXES
+from meltflow.campaign.headers.formats import PHOTO_SUFFIXES, VIDEO_SUFFIXES
 from meltflow.campaign.readers.tables import Column, read_table
 from meltflow.errors import InputError
 
@@ -33,7 +33,7 @@ def _spellings(source: Source, folder: Path) -> set[str]:
 
 def _stem(name: str) -> str:
     stem, dot, suffix = name.rpartition(".")
-    return stem if dot + suffix in PHOTO_SUFFIXES else name
+    return stem if dot + suffix in PHOTO_SUFFIXES | VIDEO_SUFFIXES else name
 
 
 def read_photo_table(path: Path, sources: Sequence[Source], folder: Path) -> tuple[dict[Source, Stated], list[str]]:

@@ -1,0 +1,122 @@
+"""A video's stored frames, decoded one at a time by OpenCV's FFmpeg, which undoes limited range and the colour matrix.
+
+OpenCV counts frames by a mean rate, which is wrong where the rate varies. So a frame is known by its time stamp.
+"""
+
+import io
+import os
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import cv2
+
+from meltflow.camera.decode import Values, upright
+from meltflow.campaign.headers.tone import HLG_CODE, ToneCurve, coded_curve
+from meltflow.campaign.headers.video import Video
+from meltflow.errors import InputError
+
+# Up to here, decoding from the start is as quick as seeking, which goes back to a key frame.
+_LEAST_SOUGHT_FRAMES = 48
+_MOST_FAILURES_IN_A_ROW = 32
+
+
+class _Head(io.BufferedReader):
+    """A file up to the end of its last whole frame. OpenCV is given no name: on Windows it misreads all but ASCII."""
+
+    def __init__(self, path: Path, length: int | None) -> None:
+        super().__init__(io.FileIO(path))
+        self._length = length
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if self._length is None:
+            return super().read(size)
+        left = max(self._length - self.tell(), 0)
+        return super().read(left if size is None or size < 0 else min(size, left))
+
+    def seek(self, offset: int, whence: int = 0, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except (OSError, ValueError):  # a damaged index may point anywhere, and OpenCV cannot pass an exception on
+            return -1
+
+
+def stored_frames(path: Path, video: Video, wanted: range) -> Iterator[tuple[int, Values]]:
+    """Index and upright RGB values of each `wanted` frame that can be decoded."""
+    if not wanted:
+        return
+    for index, capture in _grabbed(path, video, wanted.start):
+        if index in wanted:
+            decoded, bgr = capture.retrieve()
+            if decoded:
+                if bgr.shape[1::-1] != video.square_px:
+                    bgr = cv2.resize(bgr, video.square_px, interpolation=cv2.INTER_CUBIC)
+                yield index, upright(cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB, bgr), video.stream.orientation)
+        if index >= wanted[-1]:
+            return
+
+
+def frame_curve(path: Path, video: Video) -> ToneCurve | None:
+    """The tone curve of the values that `stored_frames` gives, if the video names one."""
+    if video.stream.transfer == HLG_CODE:
+        # From version 9, FFmpeg's scaler turns HLG into a screen's light (scene^1.2), stored with a gamma of 2.4.
+        scaler = re.search(r"swscale:\D*(\d+)", cv2.getBuildInformation())
+        if scaler and int(scaler[1]) >= 9:
+            return ToneCurve("power", 2.4 / 1.2)
+    return coded_curve(path, video.stream.transfer)
+
+
+def _grabbed(path: Path, video: Video, start: int) -> Iterator[tuple[int, cv2.VideoCapture]]:
+    """The capture, standing at each frame in turn from `start` or earlier."""
+    lead = 1
+    while video.timed and start - lead >= _LEAST_SOUGHT_FRAMES:
+        with _opened(path, video) as capture:
+            zero_s = _stamp_s(capture)
+            capture.set(cv2.CAP_PROP_POS_MSEC, 1000 * (video.stream.times_s[start - lead] - video.stream.times_s[0]))
+            if capture.grab() and 0 < (index := _index_at(video, _stamp_s(capture) - zero_s)) <= start:
+                yield from _onward(capture, video, index, zero_s)
+                return
+        lead *= 8
+    with _opened(path, video) as capture:
+        yield from _onward(capture, video, 0, _stamp_s(capture))
+
+
+def _onward(
+    capture: cv2.VideoCapture, video: Video, index: int, zero_s: float
+) -> Iterator[tuple[int, cv2.VideoCapture]]:
+    while index < len(video.times_s):
+        yield index, capture
+        if not any(capture.grab() for _ in range(_MOST_FAILURES_IN_A_ROW)):
+            return
+        # The last frames of an AVI may come without a stamp.
+        index = max(index + 1, _index_at(video, _stamp_s(capture) - zero_s) if video.timed else 0)
+
+
+def _stamp_s(capture: cv2.VideoCapture) -> float:
+    return capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+
+
+def _index_at(video: Video, played_s: float) -> int:
+    times_s = video.stream.times_s
+    time_s = played_s + times_s[0]
+    after = min(bisect_left(times_s, time_s), len(times_s) - 1)
+    return after - 1 if after and time_s - times_s[after - 1] < times_s[after] - time_s else after
+
+
+@contextmanager
+def _opened(path: Path, video: Video) -> Iterator[cv2.VideoCapture]:
+    """A capture that stands at the first frame."""
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # quiet
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    with _Head(path, video.stream.whole_bytes) as file:
+        capture = cv2.VideoCapture(file, cv2.CAP_FFMPEG, [])  # type: ignore[call-overload]
+        try:
+            capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)  # it takes a mirror for a half turn
+            if not capture.grab():
+                cause = f"The video cannot be decoded: its codec, {video.stream.codec!a}, is unknown, or it is damaged"
+                raise InputError(path, cause, "Export it as H.264 in an MP4, from the program that recorded it")
+            yield capture
+        finally:
+            capture.release()
