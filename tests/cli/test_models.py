@@ -19,7 +19,7 @@ def model(tmp_path, monkeypatch):
 
 def test_ice_writes_nu_the_layer_and_the_shape(model):
     model("ice --water-c 7 --diameter-mm 100 -o out.csv --layer layer.csv --shape shape.csv --time-s 600 --time-s 1200")
-    assert pd.read_csv("out.csv", index_col="phi_deg").loc[0, "nu"] == pytest.approx(29.2, abs=0.1)
+    assert pd.read_csv("out.csv", index_col="phi_deg").loc[0, "nu"] == pytest.approx(29.01, abs=0.1)
     assert pd.read_csv("layer.csv")["temperature_c"].between(-1e-9, 7).all()
     early, late = pd.read_csv("shape.csv").query("phi_deg == 0")["delta_r_mm"]
     assert late == pytest.approx(2 * early, rel=1e-4)

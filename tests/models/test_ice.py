@@ -15,14 +15,14 @@ def upflow():
     return solve_ice(3.0, 100)
 
 
-@pytest.mark.parametrize(("water_c", "similarity"), [(2, 25.7), (2.5, 26.3), (3, 26.4), (4, 25.1), (7, 29.2)])
+@pytest.mark.parametrize(("water_c", "similarity"), [(2, 25.83), (2.5, 26.24), (4, 24.52), (7, 29.01), (20, 65.84)])
 def test_stagnation_nu_matches_the_similarity_values(water_c, similarity):
     flow = start_flow(water_c, 100)
-    assert flow.nu(flow.start) == pytest.approx(similarity, rel=0.003)
+    assert flow.nu(flow.start) == pytest.approx(similarity, rel=0.001)
     assert flow.rises == (water_c < 5)
 
 
-@pytest.mark.parametrize("water_c", [1, 3, 4.5, 6.5, 10, 20])
+@pytest.mark.parametrize("water_c", [1, 3, 4.5, 6.5, 10, 30])
 def test_one_rayleigh_number_serves_rising_and_sinking_layers(water_c):
     flow = start_flow(water_c, 100)
     assert flow.nu(flow.start) == pytest.approx(0.77 * ice_rayleigh(water_c, 100) ** 0.25, rel=0.025)
@@ -81,7 +81,7 @@ def test_there_is_no_number_where_the_buoyancy_pulls_both_ways(water_c):
 
 @pytest.mark.parametrize(
     ("water_c", "diameter_mm", "says"),
-    [(0, 100, "above 0"), (25, 100, "20 °C"), (np.nan, 100, "above 0"), (3, -1, "diameter"), (3, 0.1, "thin")],
+    [(0, 100, "above 0"), (35, 100, "30 °C"), (np.nan, 100, "above 0"), (3, -1, "diameter"), (3, 0.1, "thin")],
 )
 def test_input_out_of_range_is_refused(water_c, diameter_mm, says):
     with pytest.raises(UnmeasurableError, match=says):
@@ -96,9 +96,9 @@ def test_a_huge_cylinder_is_refused_and_a_small_one_cautioned():
 
 def test_the_melt_shape_follows_from_the_heat_flux(upflow):
     shape = melt_table(*upflow, 3600).set_index("phi_deg")
-    h_w_m2k = 26.38 * water_at(1.5).conductivity_w_mk / 0.1
+    h_w_m2k = 26.18 * water_at(1.5).conductivity_w_mk / 0.1
     assert shape.loc[180, "delta_r_mm"] == pytest.approx(1000 * h_w_m2k * 3 * 3600 / (916.8 * 333_400), rel=1e-3)
-    assert shape.loc[180, "nu"] == pytest.approx(26.38, rel=1e-3)
+    assert shape.loc[180, "nu"] == pytest.approx(26.18, rel=1e-3)
     assert shape.loc[30, "radius_mm"] > shape.loc[90, "radius_mm"] > shape.loc[180, "radius_mm"]
 
 

@@ -1,11 +1,16 @@
 """Pure liquid water at one atmosphere: IAPWS-95, with the IAPWS viscosity (2008) and conductivity (2011)."""
 
 from dataclasses import dataclass
+from functools import cache
 
+import numpy as np
 from chemicals.iapws import iapws95_properties, iapws95_rho
 from chemicals.thermal_conductivity import k_IAPWS
 from chemicals.viscosity import mu_IAPWS
+from numpy.polynomial import Chebyshev
+from numpy.typing import ArrayLike
 
+from meltflow.arrays import Floats
 from meltflow.errors import UnmeasurableError
 
 LIQUID_RANGE_C = (0.0, 99.0)
@@ -34,6 +39,22 @@ class Water:
     @property
     def prandtl(self) -> float:
         return self.kinematic_viscosity_m2_s / self.diffusivity_m2_s
+
+
+def density_kg_m3(temperature_c: ArrayLike) -> Floats:
+    """IAPWS-95 for whole arrays, from 0 to 99 °C, by interpolation that is true to 1e-7 kg/m³.
+
+    >>> grid_c = np.arange(3.9, 4.1, 0.01)
+    >>> round(float(grid_c[density_kg_m3(grid_c).argmax()]), 2)
+    3.98
+    """
+    return _density_curve()(np.asarray(temperature_c, float))
+
+
+@cache
+def _density_curve() -> Chebyshev:
+    exact = np.vectorize(lambda c: iapws95_rho(c + _ZERO_C_K, _ATMOSPHERE_PA))
+    return Chebyshev.interpolate(exact, 20, LIQUID_RANGE_C)
 
 
 def water_at(temperature_c: float) -> Water:

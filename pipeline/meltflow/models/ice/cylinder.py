@@ -9,24 +9,19 @@ from scipy.constants import g
 from meltflow.arrays import Floats
 from meltflow.campaign.settings.melt import ICE
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.properties.water import Water, water_at
+from meltflow.heat.properties.water import Water, density_kg_m3, water_at
 from meltflow.models.ice.layer import Layer
 
-WARMEST_C = 20.0  # the end of the density law's range
+WARMEST_C = 30.0  # viscosity is held at the film temperature, and here it already halves across the layer
 _LAMINAR_RAYLEIGH = 1e9
 _LEAST_NU, _THIN_NU = 5.0, 15.0  # Nu is the diameter over the layer's thickness
 _EDGE_THETA = 0.01
 _THETAS = (np.arange(200) + 0.5) / 200
 
 
-def density_deficit(temperature_c: ArrayLike) -> Floats:
-    """1 - rho / rho_max of pure water at one atmosphere, by Gebhart and Mollendorf's law (0 to 20 °C)."""
-    return 9.297173e-6 * np.abs(np.asarray(temperature_c) - 4.029325) ** 1.894816
-
-
 def _lift(water_c: float, theta: Floats) -> Floats:
     """How much lighter than the far water, as a share of its density, is water cooled by `theta` towards 0 °C."""
-    return density_deficit(water_c * (1 - theta)) - density_deficit(water_c)
+    return 1 - density_kg_m3(water_c * (1 - theta)) / density_kg_m3(water_c)
 
 
 def _net_lift(water_c: float) -> float:
@@ -98,7 +93,7 @@ def predict_ice(water_c: float, diameter_mm: float, *, meltwater: bool = False) 
     Raises UnmeasurableError outside the model's range, and where it has no steady solution.
 
     >>> round(float(predict_ice(3.0, 100).nu[0]), 1)
-    26.4
+    26.2
     """
     flow = start_flow(water_c, diameter_mm, meltwater=meltwater)
     x = np.radians(np.arange(181.0))
