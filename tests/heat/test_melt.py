@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 from meltflow.camera.calibration import Calibration
 from meltflow.campaign.readers.gauge import Reading
@@ -105,6 +106,7 @@ def test_the_normal_rate_of_a_shrinking_circle_is_even_about_an_eccentric_axis()
 
     angles = one_section(face(eccentric(38)), start=Start(face=face(eccentric(40), "before"))).angles
     assert angles["normal_rate_mm_s"].to_numpy() == pytest.approx(2 / 3600, rel=1e-3)
+    assert angles["h_interval_w_m2k"].to_numpy() == pytest.approx(2 * H_PER_MM, rel=1e-3)
     assert angles["radial_rate_mm_s"][90] > 1.07 * 2 / 3600
 
 
@@ -143,12 +145,10 @@ def test_depth_comes_out_where_h_cannot(water_c, message):
 def test_ice_that_seems_to_have_grown_is_reported():
     series = one_section(face(POINTED), start=Start(92))
     assert list(series.angles["status"][[0, 180]]) == ["negative_delta_r", "ok"]
-    assert np.isnan(series.angles["nu"][0]) and "negative" in series.warnings[0][1]
+    assert np.isnan(series.angles["nu"][0]) and "negative" in series.warnings[-1][1]
 
 
-def test_cold_ice_and_other_materials():
-    cold = one_section(face(round_of(45)), Bath(4, ice_c=-10)).angles
-    assert cold["h_w_m2k"][0] == pytest.approx(5 * H_PER_MM * (333.4 + 20.6) / 333.4)
+def test_other_materials():
     wax = MeltingMaterial(melting_point_c=28, density_kg_m3=800, latent_heat_j_kg=240_000)
     angles = one_section(face(round_of(45)), Bath(38, material=wax, liquid=Liquid(conductivity_w_mk=0.15))).angles
     assert angles["nu"][0] == pytest.approx(800 * 240_000 * 0.005 / 3600 / 10 * 0.1 / 0.15)
@@ -210,3 +210,72 @@ def test_faces_without_names_do_not_share_their_errors():
 def test_a_series_needs_faces_that_have_been_in_the_water(times_s):
     with pytest.raises(MeltflowError):
         measure_series([(time_s, face(POINTED)) for time_s in times_s], Start(100), Bath(4))
+
+
+def freeze_then_melt(h, water_c, ice_c, times_s, cells=40):
+    """The radius in mm of a 100 mm cylinder, from radial conduction on a grid that moves with its surface."""
+    x = np.linspace(0, 1, cells + 1)
+    middle, alpha = (x[1:] + x[:-1]) / 2, 2.25 / (916.8 * 2060)
+
+    def rates(_, state):
+        radius, temperature = state[0], state[1:] / (state[0] ** 2 * middle)
+        slope = np.r_[0, np.diff(temperature), -2 * temperature[-1]] * cells
+        growth = (2.25 * slope[-1] / radius - h * water_c) / (916.8 * 333_400)
+        at_faces = np.r_[0, (temperature[1:] + temperature[:-1]) / 2, 0]
+        return np.r_[growth, np.diff(alpha * x * slope + x**2 * radius * growth * at_faces) * cells]
+
+    start = np.r_[0.05, ice_c * 0.05**2 * middle]
+    return 1000 * solve_ivp(rates, (0, times_s[-1]), start, "LSODA", times_s, rtol=1e-6, atol=1e-9).y[0]
+
+
+@pytest.mark.parametrize(("h", "water_c", "ice_c"), [(125, 3, -18), (400, 15, -25), (150, 4, -5)])
+def test_cold_ice_gives_the_h_that_melted_it_even_while_it_is_larger_than_at_first(h, water_c, ice_c):
+    times_s = np.array([0.1, 0.3, 1]) * 2e6 / (h * water_c)
+    faces = [
+        (t, face(round_of(r), f"{t}"))
+        for t, r in zip(times_s, freeze_then_melt(h, water_c, ice_c, times_s), strict=True)
+    ]
+    series = measure_series(faces, Start(100), Bath(water_c, ice_c=ice_c))
+    means = series.sections
+    assert not series.warnings and set(means["status"]) == {"ok"}
+    assert (abs(means["h_mean_w_m2k"] - h) < 2 * means["h_mean_sd_w_m2k"]).all()
+    assert means["h_mean_w_m2k"].iloc[-1] == pytest.approx(h, rel=0.03)
+    assert series.angles["h_interval_w_m2k"].iloc[-1] == pytest.approx(h, rel=0.03)
+    assert summarise(series.last, Bath(water_c, ice_c=ice_c)).cells["h_mean_w_m2k"] == pytest.approx(h, rel=0.03)
+
+
+def test_stations_and_repeat_photos_that_differ_widen_the_mean():
+    readings = [Reading(f"{depth}", phi, 50, 50 - depth) for depth in (5, 8) for phi in PHI[::15]]
+    by_gauge = measure_gauge(readings, Uncertain.exact(3600), Bath(4), 0.01).melted
+    by_photo = measure_series([(3600, face(round_of(r), f"{r}")) for r in (45, 42)], Start(100), Bath(4)).last
+    for cells in (summarise(melted, Bath(4), "upflow").cells for melted in (by_gauge, by_photo)):
+        assert cells["largest_uncertainty"] == "scatter"
+        for name in ("nu_mean", "nu_stagnation"):
+            assert cells[f"{name}_sd"] / cells[name] == pytest.approx(1.5 / 6.5, rel=0.01)
+
+
+def test_h_over_the_surface_is_the_melted_area_over_the_mean_perimeter():
+    def eccentric(phi):
+        return 5 * np.cos(np.radians(phi)) + np.sqrt(40**2 - (5 * np.sin(np.radians(phi))) ** 2)
+
+    cells = summarise(one_section(face(eccentric)).last, Bath(4)).cells
+    assert cells["h_mean_w_m2k"] == pytest.approx(H_PER_MM * (50**2 - 40**2) / (50 + 40), rel=2e-3)
+
+
+def test_a_logged_temperature_counts_over_each_photos_own_time():
+    bath = Bath(None, log=((0, 6), (7200, 2)))
+    series = measure_series([(3600, face(round_of(45), "a")), (7200, face(round_of(42), "b"))], Start(100), bath)
+    assert series.sections["h_mean_w_m2k"].to_numpy() == pytest.approx(4 * H_PER_MM, rel=1e-4)
+    assert series.angles["h_interval_w_m2k"].iloc[-1] == pytest.approx(4 * H_PER_MM, rel=1e-4)
+    assert not bath.warnings and not bath.log_warnings(7200) and bath.log_warnings(9000)
+
+
+def test_salt_lowers_the_surfaces_temperature_and_its_doubt_is_in_the_sd():
+    excess = Bath(2, salinity_g_kg=35.16504).excess_k()
+    assert excess.value[0] + np.array([-1, 1]) * excess.sd[0] == pytest.approx([2.868, 3.226], abs=0.02)
+    assert not Bath(-1, salinity_g_kg=35).warnings
+
+
+def test_an_equivalent_diameter_that_grew_is_reported_even_with_no_axis():
+    faces = [(t, face(round_of(r), f"{t}", has_axis=False)) for t, r in ((1, 51), (2, 46), (3, 47), (4, 45))]
+    assert [name for name, text in measure_series(faces, Start(100), Bath(4)).warnings if "grew" in text] == ["1", "3"]

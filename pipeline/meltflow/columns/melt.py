@@ -24,7 +24,7 @@ MELT_COLUMNS = {
     "initial_radius_mm": "The radius before melting.",
     "radial_rate_mm_s": "How fast the radius fell since the previous section, or since the start for the first.",
     "normal_rate_mm_s": "The same rate, normal to the surface.",
-    "h_interval_w_m2k": "h from `radial_rate_mm_s`.",
+    "h_interval_w_m2k": "h since the previous section, from `normal_rate_mm_s`.",
     "h_interval_sd_w_m2k": "Its standard uncertainty.",
 }
 
@@ -62,7 +62,8 @@ GAUGE_COLUMNS = {
 
 BUDGET_COLUMNS = {
     "quantity": "`delta_r_mean_mm`, `h_mean_w_m2k`, `nu_mean` or `nu_stagnation`, at the last time.",
-    "source": "`edge`, `axis`, `scale`, `diameter`, `time`, `temperature`, `hidden` angles or `gauge`; largest first.",
+    "source": "`edge`, `axis`, `scale`, `diameter`, `time`, `temperature`, `hidden` angles, `gauge`, `scatter` between "
+    "stations or repeats, `cold_ice`, `salt`, or a `camera` that moved; largest first.",
     "sd": "The standard uncertainty from this source alone, in the quantity's unit.",
     "share_percent": "Its share of the variance.",
     "status": "`ok`, or `not_stated` where the settings give this source no uncertainty.",
@@ -81,6 +82,8 @@ OUTLINE_COLUMNS = {
 
 RUN_COLUMNS = {
     "melt_shape": "`pointed_top`, `concentric`, `pointed_bottom` or `irregular`, at the last time.",
+    "h_mean_w_m2k": "h over the whole surface and the whole time.",
+    "h_mean_sd_w_m2k": "Its standard uncertainty.",
     "nu_mean": "The mean of Nu over angle at the last time: from the photos, or else from the gauge.",
     "nu_mean_sd": "Its standard uncertainty.",
     "nu_stagnation": "Nu within 2° of the leading stagnation point.",

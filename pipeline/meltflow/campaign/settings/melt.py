@@ -16,10 +16,13 @@ class MeltingMaterial(Settings):
     heat_capacity_j_kgk: float | None = Field(
         None, gt=10, description="Of the solid. Needed only if it starts below its melting point."
     )
+    conductivity_w_mk: float | None = Field(None, gt=0, description="Of the solid. Of use only in the same case.")
 
 
-# The heat capacity is the mean between -10 and 0 °C.
-ICE = MeltingMaterial(melting_point_c=0, density_kg_m3=916.8, latent_heat_j_kg=333_400, heat_capacity_j_kgk=2060)
+# The heat capacity and the conductivity are means between -10 and 0 °C.
+ICE = MeltingMaterial(
+    melting_point_c=0, density_kg_m3=916.8, latent_heat_j_kg=333_400, heat_capacity_j_kgk=2060, conductivity_w_mk=2.25
+)
 
 
 def _built_in(value: Any) -> Any:
@@ -91,17 +94,19 @@ class MeltFields(Settings):
         ICE, description="`ice`, or the properties of another solid."
     )
     liquid: Liquid | None = Field(None, description="The bath, if it is not pure water.")
+    salinity_g_kg: float = Field(0, ge=0, le=120, description="Absolute salinity of the water.")
     ice_temperature_c: float | None = Field(
         None,
         gt=-273.15,
-        description="The specimen when it went in, if below its melting point. Adds its sensible heat.",
+        description="The specimen when it went in, if below its melting point. h then includes the heat that warms it.",
     )
     section: IceSectionSettings = Field(IceSectionSettings(), description="Photos in section/.")
     gauge: GaugeSettings = Field(GaugeSettings(), description="Readings in gauge.csv.")
 
     @property
     def is_ice_in_water(self) -> bool:
-        return self.material == ICE and self.liquid is None
+        """Pure water: the regimes, the ice model and the paper's figures hold for nothing else."""
+        return self.material == ICE and self.liquid is None and not self.salinity_g_kg
 
     @model_validator(mode="after")
     def _starts_solid(self) -> Self:
@@ -110,4 +115,6 @@ class MeltFields(Settings):
             raise ValueError(f"ice_temperature_c is above the melting point, {melting_c:g} °C. Check its sign")
         if start_c is not None and start_c < melting_c and self.material.heat_capacity_j_kgk is None:
             raise ValueError("ice_temperature_c is below the melting point. Add material.heat_capacity_j_kgk")
+        if self.salinity_g_kg and self.material != ICE:
+            raise ValueError("salinity_g_kg is for ice in salt water. Remove it, or write `material: ice`")
         return self

@@ -4,42 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from meltflow.arrays import Bools, Floats
-from meltflow.shape.geometry.radii import PHI_DEG, Radii, enclosed_area_mm2
-from meltflow.shape.ice.face import Axis, Face
+from meltflow.heat.melt.coefficient import Bath
+from meltflow.shape.geometry.radii import PHI_DEG
 from meltflow.shape.ice.melt_shape import name_shape
 from meltflow.stats.uncertain import Uncertain
 
 NEGATIVE = "negative_delta_r"
 
-_NOISE_SPREAD_DEG = 1.5
+_SMOOTHING_DEG = 1.5  # or noise would lengthen the perimeter
 _MOST_HIDDEN = 0.25
 _WIDEST_STEP_DEG = 45.0  # between gauge readings that still count as going all the way round
 _AT_POINT_DEG = 2.0
-
-_AWAY_DEG = (PHI_DEG - np.arange(0, 360, 2)[:, None] + 180) % 360 - 180
-_BUMPS = np.exp(-((_AWAY_DEG / _NOISE_SPREAD_DEG) ** 2) / 2)
-_NOISE_MODES = _BUMPS / np.linalg.norm(_BUMPS, axis=0)
-
-
-def uncertain_radii(face: Face, axis: Axis, radii: Radii) -> Uncertain:
-    """The radii with the errors of the edge, the axis and the scale."""
-    angle = np.radians(PHI_DEG + face.rotation_deg)
-    outward, onward = np.array([np.sin(angle), np.cos(angle)]), np.array([np.cos(angle), -np.sin(angle)])
-    radius = Uncertain(radii.radius_mm).with_error("edge", face.owner, _NOISE_MODES * radii.noise_sd_mm)
-    radius = radius.with_error("axis", axis.owner, axis.sd_mm * (radii.slope * onward - outward))
-    return _with_shared_errors(radius, face, np.hypot(1, radii.slope))
-
-
-def equivalent_radius(face: Face) -> Uncertain:
-    """The radius of a circle with the face's area. It does not depend on the axis."""
-    return _with_shared_errors(Uncertain.exact(np.sqrt(enclosed_area_mm2(face) / np.pi)), face, 1.0)
-
-
-def _with_shared_errors(radius: Uncertain, face: Face, slant: Floats | float) -> Uncertain:
-    radius = radius.with_error("edge", f"bias of {face.owner}", face.outline.bias_sd_px * face.pixel_mm * slant)
-    return radius * Uncertain.measured(1.0, face.calibration.scale_relative_sd, "scale")
 
 
 @dataclass(frozen=True)
@@ -70,6 +48,16 @@ class Depths:
         strays = np.std(self.delta_r_mm.value[known]) * np.minimum(gaps / 90, 1)
         return self.delta_r_mm.weighted(weights).with_error("hidden", self.name, np.linalg.norm(strays * gaps / 360))
 
+    def over_surface(self, initial_radius_mm: float) -> Uncertain:
+        """The area that melted over the mean perimeter, for a specimen that began round. NaN where `mean` is."""
+        mean, known = self.mean(), np.isfinite(self.delta_r_mm.value)
+        if np.isnan(mean.value[0]):
+            return mean
+        depth_mm = np.interp(PHI_DEG, self.phi_deg[known], self.delta_r_mm.value[known], period=360)
+        midway_mm = initial_radius_mm - depth_mm / 2
+        slope_mm = gaussian_filter1d(midway_mm, _SMOOTHING_DEG, order=1, mode="wrap") / np.radians(1)
+        return mean + float(depth_mm @ midway_mm / np.hypot(midway_mm, slope_mm).sum() - depth_mm.mean())
+
     def at(self, phi_deg: float) -> Uncertain:
         """The mean within two degrees of an angle; NaN if nothing is known there."""
         near = np.abs((self.phi_deg - phi_deg + 180) % 360 - 180) <= _AT_POINT_DEG
@@ -78,9 +66,21 @@ class Depths:
 
 
 def average(repeats: list[Uncertain]) -> Uncertain:
-    """The mean of those single values that are known."""
+    """The mean of those single values that are known.
+
+    Where they scatter more than their own errors explain, the excess is an error of the mean: the Type A evaluation of
+    the Guide to the Expression of Uncertainty in Measurement (JCGM 100).
+
+    >>> float(average([Uncertain.exact(5.0), Uncertain.exact(8.0)]).sd[0])
+    1.5
+    """
     known = [one for one in repeats if np.isfinite(one.value[0])]
-    return sum(known[1:], known[0]) / len(known) if known else Uncertain.exact(np.nan)
+    if len(known) < 2:
+        return known[0] if known else Uncertain.exact(np.nan)
+    mean = sum(known[1:], known[0]) / len(known)
+    residuals = [one - mean for one in known]
+    excess = sum(one.value[0] ** 2 - one.sd[0] ** 2 for one in residuals)
+    return mean.with_error("scatter", "", np.sqrt(max(excess, 0) / (len(known) * (len(known) - 1))))
 
 
 def is_negative(depth: Uncertain) -> Bools:
@@ -93,15 +93,16 @@ def if_melted(depth: Uncertain) -> Uncertain:
     return Uncertain(np.where(is_negative(depth), np.nan, depth.value), depth.shifts)
 
 
-def negative_warning(depth: Uncertain, suspects: str) -> str:
+def negative_warning(grown_mm: Floats, suspects: str, bath: Bath) -> str:
+    cold = "" if bath.ice_c is not None else " If the ice went in cold, give ice_temperature_c."
     return (
-        f"Δr is negative at {is_negative(depth).sum()} angles, down to {np.nanmin(depth.value):.2f} mm, so they get no "
-        f"h or Nu. Unless water froze on, check {suspects}."
+        f"Δr is negative at {len(grown_mm)} angles, down to {grown_mm.min():.2f} mm, so they get no h or Nu. "
+        f"Check {suspects}.{cold}"
     )
 
 
 def shape_of(repeats: Sequence[Depths]) -> str | None:
-    """The melt shape of the mean of several photos or stations."""
+    """The melt shape of the mean of several photos or stations. None if too little of the edge is seen."""
     phi = np.concatenate([one.phi_deg for one in repeats])
     depth = np.concatenate([one.delta_r_mm.value for one in repeats])
     known = np.isfinite(depth)

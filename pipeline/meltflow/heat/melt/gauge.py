@@ -7,6 +7,7 @@ import pandas as pd
 
 from meltflow.campaign.readers.gauge import Reading
 from meltflow.heat.melt.coefficient import Bath, h_w_m2k, heat_columns, nusselt
+from meltflow.heat.melt.cold_ice import heat_depth_mm
 from meltflow.heat.melt.depth import NEGATIVE, Depths, if_melted, is_negative, negative_warning
 from meltflow.heat.melt.summary import Melted
 from meltflow.stats.uncertain import Uncertain
@@ -35,16 +36,18 @@ def measure_gauge(
     for station, rows in given.groupby("station", sort=False):
         depth = Uncertain((rows["before_mm"] - rows["after_mm"]).to_numpy())
         depth = depth.with_error("gauge", str(station), np.sqrt(2) * reading_sd_mm * np.eye(len(rows)))
-        h = h_w_m2k(if_melted(depth), time_s, bath)
-        status = np.select([np.isnan(depth.value), is_negative(depth)], ["no_reading", NEGATIVE], "ok")
+        heated = heat_depth_mm(depth, diameter_mm.value[0] / 2, time_s, bath)
+        h = h_w_m2k(if_melted(heated), time_s, bath)
+        status = np.select([np.isnan(depth.value), is_negative(heated)], ["no_reading", NEGATIVE], "ok")
         table = rows.rename(columns={"before_mm": "initial_radius_mm", "after_mm": "radius_mm"})
-        columns = heat_columns(depth, h, nusselt(h, diameter_mm, bath))
+        columns = heat_columns(depth, h, nusselt(h, diameter_mm, bath, time_s.value[0]))
         tables.append(table.assign(time_s=time_s.value[0], status=status, **columns))
         stations.append(Depths(str(station), rows["phi_deg"].to_numpy(), depth))
-    every = Uncertain.measured((given["before_mm"] - given["after_mm"]).to_numpy(), np.sqrt(2) * reading_sd_mm, "gauge")
-    if is_negative(every).any():
-        warnings.append(negative_warning(every, "that the gauge's radii before and after are not swapped"))
-    return Gauged(pd.concat(tables, ignore_index=True), Melted(tuple(stations), time_s, diameter_mm), tuple(warnings))
+    table = pd.concat(tables, ignore_index=True)
+    if (grown := table["status"] == NEGATIVE).any():
+        suspects = "that the gauge's radii before and after are not swapped"
+        warnings.append(negative_warning(table["delta_r_mm"][grown].to_numpy(), suspects, bath))
+    return Gauged(table, Melted(tuple(stations), time_s, diameter_mm), tuple(warnings))
 
 
 def beside_photos(gauge: pd.DataFrame, angles: pd.DataFrame) -> pd.DataFrame:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meltflow.campaign.settings.melt import ICE
 from meltflow.heat.melt.coefficient import Bath, h_w_m2k, nusselt, nusselt_at_100_mm
+from meltflow.heat.melt.cold_ice import chill_depth_mm
 from meltflow.heat.melt.depth import Depths, average, if_melted, shape_of
 from meltflow.shape.ice.melt_shape import POINTED_BOTTOM, POINTED_TOP, SHAPES_OF_REGIME
 from meltflow.stats.budget import budget_table
@@ -57,20 +57,26 @@ def summarise(melted: Melted, bath: Bath, regime: str | None = None, unsteady_ki
     leading_deg, leading_from = leading_point(regime, unsteady_kind, shape, bath)
     mean = average([one.mean() for one in melted.repeats])
     leading = average([] if leading_deg is None else [one.at(leading_deg) for one in melted.repeats])
-    h_mean, h_leading = (h_w_m2k(if_melted(depth), melted.time_s, bath) for depth in (mean, leading))
-    nu_mean, nu_leading = (nusselt(h, melted.diameter_mm, bath) for h in (h_mean, h_leading))
+    radius_mm, time_s = melted.diameter_mm.value[0] / 2, melted.time_s.value[0]
+    whole = average([one.over_surface(radius_mm) for one in melted.repeats])
+    known_mm = np.concatenate([one.delta_r_mm.value for one in melted.repeats])
+    chill = chill_depth_mm(float(np.nanmean(known_mm)) if melted.is_measured else np.nan, radius_mm, time_s, bath)
+    h_mean, h_leading, h_whole = (h_w_m2k(if_melted(d + chill), melted.time_s, bath) for d in (mean, leading, whole))
+    nu_mean, nu_leading = (nusselt(h, melted.diameter_mm, bath, time_s) for h in (h_mean, h_leading))
     budget = budget_table(
-        {"delta_r_mean_mm": mean, "h_mean_w_m2k": h_mean, "nu_mean": nu_mean, "nu_stagnation": nu_leading}
+        {"delta_r_mean_mm": mean, "h_mean_w_m2k": h_whole, "nu_mean": nu_mean, "nu_stagnation": nu_leading}
     )
     cells: dict[str, Any] = {"melt_shape": shape, "stagnation_phi_deg": leading_deg, "stagnation_from": leading_from}
     scaled = nusselt_at_100_mm(nu_leading, melted.diameter_mm)
     for name, nu in {"nu_mean": nu_mean, "nu_stagnation": nu_leading, "nu_stagnation_100mm": scaled}.items():
         if np.isfinite(nu.value[0]):
             cells |= {name: float(nu.value[0]), f"{name}_sd": float(nu.sd[0])}
+    if np.isfinite(h_whole.value[0]):
+        cells |= {"h_mean_w_m2k": float(h_whole.value[0]), "h_mean_sd_w_m2k": float(h_whole.sd[0])}
     if "nu_mean" in cells:
         parts = nu_mean.budget()
         cells["largest_uncertainty"] = max(parts, key=lambda source: parts[source][0])
-    warnings = _shape_warnings(shape, regime) + _gap_warnings(mean, leading, leading_deg)
+    warnings = _shape_warnings(shape, regime) + _gap_warnings(mean, leading, leading_deg) + bath.log_warnings(time_s)
     if leading_from == "temperature" and "nu_stagnation" in cells:
         warnings += (
             f"Neither the flow nor the melt shape shows the leading point, so nu_stagnation is taken at φ = "
@@ -88,8 +94,8 @@ def leading_point(
         return _LEADING_IN_FLOW[flow], "regime"
     if shape in _LEADING_OF_SHAPE:
         return _LEADING_OF_SHAPE[shape], "melt_shape"
-    if bath.water_c is not None and bath.material == ICE and bath.liquid is None:
-        return TOP_DEG if bath.water_c >= _TOP_LEADS_FROM_C else BOTTOM_DEG, "temperature"
+    if bath.is_ice_in_pure_water and np.isfinite(water_c := bath.mean_water_c()):
+        return TOP_DEG if water_c >= _TOP_LEADS_FROM_C else BOTTOM_DEG, "temperature"
     return None, None
 
 
