@@ -92,12 +92,12 @@ def test_a_doubtful_table_refuses_its_run(tmp_path, rows, expected):
 
 
 def test_nothing_is_passed_over_in_silence(tmp_path):
-    files = {"front/a.jpg": {}, "front/empty.jpg": b"", "front/clip.mov": b"x", "sections/b.jpg": {}}
+    files = {"front/a.jpg": {}, "front/empty.jpg": b"", "front/clip.wmv": b"x", "sections/b.jpg": {}}
     campaign = load(tmp_path, files | {"photos.csv": "photo,time_s\nfront/z.jpg,1\n"})
     assert [shot.name for shot in front(campaign)] == ["a.jpg"]
     assert {(problem.severity, problem.message.partition(": ")[0]) for problem in campaign.problems} == {
         ("error", "raw/a/front/empty.jpg"),
-        ("warning", "raw/a/front/clip.mov"),
+        ("warning", "raw/a/front/clip.wmv"),
         ("warning", "raw/a/sections"),
         ("warning", "raw/a/photos.csv"),
     }

@@ -47,7 +47,7 @@ def photo_format(path: Path) -> Format:
         return "raw"
     if start.startswith(TIFF_STARTS):
         return "TIFF"
-    if start[4:8] == b"ftyp" and start[8:11] in _STILL_BRANDS:
+    if start[4:8] == b"ftyp" and (start[8:11] in _STILL_BRANDS or len(start) < 16):
         return "HEIC"
     if start[4:8] in _MOVIE_BOXES or (start[:4], start[8:12]) == (b"RIFF", b"AVI "):
         return "video"
