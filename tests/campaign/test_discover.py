@@ -21,6 +21,15 @@ def load(tmp_path, run_yaml, **more):
         ICE.replace("\n", "\r\n").encode("utf-16"),
         ("# 수조의 온도\n" + ICE).encode("cp949"),
         ("# 3.5 °C, gemessen\n" + ICE).encode("cp1252"),
+        ("# Опыт от марта\n" + ICE).encode("cp1251"),
+        ICE.replace("3.5", "3.5  # 水温の表").encode("cp932"),
+        ("# θερμοκρασία νερού\n" + ICE).encode("cp1253"),
+        ("# teplota vody, měřeno šťastně\n" + ICE).encode("cp1250"),
+        ("# อุณหภูมิน้ำ\n" + ICE).encode("cp874"),
+        ("# температура воды\n" + ICE).encode("cp866"),
+        ICE.replace("kind: ice", "Kind: ICE").replace("temperature_c", "temperature_C"),
+        "side: {calibration: &c tank}\n" + ICE.replace("\n  calibration: tank", " {calibration: *c, exposure_s: 8}"),
+        "side: &v {calibration: tank}\n" + ICE.replace("\n  calibration: tank", " {<<: *v, exposure_s: 8}"),
         ICE.replace("3.5", "3,5"),
         ICE.replace("3.5", "'3.5'"),
         ICE.replace("3.5", "35e-1"),
@@ -65,8 +74,11 @@ def test_settings_read_the_same_however_they_were_saved(tmp_path, saved):
         ("kind: ice\nfront: {mask_file: m.png}", ["front.mask_file", "no file 'm.png' in raw/a"]),
         ("kind: ice\nfront: {region_px: [[1, 2], [3]]}", ["front.region_px.1", "[x, y]"]),
         ("kind: ice\n  front: [", ["line 2"]),
+        ("kind: ice\nfront:\n  calibration:\n\texposure_s: 8", ["front.calibration", "Line 4 has a tab"]),
+        ("kind\tice", ["no settings", "Line 1 has a tab"]),
+        ("kind: ice\nKIND: ice", ["KIND", "not a known key"]),
         ("kind: ice\nfront:\n\tcalibration: a\n  exposure_s: 8", ["line 4", "not tabs"]),
-        ("kind: Ice", ["kind", "Did you mean 'ice'"]),
+        ("kind: Icy", ["kind", "Did you mean 'ice'"]),
         ("", ["kind: missing", "solidification"]),
         ("kind:ice", ["space after the colon"]),
         ("kind: !!python/object/apply:os.getcwd []", ["line 1"]),
@@ -129,3 +141,18 @@ def test_the_copy_that_notepad_saved_is_not_passed_over(tmp_path, name):
 def test_a_name_that_looks_like_a_number_keeps_its_spelling(tmp_path):
     (run,) = load(tmp_path, "kind: ice\nwater_temperature_c: 3.50\nfront: {calibration: 1.10}").runs
     assert (run.settings.front.calibration, run.settings.water_temperature_c) == ("1.10", 3.5)
+
+
+def test_fixed_words_and_calibrations_are_read_in_any_case(tmp_path):
+    files = {
+        "raw/defaults.yaml": "front: {encoding: sRGB, ice_px: None}",
+        "raw/a/front/1.png": {},
+        "calibration/Tank.yaml": "target: POINTS\npoints_px: [[0, 0], [9, 0]]\ndistance_mm: 3",
+        "raw/b/run.yaml": "kind: Ice\nside: {calibration: TANK.yaml}\nsection: {photos: {A.JPG: {Rotation_Deg: 5}}}",
+    }
+    campaign = load(tmp_path, ICE, **files)
+    a, b = (run.settings for run in campaign.runs)
+    assert (a.front.encoding, a.front.ice_px) == ("srgb", "none")
+    assert a.front.calibration == b.side.calibration == "Tank"
+    assert campaign.calibrations["Tank"].target == "points"
+    assert b.section.photos["A.JPG"].rotation_deg == 5

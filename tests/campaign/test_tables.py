@@ -24,6 +24,7 @@ SAME = {
     "units row": "photo,time,exposure\n,min,s\na.jpg,30.5,1/8\nb.jpg,0.5\n",
     "units in cells": CLEAN.replace("1830", "30.5 min"),
     "durations": CLEAN.replace("1830", "0:30:30"),
+    **{f"{word} for no value": CLEAN.replace("30,\n", f"30,{word}\n") for word in ("n/a", "NaN", "#N/A", "–", "NA")},
     "totals": CLEAN + "Total,1860,\n",
     "more columns": "note,exposure_s,time_s,photo,\nx,0.125,1830,a.jpg,\n,,30,b.jpg,\n",
 }
@@ -43,6 +44,7 @@ REFUSED = {
     "photo,exposure_s\na.jpg,1\n": "no column time_s",
     "a.jpg,1\n": "No row names its columns",
     "photo,time_s\n": "no rows",
+    CLEAN.replace("time_s", "time (?m)"): "but none named time_s",
     "": "is empty",
 }
 

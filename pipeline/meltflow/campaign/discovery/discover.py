@@ -10,11 +10,12 @@ from typing import Any
 from meltflow.campaign.discovery.card import entries, fold, only_one
 from meltflow.campaign.discovery.shots import Shot, ShotFinder, run_name
 from meltflow.campaign.problems import Problem
-from meltflow.campaign.readers.text import read_text
+from meltflow.campaign.readers.text import read_text, tab_advice
 from meltflow.campaign.readers.yaml_file import read_yaml
 from meltflow.campaign.settings.calibration import CalibrationSettings
 from meltflow.campaign.settings.defaults import applicable, inherited_keys, merge
 from meltflow.campaign.settings.runs import KINDS, views_of
+from meltflow.campaign.settings.spelling import respell
 from meltflow.campaign.settings.validation import suggest, validate
 from meltflow.errors import InputError
 
@@ -62,10 +63,11 @@ def load_campaign(root: Path) -> Campaign:
     runs: list[Run] = []
     problems: list[Problem] = []
     read: list[Path] = []
+    files = _yaml_files(root, _CALIBRATION)
     for folder in folders:
         try:
             defaults_file, file = _find_yaml(root, _RAW, "defaults"), _run_file(root, folder)
-            settings = _read_run(root, file, defaults_file)
+            settings = _read_run(root, file, defaults_file, list(files))
             finder = ShotFinder(root, folder, settings)
             simulated = bool(_SIMULATED.match(read_text(root / file)))
             runs.append(Run(run_name(folder), folder, settings, finder.find(), simulated))
@@ -76,7 +78,6 @@ def load_campaign(root: Path) -> Campaign:
         except OSError as error:
             unreadable = InputError(folder, f"it cannot be read ({error.strerror})", "Check its permissions")
             problems.append(Problem(run_name(folder), "", "error", str(unreadable)))
-    files = _yaml_files(root, _CALIBRATION)
     named = {view.calibration for run in runs for key, view in views_of(run.settings).items() if run.shots[key]}
     calibrations = {}
     for name in (name for name in files if name in named):
@@ -110,14 +111,26 @@ def _run_file(root: Path, folder: Path) -> Path:
     return file
 
 
-def _read_run(root: Path, file: Path, defaults_file: Path | None) -> Any:
-    defaults = read_yaml(defaults_file, root) if defaults_file else {}
-    own = read_yaml(file, root)
+def _read_run(root: Path, file: Path, defaults_file: Path | None, calibration_names: list[str]) -> Any:
+    every = list(KINDS.values())
+    defaults = respell(read_yaml(defaults_file, root), every) if defaults_file else {}
+    own = respell(read_yaml(file, root), every)
     kind = own.get("kind") or defaults.get("kind")
     if not isinstance(kind, str) or kind not in KINDS:
         cause = "kind: missing" if kind is None else f"kind: '{kind}' is not a kind of run"
-        raise InputError(file if "kind" in own else defaults_file or file, cause, suggest(str(kind), list(KINDS)))
-    every = list(KINDS.values())
+        source = file if "kind" in own else defaults_file or file
+        mend = f"{suggest(str(kind), list(KINDS))}. {tab_advice(root / source, indentation_only=True)}"
+        raise InputError(source, cause, mend.strip())
     defaults = applicable(defaults, [KINDS[kind]], every)
     inherited = dict.fromkeys(inherited_keys(defaults, own), defaults_file) if defaults_file else {}
-    return validate(KINDS[kind], merge(defaults, own, every), file, root, inherited)
+    values = merge(defaults, own, every)
+    for key, view in values.items():
+        if isinstance(view, dict) and isinstance(view.get("calibration"), str):
+            values[key] = view | {"calibration": _calibration_meant(view["calibration"], calibration_names)}
+    return validate(KINDS[kind], values, file, root, inherited)
+
+
+def _calibration_meant(name: str, names: list[str]) -> str:
+    """The one calibration of that name in any letter case, as on Windows, and with or without its ending."""
+    alike = [each for each in names if fold(name) in (fold(each) + ending for ending in ("", *_YAML_ENDINGS))]
+    return alike[0] if len(alike) == 1 else name

@@ -9,7 +9,8 @@ from typing import Any, Literal
 
 from meltflow.campaign.discovery.card import only_one
 from meltflow.campaign.readers.dates import day_comes_first, looks_like_datetime, parse_datetime, parse_duration_s
-from meltflow.campaign.readers.grids import Cell, Grid, Row, read_grids
+from meltflow.campaign.readers.grids import Grid, read_grids
+from meltflow.campaign.readers.limits import CELL_CHARACTERS
 from meltflow.campaign.readers.numbers import (
     UNITS,
     DecimalMark,
@@ -19,10 +20,17 @@ from meltflow.campaign.readers.numbers import (
     plain_text,
     split_unit,
 )
+from meltflow.campaign.readers.workbook import Cell, Row
 from meltflow.errors import InputError
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _SUMMARY_LABELS = {"total", "totals", "sum", "average", "mean", "합계", "평균"}
+# How people, spreadsheets, R, pandas and C's printf say that there is no value.
+_NO_VALUE = re.compile(
+    r"|[-—―_.?/*x]+|#?n[/. ]?[ad]\.?|<na>|[+-]?nan(\(\w*\))?|nat|none|null|nil|missing|unknown|not measured|no data"
+    r"|-?1\.#(ind|qnan)0*|#nv|k\. ?a\.|#?н/д|нет|없음|결측|なし|欠測|无",
+    re.IGNORECASE,
+)
 _LONGEST_PREAMBLE_ROWS = 200
 
 
@@ -33,7 +41,8 @@ class Column:
     name: str
     kind: Literal["number", "text", "clock"] = "number"  # clock: seconds, or dates counted from the first row
     required: bool = True
-    gaps: Literal["none", "blank", "any"] = "none"  # which cells give None; "any" adds words such as OPEN or #N/A
+    # Which cells give None. "blank": empty ones, n/a, NaN, a dash and the like. "any" adds OPEN, #DIV/0! or any word.
+    gaps: Literal["none", "blank", "any"] = "none"
     aliases: tuple[str, ...] = ()  # other names, without the unit
     largest: float | None = None  # no true value is larger, which can settle what 23.456 means
     stated_unit: str = ""  # for a name that a user chose, and that need not end in its unit
@@ -85,6 +94,9 @@ def read_table(path: Path, columns: Sequence[Column]) -> Table:
         body = body[:-1]
     _check_rows(path, header, body, grid.separator)
     cells = {place: [(line, _cell_at(row, place.index)) for line, row in body] for place in found}
+    for place in found:
+        line, longest = max(cells[place], key=lambda entry: len(str(entry[1])))
+        CELL_CHARACTERS.check(path, len(str(longest)), f"Line {line}")
     table_mark = _proven_mark([place for place in found if place.column.kind != "text"], cells)
     values: dict[str, list[Any]] = {column.name: [None] * len(body) for column in columns}
     for place in found:
@@ -98,7 +110,8 @@ def _as_text(cell: Cell) -> str:
 
 
 def _key(cell: Cell) -> str:
-    return "_".join(re.findall(r"[^\W_]+|°c?", plain_text(_as_text(cell)).casefold()))
+    # A µ that a code page has lost or garbled stays in its word, or micrometres would pass for metres.
+    return "_".join(re.findall(r"[^\W_]+|°c?|[^\x00->@-\x7f][ma]\b", plain_text(_as_text(cell)).casefold()))
 
 
 def _spellings(column: Column) -> dict[str, float | None]:
@@ -243,9 +256,11 @@ def _read_column(path: Path, place: _Found, cells: list[tuple[int, Cell]], mark:
 
 
 def _is_gap(cell: Cell, column: Column) -> bool:
-    if column.gaps == "any" and isinstance(cell, str):
-        return cell.startswith("#") or not re.search(r"\d", cell)
-    return column.gaps != "none" and cell == ""
+    if column.gaps == "none" or not isinstance(cell, str):
+        return False
+    if column.gaps == "any" and not cell.startswith("=") and (cell.startswith("#") or not re.search(r"\d", cell)):
+        return True
+    return _NO_VALUE.fullmatch(plain_text(cell)) is not None
 
 
 def _quantity(cell: Cell, place: _Found, mark: DecimalMark | None) -> float:

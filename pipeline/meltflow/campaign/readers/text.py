@@ -5,6 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
+from meltflow.campaign.readers.code_pages import decode_legacy
+from meltflow.campaign.readers.limits import TABLE_BYTES, YAML_BYTES, Limit
 from meltflow.errors import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -18,25 +20,40 @@ _MARKS = (
 _SAVE_AS_UTF8 = "Save it as plain text in UTF-8 (in Excel: CSV UTF-8)"
 
 
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32, CP949 or Windows-1252.
+def read_text(path: Path, limit: Limit = TABLE_BYTES) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page.
 
     Lines end in "\\n", accents and Hangul are composed (NFC), and no byte-order mark is left.
     """
-    data = read_bytes(path)
+    data = read_bytes(path, limit)
     try:
         text = _decode(data)
     except UnicodeError:
-        raise InputError(path, "Its encoding is not UTF-8, UTF-16, CP949 or Windows-1252", _SAVE_AS_UTF8) from None
+        raise InputError(path, "It begins as Unicode text and goes on as something else", _SAVE_AS_UTF8) from None
     text = text.rstrip("\x1a")  # DOS's end-of-file mark, which some loggers still write
     if re.search(r"[\x00-\x08\x0e-\x1f]", text) or text.startswith("{\\rtf"):
         raise InputError(path, "It is not a plain text file", _SAVE_AS_UTF8)
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", ""))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
 
 
-def read_bytes(path: Path) -> bytes:
+def tab_advice(path: Path, *, indentation_only: bool = False) -> str:
+    """A mend that names the first tab in a YAML file, or nothing. Tabs are read as spaces, and cannot be seen."""
+    try:
+        lines = read_text(path, YAML_BYTES).split("\n")
+    except InputError:
+        return ""
+    pattern = r" *\t\s*[^#\s]" if indentation_only else r"[^#\t]*\t"
+    line = next((number for number, text in enumerate(lines, 1) if re.match(pattern, text)), None)
+    return f"Line {line} has a tab, which counts as up to 4 spaces: use spaces, not tabs" if line else ""
+
+
+def read_bytes(path: Path, limit: Limit = TABLE_BYTES) -> bytes:
     """A file's content, or an InputError that says why it cannot be had."""
     try:
+        limit.check(path, Path(path).stat().st_size)
+        if not Path(path).is_file():
+            raise InputError(path, "It is not an ordinary file", "Put the file itself in its place")
         return Path(path).read_bytes()
     except OSError as error:
         raise InputError(path, f"It cannot be read ({error.strerror})", "Check its name and permissions") from None
@@ -51,20 +68,4 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp949") if _is_korean(data) else _decode_western(data)
-
-
-def _is_korean(data: bytes) -> bool:
-    """Western text can be valid CP949 by chance ("°C", "öß"), but then only as rare syllables or Chinese characters."""
-    try:
-        pairs = [character.encode("cp949") for character in data.decode("cp949") if not character.isascii()]
-    except UnicodeError:
-        return False
-    everyday = sum(0xA1 <= first <= 0xC8 and second >= 0xA1 for first, second in pairs)
-    return everyday > len(pairs) / 2
-
-
-def _decode_western(data: bytes) -> str:
-    if re.search(rb"[\xc0-\xff]{4}", data):  # no Western word has four accented letters in a row
-        raise UnicodeError
-    return data.decode("cp1252")
+        return decode_legacy(data)

@@ -9,8 +9,8 @@ from meltflow.campaign.readers.tables import Column, read_table
 from meltflow.campaign.settings.base import Settings
 
 _SWEEP_COLUMNS = (
-    Column("voltage_v", aliases=("potential", "전압"), gaps="blank", largest=100),
-    Column("current_a", aliases=("전류",), gaps="blank", largest=100),
+    Column("voltage_v", aliases=("potential", "전압"), gaps="any", largest=100),
+    Column("current_a", aliases=("전류",), gaps="any", largest=100),
 )
 
 

@@ -1,6 +1,7 @@
 """Validates settings, and words each fault as file, key and mend."""
 
 import difflib
+import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -8,9 +9,14 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from meltflow.campaign.readers.text import tab_advice
+from meltflow.campaign.settings.spelling import respell
 from meltflow.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
+_MOST_FAULTS_SHOWN = 12
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel, _BRIEF.maxstring = 2, 80
 
 
 def validate(
@@ -22,18 +28,19 @@ def validate(
 ) -> Model:
     """`inherited` names the file from which a key came, where that is not `file`."""
     inherited = inherited or {}
+    values = respell(dict(values), [model])
     folders = list(dict.fromkeys(path.parent for path in (file, *inherited.values())))
     try:
         return model.model_validate(values, context={"root": root, "folders": folders})
     except ValidationError as error:
         faults: dict[tuple[Path, str], None] = {}
-        for fault in _telling(error.errors()):
+        for fault in _telling(error.errors())[:_MOST_FAULTS_SHOWN]:
             keys = _keys(fault, values)
             source = next((path for prefix, path in inherited.items() if keys[: len(prefix)] == prefix), file)
             faults[source, f"{'.'.join(keys)}: " * bool(keys) + _explain(fault, model, keys)] = None
     first = next(iter(faults))[0]
     texts = [(f"{source.as_posix()}: " if source != first else "") + text.rstrip(".") for source, text in faults]
-    raise InputError(first, ". ".join(texts), "")
+    raise InputError(first, ". ".join(texts), tab_advice(root / first, indentation_only=True))
 
 
 def nested_models(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -84,6 +91,7 @@ def suggest(word: str, known: Sequence[str]) -> str:
 
 def _explain(fault: ErrorDetails, model: type[BaseModel], keys: tuple[str, ...]) -> str:
     siblings = {name: field for one in _models_at(model, keys[:-1]) for name, field in one.model_fields.items()}
+    given = _BRIEF.repr(fault["input"])
     match fault["type"]:
         case "extra_forbidden":
             close = difflib.get_close_matches(keys[-1].lower(), siblings, n=1)
@@ -96,13 +104,13 @@ def _explain(fault: ErrorDetails, model: type[BaseModel], keys: tuple[str, ...])
         case "missing":
             return "too few values. Write a point as [x, y]"
         case "too_long":
-            return f"{fault['input']!r} has too many values. Write a point as [x, y], with decimal points"
+            return f"{given} has too many values. Write a point as [x, y], with decimal points"
         case "value_error" | "assertion_error":
             return fault["msg"].split(", ", 1)[-1]
         case "float_parsing" | "float_type" | "int_parsing" | "int_type":
-            return f"{fault['input']!r} is not a number. Write the number alone; the key's name gives its unit"
+            return f"{given} is not a number. Write the number alone; the key's name gives its unit"
         case "model_type" | "dict_type":
-            return f"{fault['input']!r} is not a group of settings. Write `key: value` lines, indented, below it"
+            return f"{given} is not a group of settings. Write `key: value` lines, indented, below it"
         case _:
             wanted = fault["msg"].replace("Input should be", "Make it").replace("tuple", "list")
-            return f"{fault['input']!r} is not possible. {wanted}"
+            return f"{given} is not possible. {wanted}"
