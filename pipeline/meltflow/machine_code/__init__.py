@@ -1,0 +1,1 @@
+"""Compiling the hot loops quickly, and only once."""

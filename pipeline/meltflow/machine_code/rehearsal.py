@@ -1,0 +1,52 @@
+"""Measures a small simulated photo, so that every kernel is compiled for the types that it will meet.
+
+python -m meltflow.machine_code.rehearsal [FOLDER]
+
+With a folder, the machine code is also copied there, in place of any that it held.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from meltflow.flow.field.grid import grid_field
+from meltflow.flow.streaks.measure import measure_streaks
+from meltflow.flow.velocities import measure_velocities
+from meltflow.machine_code.ahead import receipt_name
+from meltflow.machine_code.keys import cache_folder, find
+from meltflow.machine_code.store import USED
+from meltflow.synthetic.flow_photos import centred_camera, expose_flow
+from meltflow.synthetic.flows import FrontFlow
+
+_SIZE_PX, _MM_PER_PX, _EXPOSURE_S = (320, 400), 0.6, 12
+
+
+def rehearse() -> None:
+    rng = np.random.default_rng(0)
+    camera = centred_camera(_SIZE_PX, _MM_PER_PX)
+    shot = expose_flow(FrontFlow("upflow"), camera, _SIZE_PX, rng, exposure_s=_EXPOSURE_S, tracers=200)
+    light = shot.light(rng)
+    measure_streaks(light + rng.normal(0, 0.002, light.shape))
+    grid_field(measure_velocities(shot.detection(rng)[0], camera, _EXPOSURE_S))
+
+
+def keep(folder: Path) -> None:
+    """Copy what this process has used to `folder`, with the receipt."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in USED:
+        if (source := find(name)) is None:
+            raise FileNotFoundError(f"{name} could not be written to {cache_folder()}")
+        if not (folder / name).exists():
+            shutil.copyfile(source, folder / name)
+    (folder / receipt_name()).write_text("\n".join(sorted(USED)), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    rehearse()
+    keep(target := Path(sys.argv[1]) if sys.argv[1:] else cache_folder())
+    if sys.argv[1:]:
+        for stale in (*target.glob("*.nbc"), *target.glob("all-*.txt")):
+            if stale.name not in {*USED, receipt_name()}:
+                stale.unlink()
