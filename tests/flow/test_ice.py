@@ -4,7 +4,8 @@ import pytest
 
 from meltflow.errors import MeltflowError
 from meltflow.flow.ice.body import centroid
-from meltflow.flow.ice.find import Ice, find_ice
+from meltflow.flow.ice.find import find_ice
+from meltflow.flow.ice.outline import Ice
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.flows import FrontFlow, SideFlow
 from meltflow.synthetic.sensor import expose

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from meltflow.arrays import Floats
 from meltflow.campaign.headers.metadata import Metadata
-from meltflow.flow.ice.find import Ice
+from meltflow.flow.ice.outline import Ice
 from meltflow.flow.streaks.result import Streaks
 
 
@@ -14,6 +15,8 @@ class Detection:
     streaks: Streaks
     ice: Ice | None
     metadata: Metadata
+    # From a video: +1 where a tracer travelled from a line's first point to its last, -1 if the reverse, else 0.
+    travel: Floats | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:

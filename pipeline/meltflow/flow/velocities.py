@@ -10,7 +10,7 @@ from meltflow.arrays import Floats
 from meltflow.camera.calibration import Calibration
 from meltflow.errors import MeltflowError
 from meltflow.flow.detection import Detection
-from meltflow.flow.direction.assign import Directions, find_directions
+from meltflow.flow.direction.assign import Directions, find_directions, measured_directions
 from meltflow.flow.ice.body import Body, View, centroid
 from meltflow.flow.streaks.result import Streaks
 from meltflow.flow.tracks import Tracks, to_tracks
@@ -81,7 +81,10 @@ def measure_velocities(
     )
     tracks = to_tracks(detection.streaks, calibration, exposure_s, origin)
     arrow_mm = None if arrow_px is None else calibration.to_mm(np.array(arrow_px, float)) - origin
-    directions = find_directions(tracks, body, plane=view == "front", arrow_mm=arrow_mm, links=links)
+    if detection.travel is None:
+        directions = find_directions(tracks, body, plane=view == "front", arrow_mm=arrow_mm, links=links)
+    else:
+        directions = measured_directions(tracks, detection.travel)
     corners_px = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * detection.metadata.size_px - 0.5
     return Velocities(
         view=view,

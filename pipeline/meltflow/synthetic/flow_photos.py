@@ -10,7 +10,7 @@ from meltflow.camera.calibration import Calibration
 from meltflow.campaign.headers.metadata import Metadata
 from meltflow.flow.detection import Detection
 from meltflow.flow.ice.body import Body
-from meltflow.flow.ice.find import Ice
+from meltflow.flow.ice.outline import Ice
 from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
 from meltflow.synthetic.flows import Flow
 from meltflow.synthetic.streaks import Look, advect, path_lengths_px, render_streaks, seed_tracers

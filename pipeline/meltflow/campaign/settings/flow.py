@@ -10,7 +10,17 @@ from meltflow.campaign.settings.base import InputFile, Point, Polygon, ViewSetti
 class StreakSettings(ViewSettings):
     """A folder of streak photos: `front` or `side`."""
 
-    exposure_s: float | None = Field(None, gt=0, description="Serves photos that have no exposure of their own.")
+    exposure_s: float | None = Field(
+        None,
+        gt=0,
+        description="Serves photos that have no exposure of their own. A video is measured in windows of this length.",
+    )
+    frame_interval_s: float | None = Field(
+        None,
+        gt=0,
+        description="Time between a video's frames, where its own times are missing or are those of playing, as in "
+        "slow motion.",
+    )
     dark_file: InputFile | None = Field(
         None, description="A photo with the laser off and the same camera settings, to subtract from each photo."
     )

@@ -17,7 +17,7 @@ class Directions:
     """A row for each streak."""
 
     sign: Floats  # +1 or -1 to multiply the chord by; nan where the direction is unknown
-    source: NDArray[np.str_]  # linked, arrow, plume or empty
+    source: NDArray[np.str_]  # frames, linked, arrow, plume or empty
     relative_sign: Floats  # as `sign`, but right only among neighbours where the direction is unknown
     agreeing_share: float  # of the moving streaks, those that run with their neighbours; nan if none was tried
     warnings: tuple[str, ...] = ()
@@ -57,6 +57,12 @@ def find_directions(
     agreeing = float(agreement.fits[trusted.moving].mean()) if trusted.moving.any() else np.nan
     warnings = _conflicts(verdicts, arrow_mm is not None)
     return Directions(sign, source, np.where(np.isnan(sign), relative, sign), agreeing, warnings)
+
+
+def measured_directions(tracks: Tracks, travel: Floats) -> Directions:
+    """For tracers that were followed from frame to frame. `travel` is +1, -1 or 0, as in `Detection`."""
+    sign = np.where(tracks.ok & (travel != 0), np.sign(travel), np.nan)
+    return Directions(sign, np.where(np.isnan(sign), "", "frames"), sign, np.nan)
 
 
 def _by_links(agreement: Agreement, links: Floats) -> Floats:
