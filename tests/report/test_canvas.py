@@ -102,3 +102,22 @@ def test_a_light_line_shows_on_a_white_photo():
 def test_only_a_dark_photo_in_one_strong_colour_turns_grey_under_the_drawing(colour, ground):
     overlay = Overlay(np.full((100, 200, 3), colour, np.uint8), (200, 100))
     assert (overlay.drawn() == ground).all() and (overlay.plain == colour).all()
+
+
+def test_a_legend_is_legible_in_a_thumbnail_and_stays_inside():
+    overlay = Overlay(np.zeros((1400, 1000, 3), np.uint8), (1000, 1400))
+    colours = dict(
+        zip(("measured well", "not to be trusted", "ice", "masked by the user"), palette.SERIES, strict=False)
+    )
+    overlay.legend(colours)
+    for colour in colours.values():
+        rows, columns = np.nonzero((overlay.drawn() == palette.rgb(colour)).all(axis=2))
+        assert np.ptp(rows) * 360 / 1400 > 7
+        assert rows.min() > 1280 and columns.max() < 1000
+
+
+def test_no_two_runs_share_a_colour():
+    regimes = {"wax": None, "a": "downflow", "b": "downflow", "c": "undetermined"} | dict.fromkeys(map(str, range(60)))
+    colours = palette.run_colours(regimes)
+    assert len(set(colours.values())) == len(regimes)
+    assert [run for run, colour in colours.items() if colour in palette.REGIME_COLOURS.values()] == ["a"]

@@ -1,5 +1,6 @@
 """Draws measurements over a photo. It runs for every photo, so it uses OpenCV and not matplotlib."""
 
+import textwrap
 from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.util import find_spec
@@ -22,6 +23,8 @@ _FARTHEST_PX = 30_000
 _PALE_LEVEL = 140
 _LIT_LEVEL = 100
 _CASING = (70, 70, 70)
+# The picture's longer side, in heights of text. A legend must be legible in the page's thumbnails, some 360 px across.
+_SIDE_PER_CAPTION, _SIDE_PER_NOTE, _SMALLEST_TEXT_PX = 36, 60, 11
 _JPEG = [
     *(cv2.IMWRITE_JPEG_QUALITY, 85),
     # Thin coloured lines lose their colour when chroma is subsampled.
@@ -43,7 +46,9 @@ class Overlay:
         height, width = self.plain.shape[:2]
         self._scale = np.array([width / size_px[0], height / size_px[1]])
         self._is_pale = self._picture[::16, ::16].mean() > _PALE_LEVEL
-        self._text_px = max(11, round(max(width, height) / 80))
+        self._caption_px, self._note_px = (
+            max(_SMALLEST_TEXT_PX, round(max(width, height) / share)) for share in (_SIDE_PER_CAPTION, _SIDE_PER_NOTE)
+        )
 
     def lines(self, polylines: Iterable[ArrayLike], colour: str, *, width: int = 1, closed: bool = False) -> None:
         """Draw each (N, 2) polyline."""
@@ -81,15 +86,21 @@ class Overlay:
 
     def label(self, text: str, at_px: ArrayLike | None = None, colour: str = palette.WHITE) -> None:
         """Write `text` on a dark plate beside a point, or in the top left corner."""
-        corners = np.zeros((1, 2)) if at_px is None else _finite(self._placed(at_px))
-        for x, y in corners + self._text_px / 2:
-            self._paste(_plate([(line, colour) for line in text.splitlines()], self._text_px), x, y)
+        text_px = self._caption_px if at_px is None else self._note_px
+        letters = max(int(self._picture.shape[1] / (0.6 * text_px)), 8)
+        rows = [[(row, colour)] for line in text.splitlines() for row in textwrap.wrap(line, letters)]
+        for x, y in np.zeros((1, 2)) if at_px is None else _finite(self._placed(at_px)) + text_px / 2:
+            self._paste(_plate(rows, text_px), x, y)
 
     def legend(self, entries: Mapping[str, str]) -> None:
-        """Say what each colour means, in the bottom left corner."""
-        plate = _plate([(f"■ {text}", colour) for text, colour in entries.items()], self._text_px)
-        margin = self._text_px / 2
-        self._paste(plate, margin, self._picture.shape[0] - plate.shape[0] - margin)
+        """Say what each colour means, along the bottom edge, in as few rows as fit."""
+        font, room = _font(self._caption_px), self._picture.shape[1] - self._caption_px
+        rows: list[list[tuple[str, str]]] = []
+        for text, colour in entries.items():
+            if not rows or font.getlength("".join(words for words, _ in rows[-1]) + f"   ■ {text}") > room:
+                rows.append([])
+            rows[-1] += [("   ■ " if rows[-1] else "■ ", colour), (text, palette.WHITE)]
+        self._paste(_plate(rows, self._caption_px), 0, self._picture.shape[0])
 
     def drawn(self) -> Ints:
         """The preview with the drawing, as RGB."""
@@ -114,7 +125,7 @@ class Overlay:
         plate = plate[:height, :width]
         left, top = int(np.clip(x, 0, width - plate.shape[1])), int(np.clip(y, 0, height - plate.shape[0]))
         under = self._picture[top : top + plate.shape[0], left : left + plate.shape[1]]
-        under[:] = np.maximum(under // 4, plate)
+        under[:] = np.maximum(under // 5, plate)
 
 
 def save_picture(picture_rgb: Ints, path: Path) -> None:
@@ -156,14 +167,17 @@ def _fixed_point(points: Floats) -> Ints:
     return np.rint(points.clip(-_FARTHEST_PX, _FARTHEST_PX) * _SUBPIXELS).astype(np.int32)
 
 
-def _plate(rows: list[tuple[str, str]], text_px: int) -> Ints:
-    """Rows of coloured text on black."""
-    font, pad, pitch = _font(text_px), text_px // 3, round(1.3 * text_px)
-    width = max((round(font.getlength(text)) for text, _ in rows), default=0)
+def _plate(rows: list[list[tuple[str, str]]], text_px: int) -> Ints:
+    """Text on black. Each row is a list of words with their colour."""
+    font, pad, pitch = _font(text_px), text_px // 3, round(1.25 * text_px)
+    width = max((round(sum(font.getlength(text) for text, _ in row)) for row in rows), default=0)
     plate = Image.new("RGB", (width + 2 * pad, len(rows) * pitch + pad))
     pen = ImageDraw.Draw(plate)
-    for row, (text, colour) in enumerate(rows):
-        pen.text((pad, pad // 2 + row * pitch), text, fill=colour, font=font)
+    for at, row in enumerate(rows):
+        x = float(pad)
+        for text, colour in row:
+            pen.text((x, pad // 2 + at * pitch), text, fill=colour, font=font)
+            x += font.getlength(text)
     return np.asarray(plate)
 
 

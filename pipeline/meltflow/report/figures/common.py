@@ -63,6 +63,13 @@ def ordered_colours(count: int) -> list[Any]:
     return list(matplotlib.colormaps[palette.SEQUENTIAL_MAP](np.linspace(0.85, 0, count)))
 
 
+def run_colours(tables: Tables, runs: Mapping[str, Tables]) -> dict[str, str]:
+    """Each run's colour, the same in every figure across runs."""
+    found = having(tables, "runs.csv", "run", "regime")
+    regimes = dict(zip(found["run"], found["regime"], strict=True))
+    return palette.run_colours({name: regimes.get(name) for name in runs})
+
+
 def colour_bar(figure: Figure, axes: Any, values: pd.Series, label: str) -> list[Any]:
     """For more runs than a legend can hold: draw a colour bar, and return each value's colour."""
     colours = LinearSegmentedColormap.from_list("", ordered_colours(16))
