@@ -12,7 +12,7 @@ from meltflow.errors import MeltflowError
 
 
 def command(
-    water_c: Annotated[float, typer.Option(help="The water's temperature, above 0 and up to 20 °C.")],
+    water_c: Annotated[float, typer.Option(help="The water's temperature, above 0 and up to 30 °C.")],
     diameter_mm: Annotated[float, typer.Option(help="The cylinder's initial diameter.")],
     output: OutputCsv = None,
     layer: Annotated[Path | None, typer.Option(help="A CSV of speed and temperature across the layer.")] = None,

@@ -1,11 +1,11 @@
-"""The whole example campaign."""
+"""The main example, which is also the checkout's campaign: melting ice and freezing wax."""
 
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from meltflow.synthetic.examples import companions, flow, flutes, melt, wax
+from meltflow.synthetic.examples import flow, flutes, melt, wax
 
 ICE_RUNS_C = {"ice-upflow": 3.0, "ice-unsteady": 5.6, "ice-downflow": 7.0}
 _MARK = "# SIMULATED: these photos were rendered by meltflow. They are not measurements.\n"
@@ -22,4 +22,3 @@ def write(campaign: Path) -> None:
             settings |= part.write(run, calibration, water_c)
         (run / "run.yaml").write_text(_MARK + yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
     wax.write(campaign)
-    companions.write(campaign)

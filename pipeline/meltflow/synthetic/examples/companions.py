@@ -1,4 +1,4 @@
-"""The example's limiting-current and enclosure runs."""
+"""The limiting-current and enclosure examples."""
 
 from pathlib import Path
 
@@ -17,9 +17,18 @@ _HEATER_ON_S = 2400
 
 
 def write(campaign_dir: Path) -> None:
+    write_limiting_current(campaign_dir)
+    write_enclosure(campaign_dir)
+
+
+def write_limiting_current(campaign_dir: Path) -> None:
     rng = np.random.default_rng(7)
     for name, (arrangement, height_mm, limiting_a) in PLATING_RUNS.items():
         _write_plating(campaign_dir / "raw" / name, arrangement, height_mm, limiting_a, rng)
+
+
+def write_enclosure(campaign_dir: Path) -> None:
+    rng = np.random.default_rng(7)
     for power_w in HEATER_POWERS_W:
         _write_vessel(campaign_dir / "raw" / f"vessel-{power_w}w", power_w, rng)
 
