@@ -5,10 +5,11 @@ import multiprocessing
 import sys
 from pathlib import Path
 
-from meltflow.workflow.perform import perform
 from meltflow.workflow.publish import publish
 from meltflow.workflow.session import Session
 from meltflow.workflow.store import Store
+
+from meltflow.workflow.perform import perform
 
 
 def do(order: dict, store: Store, work: Path) -> None:

@@ -1,38 +1,44 @@
-"""Helpers for tests of campaigns, plans and steps."""
+"""Helpers for tests of campaigns and steps."""
 
-import contextlib
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 
+from meltflow.campaign.discovery.discover import load_campaign
 from meltflow.synthetic.sensor import save_photo
-from meltflow.workflow.perform import perform
-from meltflow.workflow.publish import publish
-from meltflow.workflow.session import Session
 
 
 def run_in_process(campaign, results, only=None, reraise=True):
-    """Do a campaign's tasks without Snakemake, and return those that had to be done.
+    """Run Snakemake in this process, on workers that stay warm, and return the jobs that had to be done.
 
     `only` names the steps wanted. runs.csv and problems.csv are written either way.
     """
-    with Session(Path(campaign), Path(results)) as session, contextlib.chdir(session.campaign.root):
-        wanted = {}
-        for task in session.graph.tasks:
-            order = dict(task.order)
-            order["uses"] = {name: [key for key in keys if key in wanted] for name, keys in order["uses"].items()}
-            chosen = only is None or task.step in {*only, "summary"}
-            if chosen and all(key in wanted for key in order["needs"].values()):
-                wanted[task.key] = (task, order)
-        pending = set(session.pending())
-        done = [(task, order) for task, order in wanted.values() if task in pending]
-        for task, order in done:
-            draft = perform(order, session.store, session.work, reraise)
-            if order["uses"] != task.order["uses"]:
-                (draft / "retry").touch()
-            session.store.commit(task.key, draft)
-        publish(list(wanted), session.store, session.results, session.work)
-        return [task for task, _ in done]
+    from meltflow.workflow import launch, records, step, worker
+    from meltflow.workflow.folder import ResultsFolder
+
+    done, hand_over, settings = [], worker.hand_over, step.Step._settings
+
+    def do(order):
+        hand_over(order)
+        done.append(order)
+
+    def wanted(self):
+        return settings(self) if only is None or self.name in {*only, "summary"} else ()
+
+    whole = only is None or {"page", "workbook"} <= set(only)
+    found, folder = load_campaign(Path(campaign)), ResultsFolder(Path(campaign), Path(results))
+    with mock.patch.object(worker, "hand_over", do), mock.patch.object(step.Step, "_settings", wanted):
+        try:
+            bridge = launch.run_snakemake(found, folder, 1, [] if whole else ["summary"], print)
+        except Exception as error:
+            raise AssertionError((folder.path / launch.LOG).read_text()) from error
+    if not whole:
+        bridge.tidy()
+    for order in done if reraise else ():
+        assert not records.read_record(folder.path, order["record"]).retry, Path(order["log"]).read_text()
+    return [SimpleNamespace(step=order["step"], run=order["run"], photo=order["photo"]) for order in done]
 
 
 def write_files(root, files):

@@ -11,7 +11,7 @@ import pytest
 from meltflow.workflow.fingerprint import PACKAGE, imports_of
 
 ROOT = Path(__file__).parent.parent
-SHARED = {"arrays", "errors", "columns", "compiled", "stats"}
+SHARED = {"arrays", "errors", "columns", "compiled", "stats", "opencv_build", "machine_code"}
 MAY_IMPORT = {
     "campaign": set(),
     "camera": {"campaign"},
@@ -36,7 +36,7 @@ def test_imports_point_back_along_the_data(room):
     assert strays == []
 
 
-@pytest.mark.parametrize("module", ["meltflow", "meltflow.cli.main", "meltflow.workflow.session"])
+@pytest.mark.parametrize("module", ["meltflow", "meltflow.cli.main", "meltflow.campaign.topics.checks"])
 def test_starting_and_planning_import_nothing_heavy(module):
     heavy = {"numpy", "pandas", "scipy", "cv2", "matplotlib", "numba", "snakemake"}
     code = f"import sys, {module}; print(*sys.modules)"
@@ -47,7 +47,7 @@ def test_starting_and_planning_import_nothing_heavy(module):
 def test_every_step_has_its_rule():
     rules = "".join(path.read_text() for path in (PACKAGE / "workflow/rules").glob("*.smk"))
     steps = {path.stem for path in (PACKAGE / "workflow/steps").glob("[a-z]*.py")}
-    assert set(re.findall(r"use rule step as (\w+)", rules)) == steps | {"publish"}
+    assert set(re.findall(r"(?m)^rule (\w+):", rules)) == steps | {"publish"}
 
 
 def test_the_reference_pages_are_current():

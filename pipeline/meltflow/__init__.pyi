@@ -1,9 +1,9 @@
 from .camera.calibration import Calibration as Calibration
+from .camera.calibration_file import load_calibration as load_calibration
 from .camera.photo import read_photo as read_photo
 from .campaign.settings.materials import PARAFFIN as PARAFFIN
 from .campaign.settings.materials import Material as Material
 from .campaign.settings.solidification import Freezing as Freezing
-from .cli.calibrate import load_calibration as load_calibration
 from .errors import MeltflowError as MeltflowError
 from .flow.detect import detect_streaks as detect_streaks
 from .flow.velocities import measure_velocities as measure_velocities

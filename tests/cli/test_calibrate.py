@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from meltflow.cli.calibrate import command, load_calibration
+from meltflow import load_calibration
+from meltflow.cli.calibrate import command
 from meltflow.errors import InputError
 from meltflow.synthetic.examples.calibration import write_chessboard
 from tests.support import run_in_process, write_files

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from meltflow.campaign.discovery.discover import load_campaign
+from meltflow.campaign.topics.flow import velocities
 from meltflow.synthetic.flows import FrontFlow
-from meltflow.workflow import codec
-from meltflow.workflow.session import Session
 from tests.flow.scenes import write_photo
 from tests.support import run_in_process, write_files
 
@@ -96,9 +96,8 @@ def test_stated_times_and_the_cameras_clock_are_never_mixed(tmp_path):
     files = {f"raw/a/front/{n}.png": {"exposure_s": 8, "taken_at": datetime(2026, 3, 3, 0, n)} for n in range(3)}
     files |= {"raw/a/photos.csv": "photo,time_s\nfront/0.png,600\n", "calibration/tank.yaml": "mm_per_px: 0.4"}
     write_files(tmp_path, files | {"raw/a/run.yaml": "kind: ice\nfront: {calibration: tank}\n"})
-    with Session(tmp_path, tmp_path / "results") as session:
-        orders = [task.order for task in session.graph.tasks if task.step == "velocities"]
-    clocks = [codec.decode(order["settings"])["clock_s"] for order in orders]
+    campaign = load_campaign(tmp_path)
+    clocks = [settings["clock_s"] for settings in velocities(campaign, campaign.runs[0]).values()]
     assert [clock - clocks[0] for clock in clocks] == [0, 60, 120]
 
 

@@ -7,10 +7,10 @@ import shutil
 
 import pandas as pd
 import pytest
+from meltflow.workflow.session import Session
 
 from meltflow.errors import InputError
 from meltflow.workflow import fingerprint
-from meltflow.workflow.session import Session
 from meltflow.workflow.steps import streaks
 from tests.support import run_in_process
 from tests.workflow.small_campaign import ICE_RUN, MM_PER_PX, contents, stamps, write_streak_photo

@@ -1,4 +1,4 @@
-"""`meltflow calibrate`, and the calibration behind the other commands' `--calibration`."""
+"""`meltflow calibrate`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,14 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from meltflow.campaign.headers.formats import PHOTO_SUFFIXES
 from meltflow.cli.common import PICTURE_SUFFIXES, check_outputs, default_folder, output_path, warn
-from meltflow.errors import InputError, MeltflowError
 
 if TYPE_CHECKING:
     from meltflow.camera.calibrate import Calibrated
-    from meltflow.camera.calibration import Calibration
-    from meltflow.campaign.settings.calibration import CalibrationSettings
 
 
 def command(
@@ -23,12 +19,13 @@ def command(
     ] = None,
 ) -> None:
     """Measure a calibration: its scale, uncertainty and residuals, and a picture to check."""
+    from meltflow.camera.calibration_file import measure_calibration, read_settings
     from meltflow.report.overlays.calibration import calibration_overlay
 
     settings = read_settings(file)
     inputs = [file, *settings.photos]
     check_outputs((overlay, PICTURE_SUFFIXES), inputs=inputs)
-    result = _measure(file, settings)
+    result = measure_calibration(file, settings)
     print("\n".join(_account(result)))
     if result.photo is not None:
         picture = overlay or default_folder() / "results" / "calibration" / f"{file.stem}.png"
@@ -36,35 +33,6 @@ def command(
         print(f"picture       {picture}")
     elif overlay:
         warn(f"{file.as_posix()}: It names no photo, so there is no picture to write.")
-
-
-def load_calibration(file: Path) -> "Calibration":
-    """The calibration that a YAML file describes. Its warnings go to standard error."""
-    return _measure(Path(file), read_settings(Path(file))).calibration
-
-
-def read_settings(file: Path) -> "CalibrationSettings":
-    from meltflow.campaign.readers.yaml_file import load_settings
-    from meltflow.campaign.settings.calibration import CalibrationSettings
-
-    if file.suffix.lower() in PHOTO_SUFFIXES:
-        mend = "Give a YAML file that names it under `photos`, with its `target` and `pitch_mm`"
-        raise InputError(file, "it is a photo, not a calibration", mend)
-    return load_settings(file, CalibrationSettings)
-
-
-def _measure(file: Path, settings: "CalibrationSettings") -> "Calibrated":
-    from meltflow.camera.calibrate import calibrate
-
-    try:
-        result = calibrate(settings)
-    except InputError:
-        raise
-    except MeltflowError as error:
-        raise InputError(file, error.cause, error.mend) from None
-    for warning in result.warnings:
-        warn(f"{file.as_posix()}: {warning}")
-    return result
 
 
 def _account(result: "Calibrated") -> Iterator[str]:

@@ -46,14 +46,14 @@ def calibration_files(file: Path | None) -> list[Path]:
     """A calibration's YAML file and its target's photos."""
     if file is None:
         return []
-    from meltflow.cli.calibrate import read_settings
+    from meltflow.camera.calibration_file import read_settings
 
     return [file, *read_settings(file).photos]
 
 
 def calibration_from(mm_per_px: float | None, file: Path | None) -> "Calibration":
     if file is not None and mm_per_px is None:
-        from meltflow.cli.calibrate import load_calibration
+        from meltflow.camera.calibration_file import load_calibration
 
         return load_calibration(file)
     if mm_per_px is None or file is not None:
@@ -112,7 +112,8 @@ def write_table(frame: "pd.DataFrame", columns: Mapping[str, str], path: Path | 
     from meltflow.workflow.csv_text import csv_text
 
     if path is None:
-        sys.stdout.write(csv_text(frame, columns))
+        sys.stdout.flush()
+        sys.stdout.buffer.write(csv_text(frame, columns).encode())
     else:
         _check_suffix(path, CSV_SUFFIXES)
         output_path(path).write_bytes(csv_text(frame, columns).encode())

@@ -1,5 +1,6 @@
 """The `meltflow` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import io
 import sys
 
 import typer
@@ -42,6 +43,9 @@ app.add_typer(model_app, name="model")
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # A Windows code page lacks most letters; tables are written as bytes.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="meltflow")
     except MeltflowError as error:

@@ -1,23 +1,24 @@
-"""One progress bar for a whole run, fed by the lines that workers append as they finish tasks."""
+"""One progress bar for a whole run, which counts Snakemake's jobs."""
 
 import contextlib
 import os
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from meltflow.workflow.session import Session
-from meltflow.workflow.worker import done_cost_s
+from meltflow.workflow.bridge import Bridge
 
 _POLL_S = 0.25
 
 
 @contextlib.contextmanager
-def progress_bar(session: Session) -> Iterator[None]:
+def progress_bar() -> Iterator[Callable[[str], None]]:
+    """Gives a function that prints a line above the bar."""
     # Its own descriptor, because standard error goes to the log meanwhile.
-    with os.fdopen(os.dup(2), "w", encoding="utf-8") as terminal:
+    with os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="backslashreplace") as terminal:
         columns = ("Measuring", BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("left"))
         bar = Progress(
             *columns,
@@ -28,18 +29,19 @@ def progress_bar(session: Session) -> Iterator[None]:
             redirect_stderr=False,
             speed_estimate_period=300,
         )
-        work = session.work  # Made here, not by two threads at once.
         line, finished = bar.add_task("", total=None), threading.Event()
 
         def follow() -> None:
             while not finished.wait(_POLL_S):
-                bar.update(line, total=session.total_cost_s or None, completed=done_cost_s(work))
+                if bridge := Bridge.current:
+                    done, total = bridge.progress()
+                    bar.update(line, total=total, completed=done)
 
         follower = threading.Thread(target=follow, daemon=True)
         with bar:
             follower.start()
             try:
-                yield
+                yield lambda line: bar.console.out(line, highlight=False)
             finally:
                 finished.set()
                 follower.join()

@@ -27,28 +27,33 @@ def command(
     slurm: Annotated[bool, typer.Option("--slurm", help="Send the jobs to a Slurm cluster.")] = False,
 ) -> None:
     """Measure a campaign, redoing only what has changed. Arguments after -- go to Snakemake."""
+    from meltflow.campaign.discovery.discover import load_campaign
+    from meltflow.campaign.topics.checks import check_campaign
+    from meltflow.cli.progress import progress_bar
+    from meltflow.workflow.folder import ResultsFolder
+    from meltflow.workflow.launch import LOG, run_snakemake, slurm_arguments
     from meltflow.workflow.outcome import problem_line, read_outcome
-    from meltflow.workflow.session import Session
 
     arguments = context.meta["snakemake"]
-    with Session(campaign, results) as session:
-        for problem in session.graph.problems:
+    found = load_campaign(campaign)
+    folder = ResultsFolder(found.root, results or found.root / "results")
+    cluster = slurm_arguments(folder.path) if slurm else []
+    folder.lock()
+    try:
+        for problem in (problems := check_campaign(found)):
             print(problem_line(problem), file=sys.stderr)
-        if session.is_up_to_date() and not arguments:
-            print("Everything is up to date.")
-        else:
-            from meltflow.cli.progress import progress_bar
-            from meltflow.workflow.launch import run_snakemake, slurm_arguments
-
-            try:
-                with progress_bar(session):
-                    run_snakemake(session, cores, [*(slurm_arguments(session) if slurm else []), *arguments])
-            except KeyboardInterrupt:
-                print("Stopped. The same command finishes the job; finished work is kept.", file=sys.stderr)
-                raise typer.Exit(130) from None
-            if arguments and not session.has_published():  # A dry run or a query: Snakemake's words are the answer.
-                print(session.snakemake_log.read_text(encoding="utf-8"), end="")
-                return
-        outcome = read_outcome(session)
-        print(outcome.text(already_shown=session.graph.problems))
+        with progress_bar() as say:
+            bridge = run_snakemake(found, folder, cores, [*cluster, *arguments], say)
+    except KeyboardInterrupt:
+        print("Stopped. The same command finishes the job; finished work is kept.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    finally:
+        folder.release()
+    if arguments and not bridge.is_published:  # A dry run, a query or one target: Snakemake's words are the answer.
+        print((folder.path / LOG).read_text(encoding="utf-8", errors="replace"), end="")
+        return
+    if not bridge.is_published:
+        print("Everything is up to date.")
+    outcome = read_outcome(folder.path)
+    print(outcome.text(already_shown=problems))
     raise typer.Exit(outcome.exit_status)

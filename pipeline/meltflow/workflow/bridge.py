@@ -1,81 +1,255 @@
 """What the Snakefile calls, whether `meltflow run`, plain `snakemake` or a cluster's job reads it."""
 
-import json
-import math
+import atexit
+import os
+import platform
 import sys
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
+from snakemake.exceptions import WorkflowError
+from snakemake.io import IOFile, report
+from snakemake.sourcecache import LocalSourceFile
+
+from meltflow.campaign.discovery.discover import Campaign, load_campaign
+from meltflow.campaign.problems import Problem
+from meltflow.campaign.settings.base import files_in
+from meltflow.campaign.topics.checks import check_campaign
+from meltflow.columns.catalogue import run_columns
 from meltflow.errors import MeltflowError
+from meltflow.machine_code.ahead import compile_ahead
+from meltflow.workflow import worker
+from meltflow.workflow.codec import encode
+from meltflow.workflow.fingerprint import code_fingerprint, hash_file, hash_records, library_version, step_code
+from meltflow.workflow.folder import EDITED, LOGS, WORK, ResultsFolder
 from meltflow.workflow.outcome import problem_line, read_outcome
-from meltflow.workflow.session import JOBS, PUBLISH, STATE, Session
+from meltflow.workflow.records import STATE, find_record, read_record
+from meltflow.workflow.step import Case, Step, safe
 
 SNAKEFILE = Path(__file__).parent / "Snakefile"
-_CLUSTER_JOBS = 64
-_START_UP_MIN = 10
-_SLOWDOWN_ALLOWED = 10
+_READY_JOBS_WEIGHED = 16  # Snakemake weighs every ready job whenever one ends, which is quadratic in the photos
 
 
 class Bridge:
-    """`session` is set by `meltflow run`, which starts Snakemake in its own process. A cluster's job has none."""
+    """`meltflow run` starts Snakemake in its own process, sets `opened`, and reads `current`."""
 
-    session: Session | None = None
+    opened: tuple[Campaign, ResultsFolder, Callable[[str], None]] | None = None
+    current: "Bridge | None" = None
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
-        self._workflow = workflow
-        self._plain = workflow.is_main_process and self.session is None
-        campaign = Path(str(config.get("campaign", ".")))
-        results = Path(str(config.get("results", campaign / "results")))
-        if self._plain:
-            self.session = _open_session(campaign, results)
-        self.work = self.session.work if self.session else _work_in_progress(results)
+        self._workflow, Bridge.current = workflow, self
+        root = Path(str(config.get("campaign", ".")))
+        results = Path(str(config.get("results", root / "results")))
+        try:
+            self.campaign, self.folder, self._say = self.opened or (
+                load_campaign(root),
+                ResultsFolder(root, results),
+                _say,
+            )
+        except MeltflowError as error:
+            _stop(error)
+        if workflow.modifier.is_main_snakefile() and workflow.overwrite_workdir is None and not self.opened:
+            if "results" not in config:
+                results = Path("results")
+                workflow.workdir(self.campaign.root)
+            elif results.is_absolute():
+                results = results if str(results) == safe(str(results)) else Path()
+                workflow.workdir(self.folder.path)
+        self.prefix = "" if results == Path() else f"{results.as_posix()}/"
+        self.published, self.publish_log = f"{self.prefix}{WORK}/published", f"{self.prefix}{LOGS}/publish.log"
+        self.steps: list[Step] = []
+        self.is_published = self.is_writing = self._begun = False
+        self._input_hashes: dict[Path, str] = {}
+        self._checked: set[str] = set()
+        self._compiling, self._compiled = threading.Lock(), False
 
-    def conclude(self) -> None:
-        """Under plain `snakemake`, end with the summary that `meltflow run` prints."""
-        if self._plain and self.session and self.session.has_published():
-            print(read_outcome(self.session).text(already_shown=self.session.graph.problems))
+    def step(self, name: str, **scope: Any) -> Step:
+        self.steps.append(Step(self, name, **scope))
+        return self.steps[-1]
 
     @cached_property
-    def _targets(self) -> list[str]:
-        workflow = self._workflow
-        if self.session is None:
-            return []
-        steps = {task.step for task in self.session.graph.tasks}
-        forced = steps if workflow.dag_settings.forceall else steps & set(workflow.dag_settings.forcerun)
-        cores = (workflow.resource_settings.cores or 1) if workflow.local_exec else _CLUSTER_JOBS
-        return [f"done/{PUBLISH}"] if self.session.schedule(cores, forced) else []
+    def problems(self) -> list[Problem]:
+        return check_campaign(self.campaign)
 
-    def targets(self, _: Any) -> list[str]:
-        """Called while the graph of jobs is built, when Snakemake knows the cores and what is forced."""
-        return self._targets or [str(SNAKEFILE)]
+    def begin(self) -> None:
+        """Called as the graph of jobs is built: only then does Snakemake know what it was asked to do."""
+        if self._begun:
+            return
+        self._begun, workflow = True, self._workflow
+        workflow.dag_settings.force_incomplete = True
+        if workflow.executor_plugin is None or workflow.dryrun:
+            return
+        # In threads, a `run:` hands over to a warm worker. A user's `shadow:` rule needs a process to itself.
+        workflow.execution_settings.use_threads |= not any(rule.shadow_depth for rule in workflow.rules)
+        workflow.dag.check_output_mtime = _any_dates  # A camera's clock may be years ahead.
+        if workflow.local_exec:
+            workflow.scheduling_settings.subsample = workflow.scheduling_settings.subsample or _READY_JOBS_WEIGHED
+            workflow.scheduling_settings.max_jobs_per_timespan = None
+        if workflow.is_main_process:
+            try:
+                self._start_writing()
+            except MeltflowError as error:
+                _stop(error)
 
-    def _job(self, wildcards: Any) -> tuple[Path, dict[str, Any]]:
-        (path,) = (self.work / JOBS).glob(f"*/{wildcards.batch}.json")
-        return path, json.loads(path.read_text(encoding="utf-8"))
+    def _start_writing(self) -> None:
+        self.folder.lock()
+        self.is_writing = True
+        atexit.register(self.end)
+        if (running := self.folder.path / STATE / "running").exists():  # The last run was killed, and left its lock.
+            for lock in Path(self._workflow.persistence.path, "locks").glob("*.lock"):
+                lock.unlink()
+        running.touch()
+        self.folder.take_over()
+        for problem in () if self.opened else self.problems:
+            _say(problem_line(problem))
 
-    def inputs(self, wildcards: Any) -> list[str]:
-        path, job = self._job(wildcards)
-        return [str(path.relative_to(self.work)), *(f"done/{name}" for name in job["after"])]
+    def end(self) -> None:
+        if self.is_writing:
+            self.is_writing = False
+            self.folder.drop_stand_ins(path for step, case in self._cases() for path in step.paths(case))
+            (self.folder.path / STATE / "running").unlink(missing_ok=True)
+        self.folder.release()
 
-    def minutes(self, wildcards: Any, attempt: int) -> int:
-        """A job's time limit, from its tasks' estimates."""
-        cost_s = sum(cost_s for _, cost_s in self._job(wildcards)[1]["tasks"])
-        return attempt * (_START_UP_MIN + math.ceil(_SLOWDOWN_ALLOWED * cost_s / 60))
+    def input_path(self, path: Path) -> str:
+        return (path if self._in_campaign else self.campaign.root / path).as_posix()
+
+    def hash_input(self, path: Path) -> str:
+        if path not in self._input_hashes:
+            try:
+                self._input_hashes[path] = hash_file(self.campaign.root / path)
+            except OSError:  # The step that opens it reports why.
+                self._input_hashes[path] = "unreadable"
+        return self._input_hashes[path]
+
+    def distrust_if_altered(self, step: Step, case: Case) -> None:
+        """Force a job whose files Snakemake would wrongly take as up to date."""
+        if self._workflow.is_main_process and case.record not in self._checked:
+            self._checked.add(case.record)
+            if self._is_altered(step, case):
+                self._workflow.dag.forcefiles.add(self.prefix + case.record)
+
+    def _is_altered(self, step: Step, case: Case) -> bool:
+        results = self.folder.path
+        if (result := find_record(results, case.record)) is None:
+            return any((results / path).exists() for path in (case.record, *step.paths(case)))
+        altered = self.folder.altered(result)
+        for path in (path for path in altered if path.exists()):
+            self._say(f"warning: {path} was edited, so it is made again. Yours goes to {results / EDITED}.")
+        if altered or result.retry:
+            return True
+        # The rest Snakemake notices itself, and gives its own reason, unless its notes or the dates were lost.
+        if result.key != step.key(case):
+            noted = self._workflow.persistence.metadata(IOFile(self.prefix + case.record))
+            alike = noted and set(noted["params"] or ()) == set(map(repr, step.hashes(case).values()))
+            return not noted or (alike and {self.prefix + one for one in step.upstream(case)} == _records(noted))
+        upstream = [results / place for place in step.upstream(case)]
+        made_s = (results / case.record).stat().st_mtime
+        all_older = all(path.exists() and path.stat().st_mtime <= made_s for path in upstream)
+        return all_older and hash_records(upstream) != result.upstream
+
+    def perform(self, step: Step, case: Case, inputs: Any, log: str) -> None:
+        def place(path: str) -> str:
+            return path.removeprefix(self.prefix)
+
+        if "numba" in step_code(step.name)[1]:
+            with self._compiling:
+                if not self._compiled:
+                    compile_ahead(self._say)
+                self._compiled = True
+        named = {name: paths for name, paths in inputs.items() if name != "files"}
+        worker.hand_over(
+            {
+                "step": step.name,
+                "run": case.run,
+                "photo": case.photo,
+                "settings": encode(case.settings),
+                "key": step.key(case),
+                "advisory": step.advisory,
+                "inputs": {name: place(p) if isinstance(p, str) else [*map(place, p)] for name, p in named.items()},
+                "record": case.record,
+                "outputs": step.paths(case),
+                "campaign": str(self.campaign.root),
+                "results": str(self.folder.path),
+                "log": os.path.abspath(log),  # noqa: PTH100
+            }
+        )
+        for path in step.paths(case):
+            if self.prefix + path in self._workflow.dag.targetfiles and not (self.folder.path / path).stat().st_size:
+                told = [problem_line(one) for one in read_record(self.folder.path, case.record).problems]
+                raise WorkflowError(f"{self.prefix}{path} cannot be made from this campaign's data.", *told)
+
+    def progress(self) -> tuple[int, int | None]:
+        """Jobs done, and their total once it is known."""
+        scheduler = getattr(self._workflow, "scheduler", None)
+        return (scheduler.finished_jobs, len(self._workflow.dag)) if scheduler else (0, None)
+
+    def summary_settings(self, campaign: Campaign) -> dict[str, Any]:
+        """For runs.csv, problems.csv and provenance.json."""
+        earlier = self.steps[: [step.name for step in self.steps].index("summary")]
+        steps = sorted(step.name for step in earlier if step.cases)
+        libraries = sorted({"meltflow", "snakemake"}.union(*(step_code(step)[1] for step in steps)))
+        read = {path for step in earlier for case in step.cases.values() for path in files_in(case.settings)}
+        runs = {run.name: run.settings.model_dump(mode="json") for run in campaign.runs}
+        provenance = {
+            "versions": {"python": platform.python_version()} | {name: library_version(name) for name in libraries},
+            "code_sha256": {step: code_fingerprint(step) for step in steps},
+            "inputs_sha256": {p.as_posix(): self.hash_input(p) for p in sorted({*read, *campaign.settings_files})},
+            "calibrations": {name: values.model_dump(mode="json") for name, values in campaign.calibrations.items()},
+            "runs": runs,
+        }
+        every = {name: runs.get(name, {}) for name in campaign.run_names}
+        return {"runs": every, "problems": self.problems, "columns": run_columns(), "provenance": provenance}
+
+    def figures(self, _: Any) -> Iterator[Any]:
+        """The figures that exist, with their captions, for `snakemake --report`."""
+        self.begin()
+        for step, case in self._cases():
+            declared = [path for path in step.paths(case) if path.endswith(".svg")]
+            result = find_record(self.folder.path, case.record) if declared else None
+            for one in result.published if result else ():
+                if result and one.path in declared:
+                    caption = LocalSourceFile(str(result.file(one.draft).with_suffix(".rst")))
+                    category, labels = safe(case.run) or "All runs", {"figure": one.title}
+                    yield report(self.prefix + one.path, caption, category, labels=labels)
+
+    def publish(self, marker: str) -> None:
+        """The last job. Under plain `snakemake` it tells the outcome, and fails if nothing could be done."""
+        self.tidy()
+        self.is_published, outcome = True, read_outcome(self.folder.path)
+        if not self.opened:
+            _say(outcome.text(already_shown=self.problems), sys.stdout)
+        if outcome.exit_status == 2:
+            raise WorkflowError("Nothing could be measured; see problems.csv.")
+        Path(marker).touch()
+
+    def tidy(self) -> None:
+        refused = {problem.run for problem in self.problems if problem.severity == "error"}
+        self.folder.tidy((read_record(self.folder.path, case.record) for _, case in self._cases()), refused)
+
+    def _cases(self) -> Iterator[tuple[Step, Case]]:
+        return ((step, case) for step in self.steps for case in step.cases.values())
+
+    @cached_property
+    def _in_campaign(self) -> bool:
+        return Path.cwd().resolve() == self.campaign.root.resolve()
 
 
-def _open_session(campaign: Path, results: Path) -> Session:
-    try:
-        session = Session(campaign, results)
-    except MeltflowError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    for problem in session.graph.problems:
-        print(problem_line(problem), file=sys.stderr)
-    return session
+def _records(noted: Any) -> set[str]:
+    return {path for path in noted["input"] or () if f"{WORK}/" in path}
 
 
-def _work_in_progress(results: Path) -> Path:
-    """`meltflow run` starts a cluster's job in the work folder; plain `snakemake` starts it in the campaign."""
-    return Path.cwd() if Path.cwd().parent.name == STATE else next((results / STATE).glob("work-*")).resolve()
+async def _any_dates(*_: object) -> None:
+    """Stands in for Snakemake's check that outputs are younger than inputs."""
+
+
+def _say(text: str, stream: Any = None) -> None:
+    stream = stream or sys.stderr
+    print(text.encode(stream.encoding or "utf-8", "backslashreplace").decode(stream.encoding or "utf-8"), file=stream)
+
+
+def _stop(error: MeltflowError) -> NoReturn:
+    _say(f"error: {error}")
+    sys.exit(2)

@@ -3,12 +3,17 @@
 import ast
 import hashlib
 import importlib.metadata
+import importlib.util
+import json
+import re
 import sys
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 PACKAGE = Path(__file__).parent.parent
-_DISTRIBUTIONS = {"cv2": "opencv-python-headless", "PIL": "pillow", "skimage": "scikit-image", "yaml": "pyyaml"}
+_DISTRIBUTIONS = {"PIL": "pillow", "skimage": "scikit-image", "yaml": "pyyaml"}
 _TEMPLATE_SUFFIXES = frozenset({".html", ".css", ".js", ".j2"})
 
 
@@ -17,14 +22,27 @@ def hash_file(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def hash_value(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+
+
+def hash_records(paths: Iterable[Path]) -> str:
+    return hash_value([hash_file(path) for path in paths])
+
+
 @cache
 def library_version(module: str) -> str:
+    if module == "cv2":  # Four distributions install it, each over the last; its own folder tells which is there.
+        spec = importlib.util.find_spec(module)
+        texts = [path.read_text("utf-8") for path in Path((spec and spec.origin) or "").parent.glob("version.py")]
+        return "".join(re.findall(r'opencv_version = "(.+)"', "".join(texts)))
     try:
         return importlib.metadata.version(_DISTRIBUTIONS.get(module, module))
     except importlib.metadata.PackageNotFoundError:
         return ""
 
 
+@cache
 def _source_of(module: str) -> Path | None:
     stem = PACKAGE.joinpath(*module.split(".")[1:])
     return next((path for path in (stem / "__init__.py", stem.with_suffix(".py")) if path.is_file()), None)
@@ -34,13 +52,15 @@ def _source_of(module: str) -> Path | None:
 def imports_of(source: Path) -> frozenset[str]:
     """Every module that a file imports, inside functions too."""
     names: set[str] = set()
+    package = ".".join(("meltflow", *source.relative_to(PACKAGE).parts[:-1]))
     pending: list[ast.AST] = [ast.parse(source.read_bytes())]
     while pending:
         node = pending.pop()
         if isinstance(node, ast.Import):
             names.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names.update([node.module, *(f"{node.module}.{alias.name}" for alias in node.names)])
+        elif isinstance(node, ast.ImportFrom):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            names.update([module, *(f"{module}.{alias.name}" for alias in node.names)])
         else:
             pending.extend(inner for inner in ast.iter_child_nodes(node) if not isinstance(inner, ast.expr))
     return frozenset(names)
@@ -68,8 +88,13 @@ def step_code(step: str) -> tuple[frozenset[Path], frozenset[str]]:
 
 
 @cache
+def _hash_source(path: Path) -> str:
+    return hash_file(path)
+
+
+@cache
 def code_fingerprint(step: str) -> str:
     files, libraries = step_code(step)
-    parts = [f"{path.relative_to(PACKAGE).as_posix()} {hash_file(path)}" for path in files]
+    parts = [f"{path.relative_to(PACKAGE).as_posix()} {_hash_source(path)}" for path in files]
     parts += [f"{name} {library_version(name)}" for name in libraries]
     return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()

@@ -1,4 +1,4 @@
-"""Sorts what tasks have published by run, for the figures, the page and the workbook."""
+"""Sorts what jobs have published by run, for the figures, the page and the workbook."""
 
 import csv
 from collections import defaultdict
@@ -9,10 +9,15 @@ from typing import TYPE_CHECKING
 
 from meltflow.report.contents import Figure, Photo, Section, Table
 from meltflow.workflow.csv_text import plain_text, read_csv
-from meltflow.workflow.store import Result
+from meltflow.workflow.records import Result, read_record
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def every_result(summary: Result) -> list[Result]:
+    """Of all the jobs that the summary gathered. A failed one still has its overlay."""
+    return [*(read_record(summary.results, place) for place in summary.load("records")), summary]
 
 
 def gather_sections(results: Iterable[Result]) -> dict[str, Section]:

@@ -2,61 +2,85 @@
 
 import contextlib
 import importlib.util
+import json
 import os
 import shutil
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from snakemake.cli import main
+
+from meltflow.campaign.discovery.discover import Campaign
 from meltflow.errors import InputError, MeltflowError
 from meltflow.workflow.bridge import SNAKEFILE, Bridge
+from meltflow.workflow.folder import LOGS, ResultsFolder
 from meltflow.workflow.perform import DISK_FULL
-from meltflow.workflow.session import Session
+from meltflow.workflow.records import STATE
 
+LOG = f"{LOGS}/snakemake.log"
 _SLURM_PROFILE = Path(__file__).parent / "profiles" / "slurm"
 _NEARLY_FULL_BYTES = 20_000_000
 _RESUME = "run the same command again; finished work is kept"
 
 
-def slurm_arguments(session: Session) -> list[str]:
+def slurm_arguments(results: Path) -> list[str]:
     if importlib.util.find_spec("snakemake_executor_plugin_slurm") is None:
         raise MeltflowError("--slurm needs the `slurm` extra", 'Install it with `pip install ".[slurm]"` in a clone')
-    return ["--workflow-profile", str(_SLURM_PROFILE), "--slurm-logdir", str(session.snakemake_log.parent / "slurm")]
+    return ["--workflow-profile", str(_SLURM_PROFILE), "--slurm-logdir", str(results / LOGS / "slurm")]
 
 
-def run_snakemake(session: Session, cores: int | None, arguments: Sequence[str]) -> None:
+def run_snakemake(
+    campaign: Campaign, folder: ResultsFolder, cores: int | None, arguments: Sequence[str], say: Callable[[str], None]
+) -> Bridge:
     """In this process, so that whatever ends meltflow ends Snakemake too, and frees the lock."""
-    from snakemake.cli import main
-
-    Bridge.session = session
+    inside = campaign.root.resolve() / "results" == folder.path
+    work, results = (campaign.root, "results") if inside else (folder.path, ".")
+    (log := folder.path / LOG).parent.mkdir(parents=True, exist_ok=True)
+    config = folder.path / STATE / "config.json"
+    config.write_text(json.dumps({"campaign": str(campaign.root), "results": results}), encoding="utf-8")
     # The user's arguments may override the first options, but not the last.
-    command = ["--cores", str(cores or "all"), "--scheduler", "greedy", "--keep-going", *arguments]
-    command += ["--snakefile", str(SNAKEFILE), "--directory", str(session.work)]
-    log = session.snakemake_log
-    shutil.rmtree(log.parent, ignore_errors=True)
-    log.parent.mkdir(exist_ok=True)
-    with _noting_interrupts() as interrupts, _printing_to(log), contextlib.chdir(Path.cwd()):
-        try:
+    command = ["--cores", str(cores or "all"), "--workflow-profile", "none", "--scheduler", "greedy", "--keep-going"]
+    command += [_as_target(argument, folder.path, results) for argument in arguments]
+    command += ["--configfile", str(config), "--snakefile", str(SNAKEFILE), "--directory", str(work)]
+    os.environ.pop("SNAKEMAKE_PROFILE", None)
+    Bridge.opened, Bridge.current, status = (campaign, folder, say), None, None
+    try:
+        with _noting_interrupts() as interrupts, _printing_to(log), contextlib.chdir(Path.cwd()):
             main(command)
-        except SystemExit as stop:
-            if not stop.code:
-                return
+    except SystemExit as stop:
+        status = stop.code
+    finally:
+        Bridge.opened, bridge = None, Bridge.current
+        if bridge:
+            bridge.end()
     if interrupts:
         raise KeyboardInterrupt
-    raise _failure(session)
+    if bridge is None or (status and not bridge.is_published):
+        raise _failure(log, folder.path)
+    return bridge
 
 
-def _failure(session: Session) -> InputError:
-    logs = session.snakemake_log.parent
-    said = "".join(path.read_text(encoding="utf-8", errors="replace") for path in logs.rglob("*.log"))
-    full = any(os.strerror(code) in said for code in DISK_FULL)
-    if full or shutil.disk_usage(logs).free < _NEARLY_FULL_BYTES:
-        return InputError(session.results, "the disk is full", f"Make room and {_RESUME}")
+def _as_target(argument: str, folder: Path, results: str) -> str:
+    """A path into the results, however it is written, as the rules name it."""
+    path = Path(argument).resolve()
+    inside = len(Path(argument).parts) > 1 and path.is_relative_to(folder) and path.suffix not in (".html", ".zip")
+    return Path(results, path.relative_to(folder)).as_posix() if inside else argument
+
+
+def _failure(log: Path, results: Path) -> InputError:
+    said = log.read_text(encoding="utf-8", errors="replace")
+    if any(os.strerror(code) in said for code in DISK_FULL) or shutil.disk_usage(results).free < _NEARLY_FULL_BYTES:
+        return InputError(results, "the disk is full", f"Make room and {_RESUME}")
     if "error: " in said.rpartition("usage: ")[2] and "usage: " in said:
         return InputError("snakemake", said.rpartition("error: ")[2].strip(), "Correct the arguments after --")
-    cause = "a job stopped before its end, as this log tells"
-    return InputError(session.snakemake_log, cause, f"If memory ran out, use fewer --cores. Then {_RESUME}")
+    for path in (path for path in results.rglob("*.*") if STATE not in path.parts and path.is_file()):
+        try:
+            path.open("r+b").close()
+        except PermissionError:
+            return InputError(path, "it cannot be replaced", f"Close it in Excel or wherever it is open, and {_RESUME}")
+    return InputError(log, "Snakemake stopped before its end, as this log tells", f"Mend the cause and {_RESUME}")
 
 
 @contextlib.contextmanager

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from meltflow.campaign.problems import Problem
-from meltflow.workflow.session import Session
+from meltflow.workflow.folder import WORK
+from meltflow.workflow.records import RECORD, read_record
 
 _PROBLEMS_SHOWN = 8
 
@@ -49,12 +50,10 @@ def _findings(run: Mapping[str, Any]) -> str:
     return ", ".join(finding for finding in findings if not finding.endswith("nan"))
 
 
-def read_outcome(session: Session) -> Outcome:
-    """The tasks after the summary write the page and the workbook; their failures are told here alone."""
-    tasks = session.graph.tasks
-    start = tasks.index(session.graph.find("summary")[0])
-    summary, *later = (session.store.result(task.key) for task in tasks[start:])
+def read_outcome(results: Path) -> Outcome:
+    """The failures of the last three jobs are told here alone, since problems.csv is written by then."""
+    last = [read_record(results, f"{WORK}/{step}/{RECORD}") for step in ("summary", "workbook", "page")]
+    summary, late = last[0], [problem for result in last for problem in result.problems]
     if not summary.ok:
-        return Outcome(session.results, [{"run": "", "kind": "", "status": "refused"}], summary.problems)
-    problems = summary.load("problems") + [problem for result in later for problem in result.problems]
-    return Outcome(session.results, summary.load("runs"), problems)
+        return Outcome(results, [{"run": "", "kind": "", "status": "refused"}], late)
+    return Outcome(results, summary.load("runs"), summary.load("problems") + late)

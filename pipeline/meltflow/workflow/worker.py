@@ -1,72 +1,86 @@
-"""Runs one batch of tasks: the command behind every rule. `python -m meltflow.workflow.worker BATCH DONE`."""
+"""Warm processes that do the jobs: importing the libraries costs more than measuring a photo.
 
+A worker reads an order a line, and answers with an empty line or with what stopped it.
+"""
+
+import atexit
 import json
-import multiprocessing
 import os
+import queue
 import signal
+import subprocess
 import sys
-from pathlib import Path
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
+from meltflow.errors import MeltflowError
 from meltflow.workflow.perform import perform, record_death
-from meltflow.workflow.publish import publish
-from meltflow.workflow.store import Store
 
 THREAD_LIMITS = ("OPENCV_FOR_THREADS_NUM", *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")))
-_PROGRESS = "progress"
+_STOPPED = (130, -signal.SIGINT, -signal.SIGTERM)
+_idle: queue.LifoQueue[subprocess.Popen[bytes]] = queue.LifoQueue()
 
 
-class _Batch:
-    def __init__(self, file: Path) -> None:
-        self.file = file
-        self.content = json.loads(file.read_text(encoding="utf-8"))
-        self.tasks = self.content["tasks"]
-        self.work = Path(self.content["work"])
-        self.store = Store(Path(self.content["store"]))
-        self.finished: Any = multiprocessing.RawValue("i", 0)
-
-    def supervise(self) -> None:
-        """The tasks run in a child, so that one which kills its process costs only itself."""
-        while self.finished.value < len(self.tasks):
-            child = multiprocessing.Process(target=self._work_through, daemon=True)
-            child.start()
-            child.join()
-            status = child.exitcode or 0
-            if status > 0 or -status in (signal.SIGINT, signal.SIGTERM):
-                sys.exit(1)
-            if status < 0 and self.finished.value < len(self.tasks):
-                order = self.tasks[self.finished.value][0]
-                self._commit(record_death(order, self.store, self.work, signal.Signals(-status).name))
-
-    def _work_through(self) -> None:
-        os.chdir(self.content["campaign"])
-        for order, _ in self.tasks[self.finished.value :]:
-            self._commit(perform(order, self.store, self.work))
-
-    def _commit(self, draft: Path) -> None:
-        if not self.file.exists():  # This worker outlived a killed run, which a new one has replaced.
-            sys.exit(1)
-        order, cost_s = self.tasks[self.finished.value]
-        self.store.commit(order["key"], draft)
-        self.finished.value += 1
-        with (self.work / _PROGRESS).open("a") as progress:
-            progress.write(f"{cost_s}\n")
+def hand_over(order: Mapping[str, Any]) -> None:
+    """Have an idle worker, or a new one, do the job. A job that kills its worker costs only itself."""
+    worker = _take_worker()
+    assert worker.stdin and worker.stdout
+    with suppress(OSError):  # It has died, as its silence will tell.
+        worker.stdin.write(json.dumps(order).encode() + b"\n")
+    if answer := worker.stdout.readline():
+        _idle.put(worker)
+        if answer.strip():
+            raise MeltflowError(answer.decode(errors="replace").strip())
+    elif (status := worker.wait()) in _STOPPED:
+        raise MeltflowError("Stopped")
+    else:
+        record_death(order, signal.Signals(-status).name if status < 0 else f"a crash (status {status:#x})")
 
 
-def done_cost_s(work: Path) -> float:
-    """The estimated cost of the tasks that all workers have finished so far."""
-    return sum(map(float, (work / _PROGRESS).read_text().split())) if (work / _PROGRESS).exists() else 0.0
-
-
-def main(batch_file: Path, done_file: Path) -> None:
+def _take_worker() -> subprocess.Popen[bytes]:
+    with suppress(queue.Empty):
+        while (worker := _idle.get_nowait()).poll() is not None:
+            pass
+        return worker
     # One core a job: Snakemake shares the cores out, and sums come out the same to the bit on any number.
-    os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
-    batch = _Batch(batch_file)
-    batch.supervise()
-    if "publish" in batch.content:
-        publish(batch.content["publish"], batch.store, Path(batch.content["results"]), batch.work)
-    done_file.touch()
+    environment = os.environ | dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONIOENCODING": "utf-8:backslashreplace"}
+    command = [sys.executable, "-P", "-m", __name__]
+    return subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+
+
+@atexit.register
+def _dismiss_workers() -> None:
+    while not _idle.empty():
+        _idle.get().communicate()
+
+
+def _serve() -> None:
+    source, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    orders: queue.Queue[bytes] = queue.Queue()
+
+    def listen() -> None:
+        for line in source:
+            orders.put(line)
+        os._exit(0)  # The run is over or was killed, so nothing more may be written.
+
+    threading.Thread(target=listen, daemon=True).start()
+    while order := json.loads(orders.get()):
+        answer = ""
+        try:
+            with open(order["log"], "wb") as log:  # noqa: PTH123
+                os.dup2(log.fileno(), 1)
+                os.dup2(log.fileno(), 2)
+            os.chdir(order["campaign"])
+            perform(order)
+            sys.stdout.flush()
+        except OSError as error:
+            answer = f"{error.filename or order['results']}: {error.strerror}".replace("\n", " ")
+        answers.write(answer.encode(errors="replace") + b"\n")
 
 
 if __name__ == "__main__":
-    main(*(Path(argument).absolute() for argument in sys.argv[1:]))
+    signal.signal(signal.SIGINT, lambda *_: os._exit(130))
+    _serve()

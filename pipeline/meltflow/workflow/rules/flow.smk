@@ -1,60 +1,123 @@
-use rule step as streaks with:
+"""Photo, streaks, velocities, field, regime."""
+
+from meltflow.campaign.topics import flow as flows
+
+STREAKS = bridge.step("streaks", per_photo=flows.streaks)
+
+rule streaks:
+    """The ice and the streaks of one photo, in pixels."""
+    input:
+        files=STREAKS.files,
     output:
-        "done/streaks/{batch}",
+        STREAKS.outputs(),
+    params:
+        **STREAKS.params,
     log:
-        LOGS + "/streaks/{batch}.log",
+        STREAKS.log,
     resources:
         mem_mb=3000,
-        runtime=minutes,
+    run:
+        STREAKS.perform(wildcards, input, log)
 
 
-use rule step as velocities with:
+VELOCITIES = bridge.step("velocities", per_photo=flows.velocities)
+
+rule velocities:
+    """One photo's speeds, directions, field and overlay."""
+    input:
+        files=VELOCITIES.files,
+        streaks=VELOCITIES.needs(STREAKS),
+        calibration=VELOCITIES.needs(CALIBRATE, named="calibration"),
+        earlier=VELOCITIES.uses(STREAKS, named="earlier_photo"),
+        later=VELOCITIES.uses(STREAKS, named="later_photo"),
     output:
-        "done/velocities/{batch}",
+        VELOCITIES.outputs("fields/{photo}.nc", "fields/{photo}.txt", overlay="{photo}"),
+    params:
+        **VELOCITIES.params,
     log:
-        LOGS + "/velocities/{batch}.log",
+        VELOCITIES.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    run:
+        VELOCITIES.perform(wildcards, input, log)
 
 
-use rule step as flow with:
+FLOW = bridge.step("flow", per_run=flows.flow)
+
+rule flow:
+    """A run's tables of streaks, its mean fields, and what they show."""
+    input:
+        files=FLOW.files,
+        front=FLOW.uses(VELOCITIES, named="front"),
+        side=FLOW.uses(VELOCITIES, named="side"),
     output:
-        "done/flow/{batch}",
+        FLOW.outputs(
+            "streaks.csv", "flow.csv", "plume.csv", "vortices.csv", "layer_streaks.csv", "layer.csv",
+            *expand("fields/{view}-mean.{suffix}", view=["front", "side"], suffix=["nc", "txt"]),
+        ),
+    params:
+        **FLOW.params,
     log:
-        LOGS + "/flow/{batch}.log",
+        FLOW.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    run:
+        FLOW.perform(wildcards, input, log)
 
 
-use rule step as flow_figures with:
+FLOW_FIGURES = bridge.step("flow_figures", per_run=lambda campaign, run: {}, given=[FLOW], advisory=True)
+
+rule flow_figures:
+    """A run's figures of the flow."""
+    input:
+        files=FLOW_FIGURES.files,
+        flow=FLOW_FIGURES.needs(FLOW),
     output:
-        "done/flow_figures/{batch}",
+        FLOW_FIGURES.outputs(figures=["field-front", "field-side", "plume", "evidence"]),
+    params:
+        **FLOW_FIGURES.params,
     log:
-        LOGS + "/flow_figures/{batch}.log",
-    # The longest of the last jobs, so it starts first.
-    priority: 1
+        FLOW_FIGURES.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    priority: 1  # the longest of the last jobs
+    run:
+        FLOW_FIGURES.perform(wildcards, input, log)
 
 
-use rule step as regime with:
+REGIME = bridge.step("regime", per_run=flows.regime)
+
+rule regime:
+    """The regime that the photos show, beside the one that the temperature predicts."""
+    input:
+        files=REGIME.files,
+        flow=REGIME.uses(FLOW),
     output:
-        "done/regime/{batch}",
+        REGIME.outputs(),
+    params:
+        **REGIME.params,
     log:
-        LOGS + "/regime/{batch}.log",
+        REGIME.log,
     resources:
         mem_mb=500,
-        runtime=minutes,
+    run:
+        REGIME.perform(wildcards, input, log)
 
 
-use rule step as transitions with:
+TRANSITIONS = bridge.step("transitions", once=lambda campaign: {}, given=[FLOW])
+
+rule transitions:
+    """The temperatures between which the regime changes."""
+    input:
+        files=TRANSITIONS.files,
+        regimes=TRANSITIONS.uses(REGIME),
     output:
-        "done/transitions/{batch}",
+        TRANSITIONS.outputs("transitions.csv"),
+    params:
+        **TRANSITIONS.params,
     log:
-        LOGS + "/transitions/{batch}.log",
+        TRANSITIONS.log,
     resources:
         mem_mb=500,
-        runtime=minutes,
+    run:
+        TRANSITIONS.perform(wildcards, input, log)

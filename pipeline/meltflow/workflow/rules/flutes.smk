@@ -1,18 +1,40 @@
-use rule step as profile with:
+"""Profile photo, sides, flutes."""
+
+from meltflow.campaign.topics import profiles
+
+PROFILE = bridge.step("profile", per_photo=profiles.profiles)
+
+rule profile:
+    """The two long sides in one profile photo."""
+    input:
+        files=PROFILE.files,
+        calibration=PROFILE.needs(CALIBRATE, named="calibration"),
     output:
-        "done/profile/{batch}",
+        PROFILE.outputs(overlay="{photo}"),
+    params:
+        **PROFILE.params,
     log:
-        LOGS + "/profile/{batch}.log",
+        PROFILE.log,
     resources:
         mem_mb=3000,
-        runtime=minutes,
+    run:
+        PROFILE.perform(wildcards, input, log)
 
 
-use rule step as flutes with:
+FLUTES = bridge.step("flutes", per_run=lambda campaign, run: {}, given=[PROFILE])
+
+rule flutes:
+    """A run's flutes."""
+    input:
+        files=FLUTES.files,
+        photos=FLUTES.uses(PROFILE),
     output:
-        "done/flutes/{batch}",
+        FLUTES.outputs("flutes.csv", "profile.csv"),
+    params:
+        **FLUTES.params,
     log:
-        LOGS + "/flutes/{batch}.log",
+        FLUTES.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    run:
+        FLUTES.perform(wildcards, input, log)

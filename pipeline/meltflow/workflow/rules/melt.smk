@@ -1,18 +1,42 @@
-use rule step as outline with:
+"""Section, outline, melt."""
+
+from meltflow.campaign.topics import sections
+
+OUTLINE = bridge.step("outline", per_photo=sections.outlines)
+
+rule outline:
+    """The outline and axis of the ice in one section photo."""
+    input:
+        files=OUTLINE.files,
+        calibration=OUTLINE.needs(CALIBRATE, named="calibration"),
     output:
-        "done/outline/{batch}",
+        OUTLINE.outputs(overlay="{photo}"),
+    params:
+        **OUTLINE.params,
     log:
-        LOGS + "/outline/{batch}.log",
+        OUTLINE.log,
     resources:
         mem_mb=3000,
-        runtime=minutes,
+    run:
+        OUTLINE.perform(wildcards, input, log)
 
 
-use rule step as melt with:
+MELT = bridge.step("melt", per_run=sections.melt)
+
+rule melt:
+    """Δr, h and Nu from a run's outlines and gauge readings."""
+    input:
+        files=MELT.files,
+        outlines=MELT.uses(OUTLINE, named="melted_photos"),
+        initial=MELT.uses(OUTLINE, named="initial_photos"),
+        regime=MELT.uses(REGIME),
     output:
-        "done/melt/{batch}",
+        MELT.outputs("melt.csv", "sections.csv", "gauge.csv", "melt_budget.csv"),
+    params:
+        **MELT.params,
     log:
-        LOGS + "/melt/{batch}.log",
+        MELT.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    run:
+        MELT.perform(wildcards, input, log)

@@ -1,38 +1,72 @@
-use rule step as run_figures with:
+"""Everything gathered: the campaign's tables, the workbook and the page."""
+
+from meltflow.campaign.topics import overview
+
+SUMMARY = bridge.step("summary", once=bridge.summary_settings)
+
+rule summary:
+    """A row for each run, every problem, and the provenance."""
+    input:
+        files=SUMMARY.files,
+        jobs=SUMMARY.uses(*bridge.steps[:-1]),
     output:
-        "done/run_figures/{batch}",
+        SUMMARY.outputs("runs.csv", "problems.csv", "provenance.json"),
+    params:
+        **SUMMARY.params,
     log:
-        LOGS + "/run_figures/{batch}.log",
+        SUMMARY.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    run:
+        SUMMARY.perform(wildcards, input, log)
 
 
-use rule step as campaign_figures with:
+WORKBOOK = bridge.step("workbook", once=lambda campaign: {})
+
+rule workbook:
+    """All tables in one workbook."""
+    input:
+        files=WORKBOOK.files,
+        summary=WORKBOOK.needs(SUMMARY),
     output:
-        "done/campaign_figures/{batch}",
+        WORKBOOK.outputs("tables.xlsx"),
+    params:
+        **WORKBOOK.params,
     log:
-        LOGS + "/campaign_figures/{batch}.log",
+        WORKBOOK.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    run:
+        WORKBOOK.perform(wildcards, input, log)
 
 
-use rule step as workbook with:
+PAGE = bridge.step("page", once=overview.page)
+
+rule page:
+    """The page to open."""
+    input:
+        files=PAGE.files,
+        summary=PAGE.needs(SUMMARY),
     output:
-        "done/workbook/{batch}",
+        PAGE.outputs("report.html"),
+    params:
+        **PAGE.params,
     log:
-        LOGS + "/workbook/{batch}.log",
+        PAGE.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    run:
+        PAGE.perform(wildcards, input, log)
 
 
-use rule step as page with:
+rule publish:
+    """Removes the files of removed photos and runs, and fails if nothing could be measured."""
+    input:
+        rules.workbook.output, rules.page.output,
     output:
-        "done/page/{batch}",
+        bridge.published,
     log:
-        LOGS + "/page/{batch}.log",
-    resources:
-        mem_mb=1000,
-        runtime=minutes,
+        bridge.publish_log,
+    localrule: True
+    run:
+        bridge.publish(output[0])

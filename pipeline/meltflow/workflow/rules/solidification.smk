@@ -1,18 +1,40 @@
-use rule step as tube with:
+"""Cut, regions, fractions."""
+
+from meltflow.campaign.topics import cuts
+
+TUBE = bridge.step("tube", per_photo=cuts.tubes)
+
+rule tube:
+    """The wax, hollow and void in one photo of a cut."""
+    input:
+        files=TUBE.files,
+        calibration=TUBE.needs(CALIBRATE, named="calibration"),
     output:
-        "done/tube/{batch}",
+        TUBE.outputs(overlay="{photo}"),
+    params:
+        **TUBE.params,
     log:
-        LOGS + "/tube/{batch}.log",
+        TUBE.log,
     resources:
         mem_mb=3000,
-        runtime=minutes,
+    run:
+        TUBE.perform(wildcards, input, log)
 
 
-use rule step as solid with:
+SOLID = bridge.step("solid", per_run=cuts.solid)
+
+rule solid:
+    """A run's solid fractions and fronts."""
+    input:
+        files=SOLID.files,
+        cuts=SOLID.uses(TUBE),
     output:
-        "done/solid/{batch}",
+        SOLID.outputs("solid.csv", "front.csv", "solid_budget.csv"),
+    params:
+        **SOLID.params,
     log:
-        LOGS + "/solid/{batch}.log",
+        SOLID.log,
     resources:
         mem_mb=1000,
-        runtime=minutes,
+    run:
+        SOLID.perform(wildcards, input, log)

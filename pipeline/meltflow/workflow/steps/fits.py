@@ -18,7 +18,7 @@ def run(job: Job) -> None:
 
 def _ice(job: Job) -> list[Fit]:
     flows, rows = {result.run: result.summary for result in job.uses["regime"]}, []
-    for melt in job.uses["melt"]:
+    for melt in (melt for melt in job.uses["melt"] if melt.run in job.settings["baths"]):
         water_c, diameter_mm = job.settings["baths"][melt.run]
         flow = flows.get(melt.run, {})
         regime = flow.get("regime_expected") if flow.get("regime") in (None, "undetermined") else flow["regime"]

@@ -14,7 +14,7 @@ from meltflow.flow.regime.quantities import Quantities
 from meltflow.workflow.csv_text import csv_text
 from meltflow.workflow.fields import publish_field
 from meltflow.workflow.job import Job
-from meltflow.workflow.store import Result
+from meltflow.workflow.records import Result
 
 _MOST_MOVEMENT_CHECKS = 100  # a camera that has moved stays moved, so a long run need not compare every pair
 

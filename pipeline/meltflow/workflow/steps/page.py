@@ -5,16 +5,14 @@ from importlib.metadata import version
 
 from meltflow.report.contents import Report
 from meltflow.report.page import report_page
-from meltflow.workflow.gather import gather_sections
+from meltflow.workflow.gather import every_result, gather_sections
 from meltflow.workflow.job import Job
 
 
 def run(job: Job) -> None:
     summary = job.needs["summary"]
-    place = {key: index for index, key in enumerate(job.settings["order"])}
-    # A failed task still has its overlay, which belongs among its neighbours.
-    sections = gather_sections(sorted(job.uses["tasks"] + job.left_out, key=lambda one: place[one.folder.name]))
-    sections[""].file_links.append(job.settings["workbook"])
+    sections = gather_sections(sorted(every_result(summary), key=lambda one: one.step != "campaign_figures"))
+    sections[""].file_links.append("tables.xlsx")
     runs = [
         replace(
             sections[cells["run"]],
@@ -25,5 +23,5 @@ def run(job: Job) -> None:
         )
         for cells in summary.load("runs")
     ]
-    report = Report(sections[""], runs, summary.load("problems"), job.settings["meanings"], version("meltflow"))
+    report = Report(sections[""], runs, summary.load("problems"), summary.load("columns"), version("meltflow"))
     job.output("report.html").write_bytes(report_page(report).encode(errors="replace"))

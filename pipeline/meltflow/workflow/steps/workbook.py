@@ -1,10 +1,10 @@
 """Writes tables.xlsx."""
 
 from meltflow.report.workbook import write_workbook
-from meltflow.workflow.gather import gather_sections
+from meltflow.workflow.gather import every_result, gather_sections
 from meltflow.workflow.job import Job
 
 
 def run(job: Job) -> None:
-    sections = gather_sections(job.uses["tasks"]).values()
-    write_workbook([table for section in sections for table in section.tables], job.output(job.settings["workbook"]))
+    sections = gather_sections(every_result(job.needs["summary"])).values()
+    write_workbook([table for section in sections for table in section.tables], job.output("tables.xlsx"))

@@ -1,0 +1,2 @@
+"""The check of the streak finder on the user's own photos."""
+

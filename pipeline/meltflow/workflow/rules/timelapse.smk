@@ -1,0 +1,2 @@
+"""Specimens filmed in place."""
+
