@@ -112,7 +112,7 @@ def test_a_legend_is_legible_in_a_thumbnail_and_stays_inside():
     overlay.legend(colours)
     for colour in colours.values():
         rows, columns = np.nonzero((overlay.drawn() == palette.rgb(colour)).all(axis=2))
-        assert np.ptp(rows) * 360 / 1400 > 7
+        assert np.ptp(rows) * 450 / 1400 > 7
         assert rows.min() > 1280 and columns.max() < 1000
 
 

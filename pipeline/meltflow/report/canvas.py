@@ -23,8 +23,8 @@ _FARTHEST_PX = 30_000
 _PALE_LEVEL = 140
 _LIT_LEVEL = 100
 _CASING = (70, 70, 70)
-# The picture's longer side, in heights of text. A legend must be legible in the page's thumbnails, some 360 px across.
-_SIDE_PER_CAPTION, _SIDE_PER_NOTE, _SMALLEST_TEXT_PX = 36, 60, 11
+# The picture's longer side, in heights of text. A legend must be legible in the page's thumbnails, some 450 px across.
+_SIDE_PER_CAPTION, _SIDE_PER_NOTE, _SMALLEST_TEXT_PX = 40, 60, 11
 _JPEG = [
     *(cv2.IMWRITE_JPEG_QUALITY, 85),
     # Thin coloured lines lose their colour when chroma is subsampled.

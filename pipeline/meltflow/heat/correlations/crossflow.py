@@ -40,7 +40,7 @@ def nu_hilpert(re: float, air_k: float, wall_k: float) -> float:
     """Nu = C (Re (T_wall / T_air)^0.25)^m, for hot wires in air with T_m / T_air up to 1.14.
 
     C, m = 0.891, 0.33 at Re 0.4-4, and 0.821, 0.385 at Re 4-40. The table prints the temperature ratio's exponent
-    as 0.25 + m, which is read here as the product.
+    as 0.25 + m, which is read here as the product: the sum would give several times the others' temperature effect.
 
     >>> round(nu_hilpert(20, 300, 360), 3)
     2.648
@@ -102,7 +102,8 @@ def nu_churchill_bernstein(re: float, pr: float) -> float:
 def nu_amad(re: float, viscosity_ratio: float) -> float:
     """Nu = (0.207 + 0.497 Re^0.45) (ν_m / ν_gas)^0.15, for a cold cylinder in a hot gas at Re 4-40.
 
-    `viscosity_ratio` is the film's kinematic viscosity over the stream's, and so at most 1.
+    `viscosity_ratio` is the film's kinematic viscosity over the stream's, and so at most 1. The paper says
+    only "viscosity", but gives the ratio a temperature exponent nearer ν's than μ's.
 
     >>> round(nu_amad(20, 0.6), 3)
     1.964

@@ -1,4 +1,15 @@
-"""From the thermocouples on a heated vessel's wall to q_z, h_z, Nu_z and Ra_z, after Kang and others."""
+"""From the thermocouples on a heated vessel's wall to q_z, h_z, Nu_z and Ra_z, after Kang and others.
+
+    Ra_z = g β (T_outer - T_ambient) z³ / (α ν), with air at the film temperature, as for Nu_z
+
+The paper does not say how it found q_z; conduction across the wall fits its account. Its Ra* is dimensionless only with
+a flux, and it names no area. The default here is the vessel's cross-section, so compare Ra* with care. Before the
+steady state the wall still stores heat, so h comes out too high.
+
+A row is a `gap` if a reading is missing, and is never filled in. It is `open` if a reading is a logger's code, jumps
+off its course by over 2 K, or stays fixed while the wall's other side moves. It is a `jump` if the drop across the wall
+jumps by over half.
+"""
 
 from dataclasses import dataclass
 from itertools import permutations

@@ -1,4 +1,8 @@
-"""The limiting current: the plateau of a current-voltage sweep, between the ohmic rise and hydrogen's."""
+"""The limiting current: the plateau of a current-voltage sweep, between the ohmic rise and hydrogen's.
+
+A plateau spans 0.1 V and four points or more, and has d ln I / d ln V below 0.25. Its middle gives the current, with no
+background subtracted. One that is only the end of the meter's range is refused.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,10 @@
-"""From the limiting current in a vertical copper tube to h_m, Sh, Sc and Ra, after Kang and Chung."""
+"""From the limiting current in a vertical copper tube to h_m, Sh, Sc and Ra, after Kang and Chung.
+
+The paper gives neither formula nor value for t_n, so the user states it. Δρ/ρ is by default the fitted density's change
+when all the copper is taken out and the acid stays, which puts Ra 2.8 % below the paper's. The uncertainty holds the
+noise, the plateau's tilt, the scatter between sweeps and the stated ones. Sh, Sc and Ra also carry 2.9 % for each of ν,
+D and Δρ/ρ: the fits' stated ±5 %, taken as uniform.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

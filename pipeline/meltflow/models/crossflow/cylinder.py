@@ -1,4 +1,15 @@
-"""The crossflow model as a user calls it: a case in, what an experiment would measure out."""
+"""The crossflow model as a user calls it: a case in, what an experiment would measure out.
+
+Stream function, vorticity and Kirchhoff's temperature are solved by Newton's method on a polar grid that reaches 500
+diameters or more, with five-point differences that lean upwind for convection. Far downstream, where the wake is
+thinner than a cell, diffusion is raised; that region recedes as the grid is refined. Air's properties are Lemmon's. The
+wake's length is counted from the rear of the cylinder.
+
+Kang, Hong and Kauh's grid was coarse: their Nu at Re 40 fell from 3.42 to 3.28 over three grids, and is 3.247 here. The
+separation angles here are within 0.5° of those that they quote from Dennis and Chang. Their equation 7 holds the
+temperature effect fixed, but it weakens as Re rises, so a cold cylinder at Re 40 differs most from it.
+benchmarks/crossflow.py has the comparison and the grid study.
+"""
 
 from dataclasses import dataclass
 
