@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
@@ -89,6 +89,17 @@ def test_a_loggers_dates_and_fault_words(tmp_path):
     text = "Time;T1 (°C)\n12/03/2026 23:59:00;20,5\n13/03/2026 00:01:00;+OVER\n"
     table = read(tmp_path, text, [Column("time_s", "clock"), Column("T1", gaps="any", stated_unit="c")])
     assert table.columns == {"time_s": [0, 120], "T1": [20.5, None]}
+
+
+def test_a_change_of_the_clocks_is_no_time(tmp_path):
+    text = "time\n2026-03-29T01:55:00+01:00\n2026-03-29T03:05:00+02:00\n2026-03-29 01:15:00Z\n"
+    table = read(tmp_path, text, [Column("time_s", "clock")])
+    assert (table["time_s"], table.started_at) == ([0, 600, 1200], datetime(2026, 3, 29, 1, 55))
+
+
+def test_a_date_shown_as_a_number_is_not_called_seconds(tmp_path):
+    with pytest.raises(InputError, match="may be a spreadsheet's date"):
+        read(tmp_path, "time\n46096.9792\n", [Column("time_s", "clock")])
 
 
 def test_workbook(tmp_path):

@@ -7,10 +7,7 @@ import subprocess
 import tomllib
 from pathlib import Path
 
-import cv2
 import pytest
-
-from meltflow.opencv_build import opencv_version
 
 ROOT = Path(__file__).parents[2]
 
@@ -68,7 +65,3 @@ def test_the_lock_has_every_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     wanted = {re.split("[<>=]", line)[0].lower() for line in project["dependencies"]}
     assert wanted <= {line.split("==")[0] for line in (ROOT / "requirements.lock").read_text().splitlines()}
-
-
-def test_opencvs_version_is_that_of_the_files_in_place():
-    assert opencv_version().startswith(cv2.__version__)

@@ -10,7 +10,7 @@ _MONTH_NAMES = "january february march april may june july august september octo
 _CLOCK = re.compile(
     r"(?P<date>.+?)(?:t|,? +(?:at +)?|_)(?P<before>오전|오후|am|pm)? ?"
     r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r" ?(?P<after>[ap]\.?m\.?)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?"
+    r" ?(?P<after>[ap]\.?m\.?)? ?(?P<zone>z|(?:utc|gmt)(?![+-])|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?"
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.:]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 
@@ -32,6 +32,15 @@ def parse_datetime(text: str, day_first: bool | None = None) -> datetime:
     if not readings or time is None:
         raise ValueError(f"{text!r} is not a possible date and time with a four-digit year. {_MEND}")
     return readings.get(day_first, next(iter(readings.values()))) + time
+
+
+def utc_offset_s(text: str) -> float | None:
+    """How far ahead of UTC a date's clock is, if the text says."""
+    clock = _match_clock(text)
+    if clock is None or not clock["zone"]:
+        return None
+    digits = re.sub(r"\D", "", clock["zone"]).ljust(4, "0")
+    return (-1 if "-" in clock["zone"] else 1) * (3600 * int(digits[:2]) + 60 * int(digits[2:]))
 
 
 def looks_like_datetime(text: str) -> bool:

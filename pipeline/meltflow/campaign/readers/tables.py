@@ -4,11 +4,18 @@ import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
 from meltflow.campaign.discovery.card import only_one
-from meltflow.campaign.readers.dates import day_comes_first, looks_like_datetime, parse_datetime, parse_duration_s
+from meltflow.campaign.readers.dates import (
+    day_comes_first,
+    looks_like_datetime,
+    parse_datetime,
+    parse_duration_s,
+    utc_offset_s,
+)
 from meltflow.campaign.readers.grids import Grid, read_grids
 from meltflow.campaign.readers.limits import CELL_CHARACTERS
 from meltflow.campaign.readers.numbers import (
@@ -31,6 +38,7 @@ _NO_VALUE = re.compile(
     r"|-?1\.#(ind|qnan)0*|#nv|k\. ?a\.|#?н/д|нет|없음|결측|なし|欠測|无",
     re.IGNORECASE,
 )
+_SPREADSHEET_DAYS = range(36_526, 73_051)  # the years 2000 to 2099, as Excel counts days
 _LONGEST_PREAMBLE_ROWS = 200
 
 
@@ -59,6 +67,7 @@ class Table:
 
     lines: list[int]
     columns: dict[str, list[Any]]
+    started_at: datetime | None = None  # the first row's date, if a clock column holds dates
 
     def __getitem__(self, name: str) -> list[Any]:
         return self.columns[name]
@@ -99,10 +108,14 @@ def read_table(path: Path, columns: Sequence[Column]) -> Table:
         CELL_CHARACTERS.check(path, len(str(longest)), f"Line {line}")
     table_mark = _proven_mark([place for place in found if place.column.kind != "text"], cells)
     values: dict[str, list[Any]] = {column.name: [None] * len(body) for column in columns}
+    started_at = None
     for place in found:
         mark = _proven_mark([place], cells) or table_mark or _likely_mark(place, cells[place], grid.separator)
-        values[place.column.name] = _read_column(path, place, cells[place], mark)
-    return Table([line for line, _ in body], values)
+        read = _read_column(path, place, cells[place], mark)
+        if isinstance(read[0], datetime):
+            started_at, read = read[0], _elapsed_s(read, [str(cell) for _, cell in cells[place]])
+        values[place.column.name] = read
+    return Table([line for line, _ in body], values, started_at)
 
 
 def _as_text(cell: Cell) -> str:
@@ -252,7 +265,15 @@ def _read_column(path: Path, place: _Found, cells: list[tuple[int, Cell]], mark:
         except ValueError as error:
             cause, _, mend = str(error).rpartition(". ")
             raise InputError(path, f"Line {line}, {column.name}: {cause}", mend) from None
-    return [value and (value - values[0]).total_seconds() for value in values] if dated else values
+    return values
+
+
+def _elapsed_s(dates: list[datetime], texts: list[str]) -> list[float]:
+    """Seconds from the first date. Where the texts give their zones, a change of the clocks is no time."""
+    offsets_s = [utc_offset_s(text) for text in texts]
+    first_s = offsets_s[0]
+    shifts_s = [0 if first_s is None or offset_s is None else offset_s - first_s for offset_s in offsets_s]
+    return [date and (date - dates[0]).total_seconds() - shift for date, shift in zip(dates, shifts_s, strict=True)]
 
 
 def _is_gap(cell: Cell, column: Column) -> bool:
@@ -272,6 +293,8 @@ def _quantity(cell: Cell, place: _Found, mark: DecimalMark | None) -> float:
             return seconds
         text, own_size = split_unit(cell, column.unit)
         cell, size = parse_number(text, mark), own_size or size
+    if size is None and column.kind == "clock" and int(cell) in _SPREADSHEET_DAYS:
+        raise ValueError(f"{cell:g} may be a spreadsheet's date. Format the column as dates, or name it {column.name}")
     if size is None:
         raise ValueError(f"{cell:g} has no unit. Put the unit in the header, as in {column.name}")
     return cell * size

@@ -6,6 +6,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from meltflow.campaign.readers.numbers import plain_text
+
 
 def respell(value: Any, annotations: Sequence[Any]) -> Any:
     """`value`, which is meant for one of these types. Names of the user's own choosing are left as they are."""
@@ -40,5 +42,5 @@ def _alternatives(annotation: Any) -> Iterator[Any]:
 
 
 def _among(word: Any, known: list[Any]) -> Any:
-    plain = re.sub(r"[\s-]+", "_", str(word).strip().lower())
+    plain = re.sub(r"[\s-]+", "_", plain_text(str(word)).lower())
     return plain if plain in known else word
