@@ -98,3 +98,35 @@ def test_a_header_that_crashes_its_decoder_costs_only_that_photo(tmp_path):
 def test_a_crash_becomes_an_error():
     with pytest.raises(ValueError, match="crashed"):
         refuse_crash(lambda: signal.raise_signal(signal.SIGKILL))
+
+
+@pytest.mark.parametrize(
+    ("tags", "exposure_s"),
+    [
+        ({0x9201: 0}, 1),
+        ({0x9201: (-3, 1)}, 8),
+        ({0x9201: IFDRational(6643856, 10**6)}, pytest.approx(0.01)),
+        ({0x9201: 3, 0x829A: 2}, 2),
+        ({0x9201: 0, 0x829A: 0}, None),
+        ({0x9201: -(2**31)}, None),
+    ],
+)
+def test_the_shutter_speed_value_serves_where_there_is_no_exposure_time(tags, exposure_s):
+    assert exif.exposure_s(tags) == exposure_s
+
+
+@pytest.mark.parametrize("tag", [0x9010, 0x9011])
+@pytest.mark.parametrize(
+    ("immersed_at", "clocks"),
+    [
+        ("2026-03-29 01:45:00", [("03:29 01:55:00", "+01:00"), ("03:29 03:05:00", "+02:00")]),
+        ("2026-11-01 01:45:00", [("11:01 01:55:00", "-02:30"), ("11:01 01:05:00", "-03:30")]),
+    ],
+)
+def test_ten_minutes_across_a_clock_change_stay_ten(tmp_path, tag, immersed_at, clocks):
+    write_files(tmp_path, {"raw/a/run.yaml": f"kind: ice\nimmersed_at: {immersed_at}", "raw/a/front/notes.txt": ""})
+    for name, (clock, offset) in zip("ba", clocks, strict=True):
+        block = Image.Exif()
+        block[0x8769] = {0x9003: f"2026:{clock}", tag: offset}
+        Image.new("L", (24, 16)).save(tmp_path / f"raw/a/front/{name}.jpg", exif=block)
+    assert [shot.time_s for shot in load_campaign(tmp_path).runs[0].shots["front"]] == [1200, 600]

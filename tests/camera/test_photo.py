@@ -1,26 +1,30 @@
 import hashlib
 import io
 import struct
+import sys
 import zlib
 from datetime import datetime
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageOps
 
 from meltflow.camera.photo import read_photo
+from meltflow.campaign.discovery.discover import load_campaign
 from meltflow.campaign.headers.metadata import read_metadata
 from meltflow.errors import InputError
 from meltflow.synthetic.sensor import save_photo
+from tests.support import write_files
 
 HEIC = Path(__file__).parent / "data" / "turned.heic"  # 96 × 64 once upright, with a red top left quarter
 SCENE = np.random.default_rng(0).uniform(0.05, 0.9, (48, 64, 3))
 BYTES = np.rint(255 * SCENE).astype(np.uint8)
 
 
-def write_dng(path, mosaic, orientation=1, exposure=(1, 4)):
+def write_dng(path, mosaic, orientation=1, exposure=(1, 4), scale=(1, 1)):
     """A 14-bit RGGB raw file with a black level of 1000."""
     tags = [
         (274, "H", 1, orientation),
@@ -32,6 +36,7 @@ def write_dng(path, mosaic, orientation=1, exposure=(1, 4)):
         (50708, "s", 0, "Simulated"),
         (50714, "H", 1, 1000),
         (50717, "H", 1, 16000),
+        (50718, "2I", 2, (scale[0], 1, scale[1], 1)),
     ]
     tifffile.imwrite(path, mosaic.astype(np.uint16), photometric="cfa", metadata=None, extratags=tags)
     return path
@@ -201,3 +206,77 @@ def test_a_preview_keeps_things_in_place(tmp_path, size_px):
     shown = read_photo(save_photo(tmp_path / "a.jpg", light, orientation=8)).preview(160)[..., 1].astype(float)
     centre = [np.average(np.arange(side) + 0.5, weights=shown.sum(axis)) for axis, side in enumerate(shown.shape[::-1])]
     assert np.multiply(centre, size_px) / shown.shape[::-1] == pytest.approx([580, 420], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "black", "top"),
+    [(np.int16, 0, 32767), (np.int16, 0, 4095), (np.int16, -32768, 32767), (np.int8, 0, 127), (np.int32, 0, 2**31 - 1)],
+)
+def test_signed_tiffs_clip_at_their_top(tmp_path, dtype, black, top):
+    values = np.full((8, 8), black + (top - black) // 4, dtype)
+    values[2, 3] = top
+    tifffile.imwrite(tmp_path / "a.tif", values)
+    photo = read_photo(tmp_path / "a.tif")
+    assert photo.grey()[0, 0] == pytest.approx(0.25, abs=0.01)
+    assert np.argwhere(photo.clipped()).tolist() == [[2, 3]]
+
+
+@pytest.mark.parametrize("options", [{}, {"truncate": True}, {"truncate": True, "byteorder": ">"}])
+@pytest.mark.parametrize("axes", ["TYX", "TCYX"])
+def test_an_imagej_stack_gives_each_frame_once_and_in_colour(tmp_path, axes, options):
+    shape = (4, 3, 8, 12) if "C" in axes else (4, 8, 12)
+    stack = np.random.default_rng(0).integers(0, 65535, shape, np.uint16)
+    tifffile.imwrite(tmp_path / "a.tif", stack, imagej=True, metadata={"axes": axes, "mode": "composite"}, **options)
+    assert read_metadata(tmp_path / "a.tif").pages == 4
+    for page, frame in enumerate(stack):
+        shown = np.moveaxis(frame, 0, -1) if "C" in axes else frame
+        assert np.array_equal(read_photo(tmp_path / "a.tif", page=page).pixels, shown)
+
+
+@pytest.mark.parametrize("imagej", [True, False])
+def test_a_stack_behind_one_directory_is_whole_up_to_where_it_was_cut(tmp_path, imagej):
+    stack = np.arange(5, dtype=np.uint8)[:, None, None] * np.ones((40, 50), np.uint8)
+    tifffile.imwrite(tmp_path / "a.tif", stack, imagej=imagej, truncate=True)
+    (tmp_path / "a.tif").write_bytes((tmp_path / "a.tif").read_bytes()[:-1000])
+    assert np.all(read_photo(tmp_path / "a.tif", page=3).pixels == 3)
+    with pytest.raises(InputError, match="cut short"):
+        read_photo(tmp_path / "a.tif", page=4)
+
+
+@pytest.mark.parametrize("channels", [(), (3,)])
+def test_a_jpeg_of_twelve_bits_is_linear(tmp_path, channels):
+    values = np.full((16, 24, *channels), 1024, np.uint16)
+    (tmp_path / "a.jpg").write_bytes(imagecodecs.jpeg8_encode(values, level=98, bitspersample=12))
+    assert read_metadata(tmp_path / "a.jpg").size_px == (24, 16)
+    assert read_photo(tmp_path / "a.jpg").laser() == pytest.approx(0.25, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("scale", "orientation", "size_px"), [((2, 1), 1, (192, 64)), ((2, 3), 1, (96, 96)), ((2, 1), 6, (64, 192))]
+)
+def test_a_dngs_pixels_are_made_square(tmp_path, scale, orientation, size_px):
+    mosaic = np.full((64, 96), 1000)
+    mosaic[16:48, 32:64] = 9000
+    path = write_dng(tmp_path / "a.dng", mosaic, orientation, scale=scale)
+    assert read_metadata(path).size_px == read_photo(path).size_px == size_px
+    assert np.mean(read_photo(path).grey() > 0.27) == pytest.approx(1 / 6, abs=0.01)
+
+
+def test_a_jpeg_xl_dng_is_named_as_such_and_its_twin_serves(tmp_path):
+    plain = write_dng(tmp_path / "a.dng", np.full((64, 96), 2000)).read_bytes()
+    dng = plain.replace(struct.pack("<HHIH", 259, 3, 1, 1), struct.pack("<HHIH", 259, 3, 1, 52546))
+    files = {"run.yaml": "kind: ice", "front/a.DNG": dng, "front/a.jpg": {}, "front/b.dng": dng}
+    write_files(tmp_path / "raw/a", files)
+    campaign = load_campaign(tmp_path)
+    assert [shot.name for shot in campaign.runs[0].shots["front"]] == ["a.jpg"]
+    assert [(problem.severity, "JPEG XL" in problem.message) for problem in campaign.problems] == [
+        ("warning", True),
+        ("error", True),
+    ]
+
+
+def test_heic_without_its_reader_names_the_extra(monkeypatch):
+    for name in ("pi_heif", "pillow_heif"):
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(InputError, match=r"meltflow\[heic\]"):
+        read_photo(HEIC)

@@ -7,6 +7,7 @@ import tifffile
 
 from meltflow.campaign.discovery.card import list_photos
 from meltflow.campaign.discovery.discover import load_campaign
+from meltflow.synthetic.clips import save_video
 from tests.support import write_files
 
 RUN = "kind: ice\nimmersed_at: 2026-03-02 23:30:00\n"
@@ -106,3 +107,47 @@ def test_nothing_is_passed_over_in_silence(tmp_path):
 def test_a_mask_among_the_photos_is_not_one_of_them(tmp_path):
     campaign = load(tmp_path, {"front/a.jpg": {}, "front/m.png": {}}, RUN + "front: {mask_file: front/m.png}")
     assert [shot.name for shot in front(campaign)] == ["a.jpg"]
+
+
+def film(path, frames=45):
+    save_video(path, [np.zeros((16, 32, 3), np.uint8)] * frames, 10)
+
+
+def test_a_video_of_tracers_is_cut_into_windows_and_any_other_is_one_shot(tmp_path):
+    for name in ("front/a.MOV", "side/b.avi", "timelapse/c.mp4", "section/live.mov"):
+        film(tmp_path / "raw/a" / name)
+    files = {"photos.csv": "photo,time_s,exposure_s\nb.avi,600,4\n", "section/live.jpg": {}}
+    campaign = load(tmp_path, files, RUN + "front: {exposure_s: 2}\nside: {frame_interval_s: 0.2}")
+    shots = campaign.runs[0].shots
+    assert [(shot.name, shot.time_s, shot.own_clock, shot.source.window.stop) for shot in shots["front"]] == [
+        ("a.MOV#1", 0, True, 21),
+        ("a.MOV#2", 2, True, 41),
+    ]
+    assert [(shot.time_s, shot.exposure_s, shot.own_clock, shot.page) for shot in shots["side"]] == [
+        (600, 4, False, 0),
+        (604, 4, False, 20),
+    ]
+    assert [(shot.name, shot.frames) for shot in shots["timelapse"] + shots["section"]] == [
+        ("c.mp4", 45),
+        ("live.jpg", 0),
+    ]
+    assert campaign.problems == ()
+
+
+@pytest.mark.parametrize(
+    ("settings", "severity", "message"),
+    [
+        ("{}", "error", "exposure_s, which is missing"),
+        ("{exposure_s: 0.1}", "error", "fewer than 3 frames"),
+        ("{exposure_s: 9}", "warning", "lasts 4.5 s"),
+    ],
+)
+def test_a_window_that_does_not_suit_the_video_is_named(tmp_path, settings, severity, message):
+    film(tmp_path / "raw/a/front/a.mp4")
+    (problem,) = load(tmp_path, {}, f"{RUN}front: {settings}").problems
+    assert (problem.photo, problem.severity) == ("front/a.mp4", severity) and message in problem.message
+
+
+def test_a_named_file_is_found_in_any_letter_case(tmp_path):
+    campaign = load(tmp_path, {"Aids/mask.png": {}}, RUN + "front: {mask_file: aids/Mask.PNG}")
+    assert (tmp_path / campaign.runs[0].settings.front.mask_file).is_file()

@@ -1,7 +1,8 @@
 """A file's stored values, as grey or RGB, before they are set upright."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +10,31 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from meltflow.campaign.headers import exif
 from meltflow.campaign.headers.formats import Format
-from meltflow.campaign.headers.metadata import tiff_pages
+from meltflow.campaign.headers.heif import open_heif
+from meltflow.campaign.headers.icc import profile_curve
+from meltflow.campaign.headers.jpeg import read_jpeg_header
+from meltflow.campaign.headers.metadata import square_size_px
+from meltflow.campaign.headers.png import has_narrow_range, png_curve
+from meltflow.campaign.headers.tiff import TiffStack
+from meltflow.campaign.headers.tone import LINEAR, SRGB, ToneCurve, coded_curve
 from meltflow.errors import InputError
 
 Values = NDArray[Any]
 
-# Codes of ITU-T H.273 for the PQ and HLG transfer curves.
-_HDR_CURVES = (16, 18)
 _FILLER = 128
-_START_OF_SCAN, _END_OF_IMAGE = 0xDA, b"\xff\xd9"
+_END_OF_IMAGE = b"\xff\xd9"
 
 
 @dataclass(frozen=True, eq=False)
 class Decoded:
-    """H×W or H×W×3 values of type uint8, uint16 or float32. `full_scale` is None where the file leaves it open."""
+    """H×W or H×W×3 values of type uint8, uint16 or float32. What the file leaves open is None."""
 
     values: Values
     full_scale: float | None = None
     white_balance: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    curve: ToneCurve | None = None
 
 
 def decode(path: Path, kind: Format, page: int) -> Decoded:
@@ -35,7 +42,7 @@ def decode(path: Path, kind: Format, page: int) -> Decoded:
     if kind == "TIFF":
         return _decode_tiff(path, page)
     if kind == "JPEG":
-        return Decoded(Jpeg(path).rgb())
+        return Jpeg(path).decoded()
     return {"PNG": _decode_png, "BMP": _decode_bmp, "HEIC": _decode_heic, "raw": _decode_raw}[kind](path)
 
 
@@ -54,13 +61,24 @@ class Jpeg:
 
     def __init__(self, path: Path) -> None:
         self._data = path.read_bytes()
+        self.header = read_jpeg_header(io.BytesIO(self._data))
         # libjpeg fills the rest of a file that was cut short with grey, and calls that a warning.
-        if self._data.find(_END_OF_IMAGE, self._first_scan()) < 0:
+        if self._data.find(_END_OF_IMAGE, self.header.length) < 0:
             raise ValueError("no end marker")
-        header = self._open()
-        self.is_grey = header.mode == "L"
-        coded_as_rgb = header.info.get("adobe_transform") == 0 or bytes(part[0] for part in header.layer) == b"RGB"
-        self.has_luma = header.mode == "RGB" and not coded_as_rgb
+
+    @cached_property
+    def curve(self) -> ToneCurve | None:
+        if curve := profile_curve(self.header.profile):
+            return curve
+        gamma = exif.stated_gamma(exif.read_tags(self.header.exif))
+        return ToneCurve("power", gamma) if gamma else None
+
+    def decoded(self) -> Decoded:
+        if self.header.bits == 8:
+            return Decoded(self.rgb(), curve=self.curve)
+        import imagecodecs
+
+        return Decoded(imagecodecs.jpeg8_decode(self._data), 2**self.header.bits - 1, curve=self.curve)
 
     def luma(self) -> Values:
         luma = self._by_opencv(cv2.IMREAD_GRAYSCALE)
@@ -71,7 +89,7 @@ class Jpeg:
 
     def rgb(self, shrink: int = 1) -> Values:
         """The colour at 1, 1/2, 1/4 or 1/8 of the size, rounded up. A grey file gives grey."""
-        if self.is_grey:
+        if self.header.channels == 1:
             return self.luma()
         if shrink == 1:
             return self._by_opencv(cv2.IMREAD_COLOR_RGB)
@@ -84,21 +102,6 @@ class Jpeg:
             raise ValueError("libjpeg failed")
         return values
 
-    def _open(self) -> Any:
-        from PIL.JpegImagePlugin import JpegImageFile
-
-        return JpegImageFile(io.BytesIO(self._data))
-
-    def _first_scan(self) -> int:
-        """Where the pixels start. The segments before may hold a thumbnail with an end marker of its own."""
-        at = 2
-        while True:
-            at = self._data.index(b"\xff", at)
-            marker = self._data[at + 1]
-            if marker == _START_OF_SCAN:
-                return at
-            at += 1 if marker in (0x00, 0xFF) else 2 + int.from_bytes(self._data[at + 2 : at + 4])
-
 
 def _decode_png(path: Path) -> Decoded:
     import imagecodecs
@@ -106,7 +109,11 @@ def _decode_png(path: Path) -> Decoded:
     data = path.read_bytes()
     if data.rfind(b"IEND") < 0:
         raise ValueError("no end chunk")
-    return Decoded(_without_alpha(imagecodecs.png_decode(data)))
+    values, curve = _without_alpha(imagecodecs.png_decode(data)), png_curve(path, data)
+    if not has_narrow_range(data):
+        return Decoded(values, curve=curve)
+    black, white = (level << 8 * (values.itemsize - 1) for level in (16, 235))
+    return Decoded(np.clip(values, black, white) - black, white - black, curve=curve)
 
 
 def _decode_bmp(path: Path) -> Decoded:
@@ -117,21 +124,21 @@ def _decode_bmp(path: Path) -> Decoded:
 
 
 def _decode_heic(path: Path) -> Decoded:
-    import pi_heif
-
-    # A 10-bit HEIC has a gamma curve too, so it is read as the 8-bit sRGB that viewers show.
-    image = pi_heif.open_heif(path, convert_hdr_to_8bit=True)
-    if image.info.get("nclx_profile", {}).get("transfer_characteristics") in _HDR_CURVES:
-        cause = "The photo has an HDR tone curve (PQ or HLG), which cannot be turned back into light"
-        raise InputError(path, cause, "Turn HDR off in the camera, or shoot raw or JPEG")
-    return Decoded(_without_alpha(np.array(image)))
+    image = open_heif(path)
+    code, bits = image.info.get("nclx_profile", {}).get("transfer_characteristics"), image.info["bit_depth"]
+    coded = coded_curve(path, code)
+    # At any depth a HEIC has a gamma. The reader shifts deep values to the top of 16 bits.
+    curve = profile_curve(image.info.get("icc_profile")) or coded or SRGB
+    values = _without_alpha(np.array(image))
+    return Decoded(values, (2**bits - 1) << (8 * values.itemsize - bits), curve=curve)
 
 
 def _decode_raw(path: Path) -> Decoded:
     import rawpy
 
     with path.open("rb") as file, rawpy.imread(file) as raw:
-        full_scale = 65535 * _saturation_share(raw)
+        full_scale, size_px = 65535 * _saturation_share(raw), square_size_px(raw.sizes)
+        stretched = raw.sizes.pixel_aspect != 1
         # The sensor's own channels, all of which clip at full scale. Bilinear demosaicing keeps them linear; the
         # cleverer kinds steer by green, which under a red or blue laser is noise.
         values = raw.postprocess(
@@ -145,8 +152,10 @@ def _decode_raw(path: Path) -> Decoded:
             user_flip=0,
         )
         red, green, blue = raw.camera_whitebalance[:3]
+    if stretched and values.shape[1::-1] != size_px:
+        values = cv2.resize(values, size_px, interpolation=cv2.INTER_LINEAR)
     balance = (red / green, 1.0, blue / green) if min(red, green, blue) > 0 else (1.0, 1.0, 1.0)
-    return Decoded(_without_alpha(values), full_scale, balance)
+    return Decoded(_without_alpha(values), full_scale, balance, LINEAR)
 
 
 def _saturation_share(raw: Any) -> float:
@@ -160,31 +169,40 @@ def _decode_tiff(path: Path, page: int) -> Decoded:
     import tifffile
 
     with tifffile.TiffFile(path) as tiff:
-        chosen = tiff.pages[tiff_pages(tiff)[page]].aspage()
-        if max(np.add(chosen.dataoffsets, chosen.databytecounts)) > tiff.filehandle.size:
-            raise ValueError("pixels past the end")
+        stack = TiffStack(tiff)
+        chosen = stack.directory(page)
+        curve = profile_curve(chosen.iccprofile)
         kinds = tifffile.PHOTOMETRIC
         from_jpeg = chosen.photometric == kinds.YCBCR and chosen.compression == tifffile.COMPRESSION.JPEG
         plain = chosen.photometric in (kinds.MINISBLACK, kinds.MINISWHITE, kinds.RGB, kinds.PALETTE)
         if not (plain or from_jpeg) or chosen.imagedepth > 1:
             raise InputError(path, "The TIFF is neither grey nor RGB", "Save it as grey or RGB")
-        values = chosen.asarray(maxworkers=1)
+        values, *others = stack.planes(page)
+        if others:
+            return replace(
+                _plain_values(np.dstack([values, *others]), chosen.bitspersample, inverted=False), curve=curve
+            )
         if chosen.photometric == kinds.PALETTE and chosen.colormap is not None:
             colours = chosen.colormap.T
-            return Decoded((colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)[values])
+            return Decoded((colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)[values], curve=curve)
         if chosen.axes.startswith("S"):
             values = np.moveaxis(values, 0, -1)
         has_alpha = any(chosen.extrasamples)
         values = _without_alpha(values) if has_alpha else _colour_only(values)
         bits = int(np.max(chosen.bitspersample))
-        return _plain_values(values, bits, inverted=chosen.photometric == kinds.MINISWHITE)
+        return replace(_plain_values(values, bits, inverted=chosen.photometric == kinds.MINISWHITE), curve=curve)
 
 
 def _plain_values(values: Values, bits: int, *, inverted: bool) -> Decoded:
     """Any of TIFF's sample types as one of the three that Decoded allows."""
-    if values.dtype.kind in "if" or bits > 16:
+    if (kind := values.dtype.kind) in "if" or bits > 16:
         values = np.nan_to_num(np.ascontiguousarray(values, np.float32), posinf=0, neginf=0)
-        return Decoded(values.max() - values if inverted else values)
+        top = 2.0 ** (bits - (kind == "i")) - 1
+        # Noise about a black of 0 dips a little below it. Otherwise black is the least integer, as MATLAB has it.
+        if kind == "i" and np.median(values[::4, ::4]) < -top / 8:
+            values, top = values + (top + 1), 2 * top + 1
+        fills_its_type = kind != "f" and (bits == 8 or values.max() > top / 2)
+        return Decoded(values.max() - values if inverted else values, top if fills_its_type else None)
     values = np.ascontiguousarray(values, np.uint8 if bits <= 8 else np.uint16)
     return Decoded(2**bits - 1 - values if inverted else values, None if bits == 16 else 2**bits - 1)
 

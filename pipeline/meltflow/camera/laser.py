@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meltflow.arrays import Floats
-from meltflow.camera.srgb import linear_to_srgb, srgb_to_linear
+from meltflow.camera.tone import to_light, to_values
+from meltflow.campaign.headers.tone import SRGB, ToneCurve
 
 # JPEG's luma, from encoded red, green and blue.
 _LUMA = np.array([0.299, 0.587, 0.114])
@@ -41,11 +42,12 @@ class LumaCurve:
 
 
 class _Response:
-    """The mean sRGB value of a light with noise on it. Near black the noise is cut off, which raises the mean."""
+    """The mean stored value of a light with noise on it. Near black the noise is cut off, which raises the mean."""
 
-    def __init__(self, noise: float) -> None:
+    def __init__(self, noise: float, tone: ToneCurve) -> None:
+        self.tone = tone
         self.light = np.linspace(0, 1, 600) ** 3
-        self.encoded = linear_to_srgb(self.light[:, None] + noise * _DEVIATIONS) @ _SHARES
+        self.encoded = to_values(tone, self.light[:, None] + noise * _DEVIATIONS) @ _SHARES
 
     def encode(self, light: Floats) -> Floats:
         return np.interp(light, self.light, self.encoded)
@@ -54,26 +56,26 @@ class _Response:
         return np.interp(encoded, self.encoded, self.light)
 
 
-def _channel_noise(luma: NDArray[np.uint8], background: Floats) -> float:
+def _channel_noise(luma: NDArray[np.uint8], background: Floats, tone: ToneCurve) -> float:
     """The linear noise, taken as alike in each channel, that would give the luma its scatter."""
     stride = 1 + int(np.sqrt(luma.size / 20_000))
     steps = np.abs(luma[2::stride, 2::stride].astype(np.float32) - luma[:-2:stride, :-2:stride]) / 255
     scatter = float(np.sqrt(np.mean(steps[steps <= 5 * np.median(steps) + 1 / 255] ** 2) / 2))
     noises = np.geomspace(1e-5, 0.05, 30)
-    encoded = linear_to_srgb(background[:, None, None] + noises[:, None] * _DEVIATIONS)
+    encoded = to_values(tone, background[:, None, None] + noises[:, None] * _DEVIATIONS)
     scatters = np.sqrt(_LUMA**2 @ np.maximum(encoded**2 @ _SHARES - (encoded @ _SHARES) ** 2, 0))
     return float(np.interp(scatter, scatters, noises))
 
 
-def luma_curve(luma: NDArray[np.uint8], eighth_rgb: NDArray[np.uint8]) -> LumaCurve:
-    """Fit the light's colour to an sRGB JPEG, from its luma and its colour at 1/8 size, both as stored."""
+def luma_curve(luma: NDArray[np.uint8], eighth_rgb: NDArray[np.uint8], tone: ToneCurve = SRGB) -> LumaCurve:
+    """Fit the light's colour to a JPEG, from its luma and its colour at 1/8 size, both as stored."""
     rows, columns = (side // _BLOCK_PX for side in luma.shape)
     if rows * columns == 0:
-        return _curve(_Response(0), np.zeros(3), np.ones(3))
+        return _curve(_Response(0, tone), np.zeros(3), np.ones(3))
     corners = [eighth_rgb[row : 2 * rows : 2, column : 2 * columns : 2] for row in (0, 1) for column in (0, 1)]
     blocks = sum(corner.astype(np.float32) for corner in corners).reshape(-1, 3) / (4 * 255)  # type: ignore[union-attr]
     usual = np.median(blocks[:: 1 + len(blocks) // 2000], axis=0).astype(float)
-    response = _Response(_channel_noise(luma, srgb_to_linear(usual)))
+    response = _Response(_channel_noise(luma, to_light(tone, usual), tone), tone)
     background = response.decode(usual)
     bright = _brightest(blocks @ _LUMA.astype(np.float32))
     tiles = luma[: rows * _BLOCK_PX, : columns * _BLOCK_PX].reshape(rows, _BLOCK_PX, columns, _BLOCK_PX)
@@ -131,5 +133,7 @@ def _curve(response: _Response, background: Floats, colour: Floats) -> LumaCurve
     luma = _encoded_along(response, background, colour) @ _LUMA
     rising = np.diff(luma, prepend=-1) > 0
     to_clip = max(np.min((CLIPPED_FROM - background) / colour), 0)
-    clipped_level = 255 * min(linear_to_srgb(background + to_clip * colour) @ _LUMA, CLIPPED_FROM ** (1 / 2.2))
+    clipped_level = 255 * min(
+        to_values(response.tone, background + to_clip * colour) @ _LUMA, CLIPPED_FROM ** (1 / 2.2)
+    )
     return LumaCurve(np.interp(_LEVELS, luma[rising], light[rising]).astype(np.float32), int(np.ceil(clipped_level)))

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.decode import Jpeg, Values, decode, upright
 from meltflow.camera.laser import CLIPPED_FROM, LumaCurve, channel_weights, luma_curve
-from meltflow.camera.playback import frame_curve, stored_frames
+from meltflow.camera.playback import stored_frames
 from meltflow.camera.srgb import linear_to_srgb
-from meltflow.camera.tone import to_light, to_value
+from meltflow.camera.tone import to_light, to_values
 from meltflow.campaign.headers.formats import COPY_AGAIN, photo_format, refusing_damage
 from meltflow.campaign.headers.metadata import Metadata, read_metadata
-from meltflow.campaign.headers.tone import SRGB, ToneCurve
+from meltflow.campaign.headers.tone import LINEAR, SRGB, ToneCurve
 from meltflow.campaign.headers.video import read_video
 from meltflow.campaign.settings.base import Encoding
 from meltflow.errors import InputError
@@ -65,7 +65,7 @@ class Photo:
     @property
     def clipped_level(self) -> float:
         """The value of `levels` from which a pixel counts as clipped."""
-        return self.full_scale * to_value(self.curve, CLIPPED_FROM)
+        return self.full_scale * float(to_values(self.curve, np.array(CLIPPED_FROM)))
 
     def light(self, values: Values) -> Floats:
         """The light for any stored values of this photo, such as a crop of `pixels`."""
@@ -153,12 +153,12 @@ class Photo:
 
 
 class _ColourJpeg(Photo):
-    """An sRGB JPEG, whose streaks are measured in its luma. The colour is decoded only when it is asked for."""
+    """A JPEG with a gamma, whose streaks are measured in its luma. The colour is decoded only when it is asked for."""
 
-    def __init__(self, jpeg: Jpeg, metadata: Metadata) -> None:
+    def __init__(self, jpeg: Jpeg, metadata: Metadata, curve: ToneCurve) -> None:
         self._jpeg = jpeg
         self._stored_luma = jpeg.luma()
-        super().__init__(upright(self._stored_luma, metadata.orientation), metadata, 255, "srgb")
+        super().__init__(upright(self._stored_luma, metadata.orientation), metadata, 255, curve)
 
     @cached_property
     def pixels(self) -> Values:
@@ -166,15 +166,17 @@ class _ColourJpeg(Photo):
 
     @property
     def clipped_level(self) -> float:
-        return self._curve.clipped_level
+        return self._luma_curve.clipped_level
 
     @cached_property
-    def _curve(self) -> LumaCurve:
-        return luma_curve(self._stored_luma, self._jpeg.rgb(8))
+    def _luma_curve(self) -> LumaCurve:
+        return luma_curve(self._stored_luma, self._jpeg.rgb(8), self.curve)
 
     def _laser_of(self, photo: Photo) -> Floats:
         values = photo._values
-        return _looked_up(values if values.ndim == 2 else cv2.cvtColor(values, cv2.COLOR_RGB2GRAY), self._curve.light)
+        return _looked_up(
+            values if values.ndim == 2 else cv2.cvtColor(values, cv2.COLOR_RGB2GRAY), self._luma_curve.light
+        )
 
     def _colour_for(self, shrink: float) -> Values:
         # A size that does not divide would shift the picture under the overlay drawn on it.
@@ -185,25 +187,26 @@ class _ColourJpeg(Photo):
 
 
 def read_photo(path: Path | str, *, page: int = 0, encoding: Encoding = "auto") -> Photo:
-    """Read one photo, or one `page` (from 0) of a TIFF. Raises InputError for a file that cannot be used.
+    """Read one photo, one `page` (from 0) of a TIFF, or one frame of a video. Raises InputError if it cannot be used.
 
-    With `encoding` "auto", 8-bit photos are taken as sRGB and deeper ones as linear. Raw files are always linear.
+    With `encoding` "auto", the file's own tone curve holds. If it names none, 8-bit photos are taken as sRGB and deeper
+    ones as linear. Raw files are always linear.
     """
     path = Path(path)
     metadata, kind = read_metadata(path, page=page), photo_format(path)
     if kind == "video":
         return _read_frame(path, page, metadata, encoding)
     with refusing_damage(path, kind):
-        if kind == "JPEG" and encoding != "linear" and (jpeg := Jpeg(path)).has_luma:
-            return _ColourJpeg(jpeg, metadata)
+        if kind == "JPEG" and (jpeg := Jpeg(path)).header.has_luma and jpeg.header.bits == 8:
+            curve = chosen_curve(encoding, jpeg.curve or SRGB)
+            if curve != LINEAR:
+                return _ColourJpeg(jpeg, metadata, curve)
         decoded = decode(path, kind, page)
         pixels = upright(decoded.values, metadata.orientation)
-    if encoding != "auto":  # The user's word outranks the profile's.
-        metadata = replace(metadata, profile_has_gamma=False)
-    if encoding == "auto" or kind == "raw":
-        encoding = "srgb" if pixels.dtype == np.uint8 else "linear"
+    of_file = decoded.curve or (SRGB if pixels.dtype == np.uint8 else LINEAR)
+    curve = of_file if kind == "raw" else chosen_curve(encoding, of_file)
     metadata = replace(metadata, size_px=(pixels.shape[1], pixels.shape[0]))
-    return Photo(pixels, metadata, decoded.full_scale or _full_scale(pixels, encoding), encoding, decoded.white_balance)
+    return Photo(pixels, metadata, decoded.full_scale or _full_scale(pixels, curve), curve, decoded.white_balance)
 
 
 def chosen_curve(encoding: Encoding, of_file: ToneCurve) -> ToneCurve:
@@ -214,7 +217,7 @@ def chosen_curve(encoding: Encoding, of_file: ToneCurve) -> ToneCurve:
 def _read_frame(path: Path, index: int, metadata: Metadata, encoding: Encoding) -> Photo:
     video = read_video(path)
     for _, values in stored_frames(path, video, range(index, index + 1)):
-        return Photo(values, metadata, 255, chosen_curve(encoding, frame_curve(path, video) or SRGB))
+        return Photo(values, metadata, 255, chosen_curve(encoding, video.curve))
     raise InputError(path, f"Frame {index + 1} is damaged", COPY_AGAIN)
 
 
@@ -222,11 +225,11 @@ def _looked_up(values: Values, table: Floats) -> Floats:
     return np.asarray(cv2.LUT(values, table), np.float32) if values.dtype == np.uint8 else table[values]
 
 
-def _full_scale(pixels: Values, encoding: Encoding) -> float:
+def _full_scale(pixels: Values, curve: ToneCurve) -> float:
     """The top of the range, where the file does not state it: cameras store 10, 12 or 14 bits unscaled in 16."""
     if pixels.dtype == np.uint8:
         return 255
-    if pixels.dtype == np.uint16 and encoding == "srgb":
+    if pixels.dtype == np.uint16 and curve != LINEAR:
         return 65535
     highest = float(pixels.max())
     if highest == 1023 or (pixels.dtype.kind == "f" and highest in (1, 255)):

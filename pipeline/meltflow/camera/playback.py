@@ -5,7 +5,6 @@ OpenCV counts frames by a mean rate, which is wrong where the rate varies. So a 
 
 import io
 import os
-import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ from pathlib import Path
 import cv2
 
 from meltflow.camera.decode import Values, upright
-from meltflow.campaign.headers.tone import HLG_CODE, ToneCurve, coded_curve
+from meltflow.campaign.headers.containers.stream import Stream
 from meltflow.campaign.headers.video import Video
 from meltflow.errors import InputError
 
@@ -23,23 +22,36 @@ _LEAST_SOUGHT_FRAMES = 48
 _MOST_FAILURES_IN_A_ROW = 32
 
 
-class _Head(io.BufferedReader):
-    """A file up to the end of its last whole frame. OpenCV is given no name: on Windows it misreads all but ASCII."""
+class _Shown(io.BufferedReader):
+    """A video as FFmpeg is shown it. OpenCV is given no name, since on Windows it misreads all but ASCII.
 
-    def __init__(self, path: Path, length: int | None) -> None:
+    The file ends with its last whole frame, so that the decoder gives up the frames it holds back. And it names
+    ordinary colours: FFmpeg would spend ten seconds on a table to turn HDR into what a screen shows, and clip it.
+    """
+
+    def __init__(self, path: Path, stream: Stream) -> None:
         super().__init__(io.FileIO(path))
-        self._length = length
+        self._end = stream.whole_bytes or path.stat().st_size
+        self._changes = [(old, new) for old, new in stream.colour.to_plain if old != new]
+        self._overlap = max((len(old) for old, _ in self._changes), default=0)
 
     def read(self, size: int | None = -1, /) -> bytes:
-        if self._length is None:
-            return super().read(size)
-        left = max(self._length - self.tell(), 0)
-        return super().read(left if size is None or size < 0 else min(size, left))
+        start = self.tell()
+        stop = max(start, self._end if size is None or size < 0 else min(start + size, self._end))
+        try:
+            first = super().seek(max(start - self._overlap, 0))
+            data = super().read(stop + self._overlap - first)
+            super().seek(stop)
+        except OSError:  # OpenCV cannot pass an exception on
+            return b""
+        for old, new in self._changes:
+            data = data.replace(old, new)
+        return data[start - first : stop - first]
 
     def seek(self, offset: int, whence: int = 0, /) -> int:
         try:
             return super().seek(offset, whence)
-        except (OSError, ValueError):  # a damaged index may point anywhere, and OpenCV cannot pass an exception on
+        except (OSError, ValueError):  # a damaged index may point anywhere
             return -1
 
 
@@ -56,16 +68,6 @@ def stored_frames(path: Path, video: Video, wanted: range) -> Iterator[tuple[int
                 yield index, upright(cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB, bgr), video.stream.orientation)
         if index >= wanted[-1]:
             return
-
-
-def frame_curve(path: Path, video: Video) -> ToneCurve | None:
-    """The tone curve of the values that `stored_frames` gives, if the video names one."""
-    if video.stream.transfer == HLG_CODE:
-        # From version 9, FFmpeg's scaler turns HLG into a screen's light (scene^1.2), stored with a gamma of 2.4.
-        scaler = re.search(r"swscale:\D*(\d+)", cv2.getBuildInformation())
-        if scaler and int(scaler[1]) >= 9:
-            return ToneCurve("power", 2.4 / 1.2)
-    return coded_curve(path, video.stream.transfer)
 
 
 def _grabbed(path: Path, video: Video, start: int) -> Iterator[tuple[int, cv2.VideoCapture]]:
@@ -110,7 +112,7 @@ def _opened(path: Path, video: Video) -> Iterator[cv2.VideoCapture]:
     """A capture that stands at the first frame."""
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # quiet
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    with _Head(path, video.stream.whole_bytes) as file:
+    with _Shown(path, video.stream) as file:
         capture = cv2.VideoCapture(file, cv2.CAP_FFMPEG, [])  # type: ignore[call-overload]
         try:
             capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)  # it takes a mirror for a half turn

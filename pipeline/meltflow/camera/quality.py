@@ -13,6 +13,7 @@ import numpy as np
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.decode import Values
 from meltflow.camera.photo import Photo
+from meltflow.stats.robust import robust_sd
 
 Subject = Literal["streaks", "section"]
 
@@ -36,10 +37,6 @@ _OVER = {
     "section": "The photo is over-exposed: the bright side of its edges is clipped, which shifts them. "
     "Shorten the exposure until the brightest part is just short of white.",
 }
-_GAMMA = (
-    "The photo has more than 8 bits, so it is taken as linear, but its colour profile has a gamma. That shifts edges "
-    "and streaks' ends. Set `encoding: srgb` if it came from a photo editor, or else `encoding: linear`."
-)
 _UNDER = {
     "streaks": "The photo is under-exposed: its brightest streaks barely stand out from the noise. "
     "Open the aperture, or raise the laser's power or the ISO, until resting tracers just clip.",
@@ -49,12 +46,7 @@ _UNDER = {
 
 
 def quality_warnings(photo: Photo, subject: Subject, usable: Bools | None = None) -> tuple[str, ...]:
-    """Say if the `usable` part of a photo is over-exposed, under-exposed or blurred, or its tone curve is in doubt."""
-    misread = photo.encoding == "linear" and photo.metadata.profile_has_gamma
-    return (_GAMMA,) * misread + _exposure_and_focus(photo, subject, usable)
-
-
-def _exposure_and_focus(photo: Photo, subject: Subject, usable: Bools | None) -> tuple[str, ...]:
+    """Say if the `usable` part of a photo is over-exposed, under-exposed or blurred."""
     shrink = max(1, round(max(photo.size_px) / _JUDGED_PX))
     sample, tiles = _tiles(photo.levels, _TILE_PX * shrink, usable)
     if not len(tiles):
@@ -116,7 +108,7 @@ def _is_under_exposed(photo: Photo, tiles: list[Floats]) -> bool:
 
 def _noise(tile: Floats) -> float:
     """The sd of one pixel, from second differences two pixels apart, which JPEG has smoothed less than neighbours."""
-    return float(1.4826 * np.median(np.abs(tile[4:] - 2 * tile[2:-2] + tile[:-4])) / math.sqrt(6))
+    return robust_sd(tile[4:] - 2 * tile[2:-2] + tile[:-4], 0) / math.sqrt(6)
 
 
 def _blur_px(tile: Floats, subject: Subject) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.camera.srgb import srgb_to_linear
+from meltflow.camera.srgb import linear_to_srgb, srgb_to_linear
 from meltflow.campaign.headers.tone import ToneCurve
 
 # ITU-R BT.2100, table 5.
@@ -27,6 +27,8 @@ def to_light(curve: ToneCurve, values: Floats) -> Floats:
     return np.interp(values, np.linspace(0, 1, len(curve.table)), curve.table)
 
 
-def to_value(curve: ToneCurve, light: float) -> float:
-    """The stored value for one amount of light."""
-    return float(np.interp(light, to_light(curve, _VALUES), _VALUES))
+def to_values(curve: ToneCurve, light: Floats) -> Floats:
+    """Stored values from light, clipped to full scale."""
+    if curve.name == "srgb":
+        return linear_to_srgb(light)
+    return np.asarray(np.interp(light, to_light(curve, _VALUES), _VALUES))

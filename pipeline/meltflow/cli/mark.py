@@ -15,17 +15,18 @@ if TYPE_CHECKING:
 
 
 def command(
-    photo: Annotated[Path, typer.Argument(metavar="PHOTO", help="Any photo that meltflow reads.")],
+    photo: Annotated[Path, typer.Argument(metavar="PHOTO", help="Any photo or video that meltflow reads.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The page to write; else PHOTO's name with .mark.html, here.")
     ] = None,
+    frame: Annotated[int, typer.Option(min=1, help="The frame of a video, or the page of a TIFF, from 1.")] = 1,
 ) -> None:
     """Write a page on which to click scale points, the axis, a region, masks and a flow arrow."""
     from meltflow.camera.photo import read_photo
     from meltflow.report.mark import LONGEST_SHOWN_PX, mark_page
 
     check_outputs((output, (".html", ".htm")), inputs=[photo])
-    picture, folders = read_photo(photo), _folders()
+    picture, folders = read_photo(photo, page=frame - 1), _folders()
     name = unicodedata.normalize("NFC", photo.name)
     page = mark_page(picture.preview(LONGEST_SHOWN_PX), picture.size_px, name, folders, _likeliest(folders, photo))
     output = output_path(output or default_folder() / f"{photo.stem}.mark.html")

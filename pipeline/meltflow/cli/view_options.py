@@ -20,7 +20,7 @@ Masks = Annotated[
 MaskFile = Annotated[Path | None, typer.Option("--mask-file", help="An image, white where to leave out.")]
 Encoding = Annotated[
     Literal["auto", "srgb", "linear"],
-    typer.Option("--encoding", help="How pixel values stand for light; auto takes 8 bits as sRGB."),
+    typer.Option("--encoding", help="How pixel values stand for light; auto takes the file's word."),
 ]
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from meltflow.campaign.headers.formats import PHOTO_SUFFIXES, RAW_SUFFIXES, VIDEO_SUFFIXES
@@ -70,3 +71,15 @@ def list_photos(folder: Path) -> tuple[list[Path], list[Path]]:
         elif suffix not in _COMPANIONS_OF_RAW or fold(str(path.with_suffix(""))) not in raws:
             photos.append(path)
     return photos, others
+
+
+def readable_twin(raw: Path) -> Path | None:
+    """The JPEG or HEIC that the camera saved beside a raw file, if its header is sound."""
+    from meltflow.campaign.headers.metadata import read_metadata
+
+    for path in entries(raw.parent) if raw.suffix.lower() in RAW_SUFFIXES else ():
+        if fold(path.stem) == fold(raw.stem) and path.suffix.lower() in _COMPANIONS_OF_RAW:
+            with suppress(InputError):
+                read_metadata(path)
+                return path
+    return None

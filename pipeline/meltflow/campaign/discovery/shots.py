@@ -2,26 +2,32 @@
 
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
-from meltflow.campaign.discovery.card import child, entries, fold, list_photos
-from meltflow.campaign.discovery.source import Source
+from meltflow.campaign.discovery.card import child, entries, fold, list_photos, readable_twin
+from meltflow.campaign.discovery.source import Source, page_name
+from meltflow.campaign.discovery.windows import cut_windows
 from meltflow.campaign.headers.metadata import Metadata, read_metadata
 from meltflow.campaign.headers.video import read_video
 from meltflow.campaign.problems import Problem, Severity
 from meltflow.campaign.readers.photo_table import Stated, read_photo_table
 from meltflow.campaign.readers.tables import find_table
 from meltflow.campaign.settings.base import Settings, files_in
+from meltflow.campaign.settings.flow import StreakSettings
 from meltflow.campaign.settings.runs import views_of
 from meltflow.campaign.settings.validation import suggest
-from meltflow.errors import InputError, naming
+from meltflow.errors import InputError, MeltflowError, naming
 
 
 @dataclass(frozen=True)
 class Shot(Source):
-    """A photo and what is known of it. photos.csv overrides EXIF; `time_stated` says that it did."""
+    """A photo and what is known of it. photos.csv overrides EXIF; `time_stated` says that it did.
+
+    A video of tracers gives a shot for each window. Any other video is one shot, at the time of its first frame.
+    """
 
     size_px: tuple[int, int]
     focal_length_mm: float | None
@@ -29,12 +35,13 @@ class Shot(Source):
     time_s: float | None
     time_stated: bool
     taken_at: datetime | None
-    frames: int = 0  # of a video
+    frames: int = 0  # of a whole video
+    own_clock: bool = False  # `time_s` counts from the video's first frame, since the run's start is not known
 
     @property
     def source(self) -> Source:
         """Without the times, so that a task on the pixels alone is not redone when they change."""
-        return Source(self.path, self.page, self.view, self.name)
+        return Source(self.path, self.page, self.view, self.name, window=self.window)
 
 
 class ShotFinder:
@@ -49,7 +56,11 @@ class ShotFinder:
         views = list(views_of(self._settings))
         found = {source: metadata for view in views for source, metadata in self._pages(view).items()}
         stated = self._read_table(list(found))
-        shots = [self._shot(source, metadata, stated.get(source, Stated())) for source, metadata in found.items()]
+        zone_s = _first_utc_offset_s(found.values())
+        shots = [
+            self._shot(source, metadata, stated.get(source, Stated()), zone_s) for source, metadata in found.items()
+        ]
+        shots = [part for shot in shots for part in self._windows(shot)]
         if views:
             self._warn_of_strays(views)
         return {view: tuple(shot for shot in shots if shot.view == view) for view in views}
@@ -73,13 +84,16 @@ class ShotFinder:
                 first = read_metadata(path)
                 every = [first, *(read_metadata(path, page=page) for page in range(1, first.pages))]
             except InputError as error:
-                self._note("error", f"{view}/{name}", path, error.cause, error.mend)
-                continue
+                if (twin := readable_twin(path)) is None:
+                    self._note("error", f"{view}/{name}", path, error.cause, error.mend)
+                    continue
+                name = name.removesuffix(path.suffix) + twin.suffix
+                self._note("warning", f"{view}/{name}", path, f"{error.cause}, so {twin.name} is used", error.mend)
+                path, every = twin, [first := read_metadata(twin)]
             for warning in read_video(path).warnings if first.frames else ():
                 self._note("warning", f"{view}/{name}", path, warning, "")
             for page, metadata in enumerate(every):
-                page_name = f"{name}#{page + 1}" if first.pages > 1 else name
-                pages[Source(path.relative_to(self._root), page, view, page_name)] = metadata
+                pages[Source(path.relative_to(self._root), page, view, page_name(name, page, first.pages))] = metadata
         return pages
 
     def _read_table(self, sources: list[Source]) -> dict[Source, Stated]:
@@ -95,8 +109,8 @@ class ShotFinder:
             self._note("warning", "", path, f"it lists {names}, but no such photo can be used", "Check the names")
         return stated
 
-    def _shot(self, source: Source, metadata: Metadata, stated: Stated) -> Shot:
-        taken_at = metadata.taken_at
+    def _shot(self, source: Source, metadata: Metadata, stated: Stated, zone_s: float | None) -> Shot:
+        taken_at = metadata.taken_in_zone(zone_s)
         time_s = stated.time_s if stated.time_s is not None else self._clock_time_s(source, taken_at)
         return Shot(
             **vars(source),
@@ -109,13 +123,41 @@ class ShotFinder:
             frames=metadata.frames,
         )
 
+    def _windows(self, shot: Shot) -> list[Shot]:
+        """A video of tracers as its windows; any other shot as it is."""
+        view, path = getattr(self._settings, shot.view), self._root / shot.path
+        if not shot.frames or not isinstance(view, StreakSettings):
+            return [shot]
+        try:
+            windows, warnings = cut_windows(read_video(path), shot.exposure_s or view.exposure_s, view.frame_interval_s)
+        except MeltflowError as error:
+            self._note("error", shot.label, path, error.cause, error.mend)
+            return []
+        for warning in warnings:
+            self._note("warning", shot.label, path, warning, "")
+        return [
+            replace(
+                shot,
+                page=window.first,
+                name=page_name(shot.name, index, len(windows)),
+                window=window,
+                exposure_s=window.exposure_s,
+                time_s=(shot.time_s or 0) + window.start_s,
+                taken_at=shot.taken_at and shot.taken_at + timedelta(seconds=window.start_s),
+                frames=0,
+                own_clock=shot.time_s is None,
+            )
+            for index, window in enumerate(windows)
+        ]
+
     def _clock_time_s(self, source: Source, taken_at: datetime | None) -> float | None:
-        start = getattr(self._settings, "immersed_at", None)
+        key = "started_at" if hasattr(self._settings, "started_at") else "immersed_at"
+        start = getattr(self._settings, key, None)
         if start is None or taken_at is None:
             return None
         if taken_at < start:
-            cause = f"it was taken at {taken_at}, before immersed_at ({start}), so it has no time"
-            mend = "Give immersed_at by the camera's clock, or the time in photos.csv"
+            cause = f"it was taken at {taken_at}, before {key} ({start}), so it has no time"
+            mend = f"Give {key} by the camera's clock, or the time in photos.csv"
             self._note("warning", source.label, self._root / source.path, cause, mend)
             return None
         return float((taken_at - start).total_seconds())
@@ -132,6 +174,16 @@ class ShotFinder:
     def _note(self, severity: Severity, photo: str, path: Path, cause: str, mend: str) -> None:
         message = str(InputError(path.relative_to(self._root), cause, mend))
         self.problems.append(Problem(run_name(self._folder), photo, severity, message))
+
+
+def _first_utc_offset_s(headers: Iterable[Metadata]) -> float | None:
+    """That of the earliest photo, whose clock is taken to be the one by which the run's start was noted."""
+    zoned = [
+        (moment, one.utc_offset_s)
+        for one in headers
+        if one.utc_offset_s is not None and (moment := one.taken_in_zone(0))
+    ]
+    return min(zoned)[1] if zoned else None
 
 
 def run_name(folder: Path) -> str:

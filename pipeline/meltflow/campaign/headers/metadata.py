@@ -3,15 +3,18 @@
 This is read for every photo whenever work is planned, so each library loads only for the formats that need it.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from meltflow.campaign.headers import exif, icc
+from meltflow.campaign.headers import exif
 from meltflow.campaign.headers.formats import TIFF_STARTS, Format, photo_format, refuse_crash, refusing_damage
+from meltflow.campaign.headers.heif import import_reader, open_heif
+from meltflow.campaign.headers.jpeg import read_jpeg_header
+from meltflow.campaign.headers.tiff import TiffStack, is_jpeg_xl
 from meltflow.campaign.headers.video import read_video
 from meltflow.errors import InputError
 
@@ -32,8 +35,14 @@ class Metadata:
     taken_at: datetime | None = None
     focal_length_mm: float | None = None
     orientation: int = 1
-    profile_has_gamma: bool = False
+    utc_offset_s: float | None = None  # of `taken_at`, which is the clock as the camera showed it
     frames: int = 0  # of a video
+
+    def taken_in_zone(self, utc_offset_s: float | None) -> datetime | None:
+        """`taken_at` on a clock with another offset, so that a change to summer time adds no hour."""
+        if self.taken_at is None or self.utc_offset_s is None or utc_offset_s is None:
+            return self.taken_at
+        return self.taken_at + timedelta(seconds=utc_offset_s - self.utc_offset_s)
 
 
 def read_metadata(path: Path | str, *, page: int = 0) -> Metadata:
@@ -45,7 +54,7 @@ def read_metadata(path: Path | str, *, page: int = 0) -> Metadata:
     kind = photo_format(path)
     with refusing_damage(path, kind):
         metadata = _read_tiff(path, page) if kind == "TIFF" else _READERS[kind](path)
-    _require_page(path, page, metadata.frames or metadata.pages)
+    _require_page(path, page, metadata.frames or metadata.pages, "frame" if metadata.frames else "page")
     width, height = metadata.size_px
     if width * height > MAX_MEGAPIXELS * 1e6:
         cause = f"The photo has {width} × {height} pixels, past the limit of {MAX_MEGAPIXELS} megapixels"
@@ -53,22 +62,9 @@ def read_metadata(path: Path | str, *, page: int = 0) -> Metadata:
     return metadata
 
 
-def tiff_pages(tiff: Any) -> Sequence[int]:
-    """The indices of an open TiffFile's pages that are photos, not thumbnails or masks."""
-
-    def is_photo(index: int) -> bool:
-        return not (tiff.pages[index].is_reduced or tiff.pages[index].is_mask)
-
-    every = range(len(tiff.pages))
-    # Parsing every page of a long stack is slow, and a stack with extras shows them at its start or end.
-    if all(is_photo(index) for index in {*every[:2], *every[-1:]}):
-        return every
-    return [index for index in every if is_photo(index)] or every
-
-
-def _require_page(path: Path, page: int, pages: int) -> None:
+def _require_page(path: Path, page: int, pages: int, word: str = "page") -> None:
     if not 0 <= page < pages:
-        raise InputError(path, f"The file has no page {page + 1}, only {pages}", "Choose a page that it has")
+        raise InputError(path, f"The file has no {word} {page + 1}, only {pages}", f"Choose a {word} that it has")
 
 
 def _from_tags(stored_px: tuple[int, int], tags: exif.Tags, pages: int = 1) -> Metadata:
@@ -78,18 +74,25 @@ def _from_tags(stored_px: tuple[int, int], tags: exif.Tags, pages: int = 1) -> M
     return Metadata(
         size_px=(stored_px[1], stored_px[0]) if orientation >= 5 else stored_px,
         pages=pages,
-        exposure_s=exif.positive(tags, exif.EXPOSURE_TIME),
-        taken_at=exif.taken_at(tags),
+        exposure_s=exif.exposure_s(tags),
         focal_length_mm=exif.positive(tags, exif.FOCAL_LENGTH),
         orientation=orientation,
+        **_clock(exif.taken_at(tags)),
     )
 
 
-def _read_jpeg(path: Path) -> Metadata:
-    from PIL.JpegImagePlugin import JpegImageFile
+def _clock(moment: datetime | None) -> dict[str, Any]:
+    offset = None if moment is None else moment.utcoffset()
+    return {
+        "taken_at": moment and moment.replace(tzinfo=None),
+        "utc_offset_s": None if offset is None else offset.total_seconds(),
+    }
 
-    with JpegImageFile(path) as image:
-        return _from_tags(image.size, exif.read_tags(image.info.get("exif")))
+
+def _read_jpeg(path: Path) -> Metadata:
+    with path.open("rb") as file:
+        header = read_jpeg_header(file)
+    return _from_tags(header.stored_px, exif.read_tags(header.exif))
 
 
 def _read_bmp(path: Path) -> Metadata:
@@ -104,21 +107,19 @@ def _read_png(path: Path) -> Metadata:
 
     with PngImageFile(path) as image:
         size_px, block, as_text = image.size, image.info.get("exif"), image.info.get("Raw profile type exif")
-        has_gamma = "srgb" in image.info or icc.has_gamma(image.info.get("icc_profile"))
     if not block and as_text:  # as ImageMagick writes it: three lines of heading, then hexadecimal
         block = bytes.fromhex("".join(as_text.split("\n")[3:]))
     if not block:  # the chunk may also follow the pixels
         with path.open("rb") as file:
             file.seek(max(0, path.stat().st_size - _SEARCHED_BYTES))
             block = file.read().partition(b"eXIf")[2]
-    return replace(_from_tags(size_px, exif.read_tags(block)), profile_has_gamma=has_gamma)
+    return _from_tags(size_px, exif.read_tags(block))
 
 
 def _read_heic(path: Path) -> Metadata:
-    import pi_heif
-
-    refuse_crash(lambda: pi_heif.open_heif(path))
-    image = pi_heif.open_heif(path)
+    import_reader(path)  # once, and not in each child process
+    refuse_crash(lambda: open_heif(path))
+    image = open_heif(path)
     # HEIC keeps its rotation in the container, and libheif applies it. The EXIF tag only repeats it.
     return _from_tags(image.size, {**exif.read_tags(image.info.get("exif")), exif.ORIENTATION: 1})
 
@@ -127,24 +128,19 @@ def _read_tiff(path: Path, page: int) -> Metadata:
     import tifffile
 
     with tifffile.TiffFile(path) as tiff:
-        pages = tiff_pages(tiff)
-        if not pages:
-            raise ValueError("no directory")
-        _require_page(path, page, len(pages))
-        chosen = tiff.pages[pages[page]].aspage()
+        stack = TiffStack(tiff)
+        _require_page(path, page, stack.photos)
+        chosen = stack.directory(page)
         tags = {tag.code: tag.value for tag in chosen.tags}
         named = tags.get(exif.EXIF_DIRECTORY)
         if isinstance(named, dict):
             tags |= {tifffile.TIFF.EXIF_TAGS.get(name, 0): value for name, value in named.items()}
-        metadata = _from_tags((chosen.imagewidth, chosen.imagelength), tags, len(pages))
-        return replace(metadata, profile_has_gamma=icc.has_gamma(chosen.iccprofile))
+        return _from_tags((chosen.imagewidth, chosen.imagelength), tags, stack.photos)
 
 
 def _read_video(path: Path) -> Metadata:
     video = read_video(path)
-    return Metadata(
-        video.size_px, taken_at=video.taken_at and video.taken_at.replace(tzinfo=None), frames=len(video.times_s)
-    )
+    return Metadata(video.size_px, frames=len(video.times_s), **_clock(video.taken_at))
 
 
 def _read_raw(path: Path) -> Metadata:
@@ -156,6 +152,7 @@ def _read_raw(path: Path) -> Metadata:
         raw.open_file(str(path)) if str(path).isprintable() else raw.open_buffer(BytesIO(path.read_bytes()))
         return raw
 
+    _refuse_jpeg_xl(path)
     refuse_crash(opened)
     with path.open("rb") as file, opened() as raw:
         tags = _raw_tags(file)
@@ -163,7 +160,23 @@ def _read_raw(path: Path) -> Metadata:
         if exif.EXPOSURE_TIME not in tags and exif.EXIF_DIRECTORY not in tags:
             tags = {**_libraw_tags(raw.other), **tags}
     upright = {**tags, exif.ORIENTATION: _ORIENTATION_OF_LIBRAW_FLIP[sizes.flip & 7]}
-    return _from_tags((sizes.width, sizes.height), upright)
+    return _from_tags(square_size_px(sizes), upright)
+
+
+def square_size_px(sizes: Any) -> tuple[int, int]:
+    """Width and height, from LibRaw's sizes, once pixels are stretched to squares."""
+    aspect = sizes.pixel_aspect
+    return int(sizes.width * max(aspect, 1) + 0.5), int(sizes.height / min(aspect, 1) + 0.5)
+
+
+def _refuse_jpeg_xl(path: Path) -> None:
+    import tifffile
+
+    if path.suffix.lower() == ".dng":
+        with tifffile.TiffFile(path) as tiff:
+            if is_jpeg_xl(tiff):
+                mend = "Set the camera's raw format to lossless JPEG, or save it again as DNG 1.6 or older"
+                raise InputError(path, "The DNG is compressed with JPEG XL, which LibRaw cannot decode", mend)
 
 
 def _raw_tags(file: Any) -> exif.Tags:

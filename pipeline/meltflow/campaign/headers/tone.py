@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NoReturn
+from typing import Literal
 
 from meltflow.errors import InputError
 
-PQ_CODE, HLG_CODE = 16, 18
+_PQ_CODE, HLG_CODE = 16, 18
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,7 @@ _CURVE_OF_CODE = dict.fromkeys((1, 6, 7, 11, 12, 14, 15), ToneCurve("bt709")) | 
 
 def coded_curve(path: Path, code: int | None) -> ToneCurve | None:
     """The curve of an H.273 code, as in video, HEIC and a PNG's cICP. None if it names none."""
-    if code == PQ_CODE:
-        refuse_hdr(path)
+    if code == _PQ_CODE:
+        cause = "The file has an HDR tone curve (PQ), which is made for a screen and cannot be turned back into light"
+        raise InputError(path, cause, "Turn HDR off in the camera")
     return _CURVE_OF_CODE.get(code or 0)
-
-
-def refuse_hdr(path: Path) -> NoReturn:
-    cause = "The file has an HDR tone curve, which cannot be turned back into light"
-    raise InputError(path, cause, "Turn HDR off in the camera")

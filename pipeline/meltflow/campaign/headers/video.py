@@ -10,7 +10,7 @@ from meltflow.campaign.headers.containers.avi import read_avi
 from meltflow.campaign.headers.containers.mp4 import NoIndexError, read_mp4
 from meltflow.campaign.headers.containers.stream import Stream
 from meltflow.campaign.headers.formats import COPY_AGAIN, photo_format, refusing_damage
-from meltflow.campaign.headers.tone import HLG_CODE, PQ_CODE, refuse_hdr
+from meltflow.campaign.headers.tone import HLG_CODE, SRGB, ToneCurve, coded_curve
 from meltflow.errors import InputError
 
 # A phone's stated rate and its true one differ by a little; slow motion and time-lapse by a factor of two or more.
@@ -24,6 +24,7 @@ class Video:
     stream: Stream
     times_s: tuple[float, ...]
     timed: bool
+    curve: ToneCurve
     warnings: tuple[str, ...]
 
     @property
@@ -55,8 +56,7 @@ def read_video(path: Path | str) -> Video:
 @lru_cache(maxsize=4)
 def _read_video(path: Path, _version: tuple[int, ...]) -> Video:
     stream = _read_stream(path)
-    if stream.transfer == PQ_CODE:
-        refuse_hdr(path)
+    curve = coded_curve(path, stream.colour.transfer) or SRGB
     times_s = [time_s - stream.times_s[0] for time_s in stream.times_s]
     timed = all(earlier < later for earlier, later in pairwise(times_s))
     if timed and len(times_s) > 1 and (stream.capture_rate_hz or 0) > 0:
@@ -69,12 +69,12 @@ def _read_video(path: Path, _version: tuple[int, ...]) -> Video:
             f"The video is cut off, so only its first {len(times_s)} frames are used. "
             "Copy it from the camera's card again if it is whole there."
         )
-    if stream.transfer == HLG_CODE:
+    if stream.colour.transfer == HLG_CODE:
         warnings.append(
-            "The video is HDR (HLG): its highlights are clipped, and its light is known only roughly. "
+            "The video is HDR (HLG): a phone changes its tones from place to place, which can shift edges. "
             "Turn HDR video off in the camera."
         )
-    return Video(stream, tuple(times_s) if timed else (0.0,) * len(times_s), timed, tuple(warnings))
+    return Video(stream, tuple(times_s) if timed else (0.0,) * len(times_s), timed, curve, tuple(warnings))
 
 
 def _read_stream(path: Path) -> Stream:

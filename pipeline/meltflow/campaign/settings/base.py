@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
+from meltflow.campaign.discovery.card import child, fold
+
 
 class Settings(BaseModel):
     """Settings are frozen and finite, and a key that is not known is an error."""
@@ -22,6 +24,12 @@ def _locate(name: Path, info: ValidationInfo) -> Path:
         path = folder / str(name).replace("\\", "/")
         if (root / path).is_file():
             return path
+        # Settings that were written on Windows need not have the name's letter case.
+        found: Path | None = root / folder
+        for part in Path(str(name).replace("\\", "/")).parts:
+            found = found and child(found, fold(part))
+        if found is not None and found.is_file():
+            return folder / found.relative_to(root / folder)
     raise ValueError(f"there is no file '{name}' in {folders[0].as_posix()}. Copy it there, or correct the name")
 
 
@@ -36,7 +44,9 @@ class ViewSettings(Settings):
 
     calibration: str | None = Field(None, description="Name of a file in calibration/, without `.yaml`.")
     encoding: Encoding = Field(
-        "auto", description="How pixel values stand for light. `auto` takes 8 bits as sRGB and more as linear."
+        "auto",
+        description="How pixel values stand for light. `auto` takes the file's word, or else 8 bits as sRGB and "
+        "more as linear.",
     )
     region_px: Polygon | None = Field(
         None, description="Look only inside this polygon, `[[x, y], ...]`. Two points are a rectangle's corners."

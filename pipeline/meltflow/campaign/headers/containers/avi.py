@@ -7,8 +7,8 @@ import struct
 from collections.abc import Iterator
 from typing import IO
 
-from meltflow.campaign.headers.containers.stream import Stream
-from meltflow.campaign.headers.containers.vui import transfer_in_avcc, transfer_in_byte_stream
+from meltflow.campaign.headers.containers.stream import Colour, Stream
+from meltflow.campaign.headers.containers.vui import colour_in_avcc, colour_in_byte_stream
 
 _PARAMETER_SET_BYTES = 512
 
@@ -17,7 +17,7 @@ def read_avi(file: IO[bytes], size: int) -> Stream | None:
     """The first picture stream, or None if there is none."""
     kinds: list[bytes] = []
     names: tuple[bytes, ...] = ()
-    slots, shown, end, transfer, cut = 0, [], 0, None, False
+    slots, shown, end, colour, cut = 0, [], 0, Colour(), False
     for name, start, length in _chunks(file, size):
         if start + length > size:
             cut = name in names
@@ -33,7 +33,7 @@ def read_avi(file: IO[bytes], size: int) -> Stream | None:
         elif name in names:
             if length and not shown and codec.upper() in (b"H264", b"X264", b"AVC1"):
                 first = file.read(min(length, _PARAMETER_SET_BYTES))
-                transfer = transfer_in_avcc(setup) if setup[:1] == b"\1" else transfer_in_byte_stream(setup + first)
+                colour = colour_in_avcc(setup) if setup[:1] == b"\1" else colour_in_byte_stream(setup + first)
             if length:  # an empty chunk keeps the place of a dropped frame
                 shown.append(slots)
             slots, end = slots + 1, start + length
@@ -45,7 +45,7 @@ def read_avi(file: IO[bytes], size: int) -> Stream | None:
         stored_px=(width, abs(height)),
         times_s=tuple(slot * interval_s for slot in shown),
         whole_bytes=end if cut or slots < stated else None,
-        transfer=transfer,
+        colour=colour,
     )
 
 

@@ -8,12 +8,12 @@ from datetime import datetime
 from itertools import accumulate, chain, repeat
 from typing import IO, NamedTuple
 
-from meltflow.campaign.headers.containers.stream import Stream
-from meltflow.campaign.headers.containers.vui import transfer_in_avcc, transfer_in_hvcc
+from meltflow.campaign.headers.containers.stream import Colour, Stream
+from meltflow.campaign.headers.containers.vui import PLAIN_COLOUR, colour_in_avcc, colour_in_hvcc
 
 # A week at 30 frames a second has 18 million.
 _MOST_SAMPLES = 20_000_000
-_VISUAL_ENTRY_BYTES = 78
+_VISUAL_ENTRY_BYTES, _UNSPECIFIED = 78, 2
 # The signs of a, b, c and d in the track's matrix, which takes (x, y) to (a x + c y, b x + d y).
 _ORIENTATION_OF_MATRIX = {
     (-1, 0, 0, 1): 2,
@@ -65,7 +65,7 @@ def read_mp4(file: IO[bytes], size: int) -> Stream | None:
         whole_bytes=max((sample.end for sample in samples[:whole]), default=0) if cut else None,
         orientation=_orientation(_box(track, b"tkhd")),
         pixel_aspect=across / down if across and down else 1.0,
-        transfer=_transfer(extras),
+        colour=_colour(extras),
         taken_at=_local_time(notes.get(b"com.apple.quicktime.creationdate", b"")),
         capture_rate_hz=struct.unpack(">f", rate)[0] if len(rate) == 4 else None,
     )
@@ -81,7 +81,7 @@ def _index_boxes(file: IO[bytes], size: int) -> Iterator[tuple[bytes, int, bytes
         if length < 8:
             return
         if name in (b"moov", b"moof"):
-            yield (name, at, file.read(at + length - file.tell())) if at + length <= size else (b"cut", at, b"")
+            yield ((name, at, file.read(at + length - file.tell())) if at + length <= size else (b"cut", at, b""))
         at += length
 
 
@@ -183,14 +183,14 @@ def _orientation(header: bytes) -> int:
     return _ORIENTATION_OF_MATRIX.get(tuple(round(part / largest) for part in (a, b, c, d)), 1)  # type: ignore[arg-type]
 
 
-def _transfer(extras: dict[bytes, bytes]) -> int | None:
+def _colour(extras: dict[bytes, bytes]) -> Colour:
     """The container's word outranks that inside the stream."""
-    colour = extras.get(b"colr", b"")
-    if colour[:4] in (b"nclx", b"nclc") and (code := int.from_bytes(colour[6:8])) != 2:  # 2 is "unspecified"
-        return code
-    if b"avcC" in extras:
-        return transfer_in_avcc(extras[b"avcC"])
-    return transfer_in_hvcc(extras[b"hvcC"]) if b"hvcC" in extras else None
+    own = colour_in_avcc(extras[b"avcC"]) if b"avcC" in extras else colour_in_hvcc(extras.get(b"hvcC", b""))
+    box = extras.get(b"colr", b"")
+    if box[:4] not in (b"nclx", b"nclc") or len(box) < 10:
+        return own
+    to_plain = (b"colr" + box[:8], b"colr" + box[:4] + struct.pack(">HH", *PLAIN_COLOUR))
+    return Colour(own.transfer if box[7] == _UNSPECIFIED else box[7], (*own.to_plain, to_plain))
 
 
 def _notes(movie: bytes) -> dict[bytes, bytes]:

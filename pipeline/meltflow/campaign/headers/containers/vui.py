@@ -4,10 +4,16 @@ It stands in the video usability information (annex E of ITU-T H.264 and H.265),
 set. The fields before it have no fixed length, so each must be read to be passed. Comments give their names.
 """
 
+import re
 from collections.abc import Callable
+
+from meltflow.campaign.headers.containers.stream import Colour
 
 _HIGH_PROFILES = (44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244)
 _H264_SPS, _H265_SPS, _EXTENDED_ASPECT = 7, 33, 255
+PLAIN_COLOUR = b"\1\1"  # BT.709's primaries and transfer curve
+# Encoders name HLG once more, in a message of its own (alternative_transfer_characteristics) of H.264 or H.265.
+_HLG_NOTES = [(start + b"\x93\1\x12\x80", start + b"\x93\1\1\x80") for start in (b"\0\5\6", b"\0\1\6", b"\x4e\1")]
 
 
 class _Bits:
@@ -21,6 +27,12 @@ class _Bits:
             raise ValueError("past the end")
         return int(self._bits[self._at - count : self._at] or "0", 2)
 
+    def with_last(self, field: bytes) -> bytes:
+        """The whole unit, with the bits last taken replaced."""
+        new = "".join(f"{byte:08b}" for byte in field)
+        bits = self._bits[: self._at - len(new)] + new + self._bits[self._at :]
+        return re.sub(rb"\0\0(?=[\0-\3])", b"\0\0\3", int(bits, 2).to_bytes(len(bits) // 8))
+
     def golomb(self, count: int = 1) -> int:
         """The last of `count` exponential-Golomb numbers."""
         value = 0
@@ -29,18 +41,18 @@ class _Bits:
         return value
 
 
-def transfer_in_avcc(record: bytes) -> int | None:
+def colour_in_avcc(record: bytes) -> Colour:
     """From an MP4's H.264 decoder configuration."""
-    return _transfer(record[8 : 8 + int.from_bytes(record[6:8])], _pass_h264_fields)
+    return _colour(record[8 : 8 + int.from_bytes(record[6:8])], _pass_h264_fields)
 
 
-def transfer_in_byte_stream(start: bytes) -> int | None:
+def colour_in_byte_stream(start: bytes) -> Colour:
     """From the start of a raw H.264 stream, as AVI holds it."""
     units = (unit for unit in start.split(b"\0\0\1") if unit and unit[0] & 31 == _H264_SPS)
-    return _transfer(next(units, b""), _pass_h264_fields)
+    return _colour(next(units, b""), _pass_h264_fields)
 
 
-def transfer_in_hvcc(record: bytes) -> int | None:
+def colour_in_hvcc(record: bytes) -> Colour:
     """From an MP4's H.265 decoder configuration."""
     at = 23
     while at + 3 <= len(record):
@@ -48,24 +60,25 @@ def transfer_in_hvcc(record: bytes) -> int | None:
         for _ in range(count):
             start, at = at + 2, at + 2 + int.from_bytes(record[at : at + 2])
             if kind == _H265_SPS:
-                return _transfer(record[start:at], _pass_h265_fields)
-    return None
+                return _colour(record[start:at], _pass_h265_fields)
+    return Colour()
 
 
-def _transfer(unit: bytes, pass_fields: Callable[[_Bits], None]) -> int | None:
+def _colour(unit: bytes, pass_fields: Callable[[_Bits], None]) -> Colour:
     bits = _Bits(unit)
     try:
         pass_fields(bits)
         if not bits.take():  # vui_parameters_present
-            return None
+            return Colour()
         if bits.take() and bits.take(8) == _EXTENDED_ASPECT:
             bits.take(32)
         bits.take(bits.take())  # overscan
         if bits.take() and bits.take(5) & 1:  # video_signal_type_present, colour_description_present
-            return bits.take(16) & 255
+            transfer, plain = bits.take(16) & 255, bits.with_last(PLAIN_COLOUR)
+            return Colour(transfer, ((unit, plain), *_HLG_NOTES) if len(plain) == len(unit) else ())
     except ValueError:
         pass  # the frames may be sound all the same
-    return None
+    return Colour()
 
 
 def _pass_h264_fields(bits: _Bits) -> None:
