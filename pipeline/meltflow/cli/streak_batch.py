@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -12,12 +13,14 @@ from meltflow.arrays import Bools, Floats, Ints
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.photo import Photo, read_photo
 from meltflow.camera.quality import quality_warnings
-from meltflow.campaign.discovery.source import Source
+from meltflow.campaign.discovery.source import Source, Window, page_name
 from meltflow.campaign.discovery.succession import shutter_gap
+from meltflow.campaign.discovery.windows import cut_windows
 from meltflow.campaign.headers.metadata import read_metadata
+from meltflow.campaign.headers.video import read_video
 from meltflow.campaign.settings.flow import StreakSettings
 from meltflow.cli.common import fail, output_path, warn
-from meltflow.errors import MeltflowError, naming
+from meltflow.errors import InputError, MeltflowError, naming
 from meltflow.flow.detect import detect_streaks
 from meltflow.flow.detection import Detection
 from meltflow.flow.direction.linking import link_signs
@@ -26,6 +29,7 @@ from meltflow.flow.velocities import measure_velocities
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.streaks import draw_streaks
 from meltflow.workflow.inputs import read_view
+from meltflow.workflow.tracking import track_window
 
 _OVERLAY_PX = 3000
 
@@ -51,11 +55,11 @@ def measure_batch(
     """The rows of every photo that could be measured, or None if none could, and the number refused."""
     dark = None if settings.dark_file is None else read_photo(settings.dark_file, encoding=settings.encoding)
     refused: list[MeltflowError] = []
-    sources, tables = _sources(paths, refused), []
+    sources, tables = _sources(paths, settings, refused), []
     every = _detect_each(sources, settings, calibration, dark, overlay is not None, refused)
     for seen, following in pairwise(chain(every, [None])):
         assert seen is not None
-        if following is not None:
+        if following is not None and seen.source.window is None and following.source.window is None:
             _link(seen, following, settings.back_to_back)
         found = measure_velocities(
             seen.detection,
@@ -67,30 +71,48 @@ def measure_batch(
             links=seen.links,
         )
         for warning in seen.detection.warnings + found.warnings:
-            warn(f"{seen.source.name}: {warning}")
-        tables.append(found.table(seen.source.name))
+            warn(f"{seen.source.name}: {_as_options(warning)}")
+        tables.append(found.table(seen.source.name, seen.source.window.start_s if seen.source.window else None))
         if overlay is not None and seen.preview is not None:
             picture = Overlay(seen.preview, seen.detection.metadata.size_px)
             draw_streaks(picture, seen.detection, found, seen.usable)
             suffix = "" if len(sources) == 1 else "-" + seen.source.name.replace("/", "-").replace(":", "")
             picture.save(output_path(overlay.with_stem(overlay.stem + suffix), inputs))
-    for error in refused:
-        fail(str(error))
+    for message in dict.fromkeys(map(str, refused)):  # a video that cannot be decoded fails alike in each window
+        fail(message)
     return (pd.concat(tables, ignore_index=True) if tables else None), len(refused)
 
 
-def _sources(paths: Sequence[Path], refused: list[MeltflowError]) -> list[Source]:
-    """Every page of every file, named by its path where names repeat."""
+def _sources(paths: Sequence[Path], settings: StreakSettings, refused: list[MeltflowError]) -> list[Source]:
+    """Every page or window of every file, named by its path where names repeat."""
     sources, repeats = [], Counter(path.name for path in set(paths))
     for path in dict.fromkeys(paths):
+        name = path.name if repeats[path.name] == 1 else path.as_posix()
         try:
-            pages = read_metadata(path).pages
+            metadata = read_metadata(path)
+            windows = _windows(path, name, settings) if metadata.frames else []
         except MeltflowError as error:
             refused.append(error)
             continue
-        name = path.name if repeats[path.name] == 1 else path.as_posix()
-        sources += [Source(path, page, "", f"{name}#{page + 1}" if pages > 1 else name) for page in range(pages)]
+        parts = [(window.first, window) for window in windows] or [(page, None) for page in range(metadata.pages)]
+        for index, (page, window) in enumerate(parts):
+            sources.append(Source(path, page, "", page_name(name, index, len(parts)), window=window))
     return sources
+
+
+def _windows(path: Path, name: str, settings: StreakSettings) -> list[Window]:
+    video = read_video(path)
+    try:
+        windows, warnings = cut_windows(video, settings.exposure_s, settings.frame_interval_s)
+    except MeltflowError as error:
+        raise InputError(path, _as_options(error.cause), _as_options(error.mend)) from None
+    for warning in (*video.warnings, *warnings):
+        warn(f"{name}: {_as_options(warning)}")
+    return windows
+
+
+def _as_options(message: str) -> str:
+    return message.replace("exposure_s", "--exposure-s").replace("frame_interval_s", "--frame-interval-s")
 
 
 def _detect_each(
@@ -105,20 +127,33 @@ def _detect_each(
         try:
             with naming(source.path):
                 photo, usable = read_view(source, settings)
-                exposure_s = _exposure_s(source, photo, settings.exposure_s)
                 calibration.check(photo)
-                detection = detect_streaks(photo, usable=usable, dark=dark, ice_px=settings.ice_px)
+                exposure_s = _exposure_s(source, photo, settings.exposure_s)
+                notes: list[str] = []
+                options: dict[str, Any] = {
+                    "usable": usable,
+                    "dark": dark,
+                    "ice_px": settings.ice_px,
+                    "axis_px": settings.axis_px,
+                }
+                if source.window is None:
+                    detection = detect_streaks(photo, **options)
+                    notes += quality_warnings(photo, "streaks", usable)
+                else:
+                    detection, photo = track_window(source, photo, settings.encoding, notes.append, **options)
         except MeltflowError as error:
             refused.append(error)
             continue
-        for warning in quality_warnings(photo, "streaks", usable):
-            warn(f"{source.name}: {warning}")
+        for note in notes:
+            warn(f"{source.name}: {note}")
         preview = photo.preview(_OVERLAY_PX) if drawn else None
         del photo  # or two photos would be in memory while the next is read
         yield _Seen(source, detection, exposure_s, preview, usable if drawn else None)
 
 
 def _exposure_s(source: Source, photo: Photo, stated_s: float | None) -> float:
+    if source.window is not None:
+        return source.window.exposure_s
     own_s = photo.metadata.exposure_s
     if stated_s and own_s and abs(stated_s / own_s - 1) > 0.01:
         warn(f"{source.name}: --exposure-s {stated_s:g} is used, though the photo states {own_s:g} s.")
@@ -128,7 +163,8 @@ def _exposure_s(source: Source, photo: Photo, stated_s: float | None) -> float:
 
 
 def _link(earlier: _Seen, later: _Seen, stated: bool | None) -> None:
-    start, end = (seen.detection.metadata.taken_at for seen in (earlier, later))
+    zone_s = earlier.detection.metadata.utc_offset_s
+    start, end = (seen.detection.metadata.taken_in_zone(zone_s) for seen in (earlier, later))
     gap = shutter_gap((end - start).total_seconds() if start and end else None, earlier.exposure_s, stated)
     if gap is not None:
         ratio = later.exposure_s / earlier.exposure_s

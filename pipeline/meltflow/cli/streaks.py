@@ -1,4 +1,4 @@
-"""meltflow streaks: speeds and directions from streak photos, without a campaign."""
+"""meltflow streaks: speeds and directions from streak photos or videos, without a campaign."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -23,10 +23,15 @@ from meltflow.errors import MeltflowError
 
 
 def command(
-    photos: Annotated[list[Path], typer.Argument(metavar="PHOTO...", help="Streak photos, in the order taken.")],
+    photos: Annotated[
+        list[Path],
+        typer.Argument(metavar="PHOTO_OR_VIDEO...", help="Streak photos or videos of tracers, in the order taken."),
+    ],
     mm_per_px: MmPerPx = None,
     calibration: CalibrationFile = None,
-    exposure_s: Annotated[float | None, typer.Option(help="The exposure; else each photo's own, from EXIF.")] = None,
+    exposure_s: Annotated[
+        float | None, typer.Option(help="The exposure, else from EXIF. A video is measured in windows of this length.")
+    ] = None,
     output: OutputCsv = None,
     overlay: OverlayPng = None,
     view: Annotated[Literal["front", "side"] | None, typer.Option(help="Else told from the ice's shape.")] = None,
@@ -41,13 +46,17 @@ def command(
     mask: Masks = None,
     mask_file: MaskFile = None,
     encoding: Encoding = "auto",
+    frame_interval_s: Annotated[
+        float | None, typer.Option(help="Time between a video's frames; else its own times.")
+    ] = None,
 ) -> None:
-    """Measure the streaks in photos. With several, each overlay's name gets its photo's name added."""
+    """Measure streaks in photos, or track tracers in videos. Each of several overlays gets its photo's name added."""
     from meltflow.campaign.settings.flow import StreakSettings
     from meltflow.cli.streak_batch import measure_batch
     from meltflow.columns.flow import STREAKS
 
     require_positive("--exposure-s", exposure_s)
+    require_positive("--frame-interval-s", frame_interval_s)
     arrow_px = polygon("--arrow", arrow)
     if arrow_px is not None and (len(arrow_px) != 2 or arrow_px[0] == arrow_px[1]):
         raise MeltflowError(f"--arrow {arrow} is not two different points", "Give the tail and the head: X0,Y0,X1,Y1")
@@ -56,6 +65,7 @@ def command(
         {
             **view_keys(region, mask, mask_file, encoding),
             "exposure_s": exposure_s,
+            "frame_interval_s": frame_interval_s,
             "dark_file": dark_file,
             "ice_px": ice if ice in ("auto", "none") else polygon("--ice", ice),
             "axis_px": point("--axis", axis),

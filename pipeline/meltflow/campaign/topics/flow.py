@@ -95,7 +95,7 @@ def _joints(
     for earlier, later in pairwise(in_order):
         start, end = clocks.get(earlier), clocks.get(later)
         gap = shutter_gap(None if start is None or end is None else end - start, exposures[earlier], stated)
-        if gap is not None:
+        if gap is not None and earlier.window is None and later.window is None:  # tracks have their direction
             joints[earlier] = (later, {"gap": gap, "ratio": exposures[later] / exposures[earlier]})
     return joints
 

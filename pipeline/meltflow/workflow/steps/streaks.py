@@ -7,6 +7,7 @@ from meltflow.flow.detect import detect_streaks
 from meltflow.report.canvas import save_picture
 from meltflow.workflow.inputs import read_view
 from meltflow.workflow.job import Job
+from meltflow.workflow.tracking import track_window
 
 _PREVIEW_PX = 1800
 
@@ -15,8 +16,13 @@ def run(job: Job) -> None:
     view, dark_file = job.settings["view"], job.settings["dark_file"]
     photo, usable = read_view(job.settings["source"], view)
     dark = None if dark_file is None else read_photo(dark_file, encoding=view.encoding)
-    detection = detect_streaks(photo, usable=usable, dark=dark, ice_px=job.settings["ice_px"])
-    for warning in (*quality_warnings(photo, "streaks", usable), *detection.warnings):
+    source, options = job.settings["source"], {"usable": usable, "dark": dark, "ice_px": job.settings["ice_px"]}
+    if source.window is None:
+        detection, shown = detect_streaks(photo, **options), photo
+        cautions = quality_warnings(photo, "streaks", usable)
+    else:
+        (detection, shown), cautions = track_window(source, photo, view.encoding, job.warn, **options), ()
+    for warning in (*cautions, *detection.warnings):
         job.warn(warning)
     if detection.ice is None and job.settings["ice_px"] == "auto":
         job.warn("No ice was found. Outline it with ice_px, or set `ice_px: none` if the photo shows none.")
@@ -24,4 +30,4 @@ def run(job: Job) -> None:
     job.save("detection", detection)
     job.save("usable", None if usable is None else usable[::thinning, ::thinning])
     job.save("signature", signature(photo))
-    save_picture(photo.preview(_PREVIEW_PX), job.file("preview.jpg"))
+    save_picture(shown.preview(_PREVIEW_PX), job.file("preview.jpg"))

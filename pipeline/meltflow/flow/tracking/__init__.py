@@ -1,0 +1,1 @@
+"""Tracers in video: spots in each frame, linked into tracks, fitted as paths, and judged."""
