@@ -22,7 +22,7 @@ def finished(tmp_path_factory):
     for number in (9, 10):
         flow, taken_at = FrontFlow("upflow", sway=0.1 * (number - 9)), datetime(2026, 3, 3, 0, number)
         write_photo(root / f"raw/a/front/IMG_{number}.png", flow, number, taken_at=taken_at)
-    run_in_process(root, root / "results", STEPS | {"flow_figures"})
+    run_in_process(root, root / "results", STEPS | {"flow_figures", "front_melt"})
     return root
 
 
@@ -53,6 +53,8 @@ def test_a_run_gets_its_tables_fields_overlays_figures_and_regime(finished):
         assert (finished / "results/a" / name).stat().st_size > 0
     assert table(finished, "transitions.csv")["lower_c"].tolist() == [3, 3]
     assert table(finished, "problems.csv").empty
+    front = table(finished, "a/front_melt.csv")
+    assert len(front) == 720 and (front["radius_mm"] - 50).abs().max() < 0.2 and set(front["status"]) == {"no_diameter"}
 
 
 def test_a_wrong_temperature_is_a_warning_and_redoes_no_photo(campaign):

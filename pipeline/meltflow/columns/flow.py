@@ -20,7 +20,7 @@ STREAKS = _PHOTO | {
     "u_mm_s": "Chord over exposure, to the right; empty where the direction of travel is unknown",
     "v_mm_s": "The same, upward",
     "direction_from": "What gave the direction, which continuity then passed from streak to streak: `plume`, "
-    "`linked` (back-to-back exposures) or `arrow`; empty if unknown",
+    "`linked` (back-to-back exposures) or `arrow`. `frames` if it was measured in a video; empty if unknown",
     "status": "; ".join(f"`{word}`: {meaning}" for word, meaning in STATUS_MEANINGS.items()),
 }
 
@@ -83,6 +83,25 @@ LAYER = {
     "count": "Streaks",
 }
 
+FRONT_MELT = {
+    "photo": "The front photo's file name",
+    "time_s": "Time since immersion",
+    "phi_deg": "Angle about the axis, clockwise from the top",
+    "radius_mm": "From the axis to the ice's outline",
+    "delta_r_mm": "Initial radius less this one",
+    "delta_r_sd_mm": "From the edge, the axis, the scale and the initial diameter",
+    "h_w_m2k": "Heat transfer coefficient, as the mean since immersion",
+    "h_sd_w_m2k": "From Δr, the time and the temperature",
+    "nu": "Nusselt number on the initial diameter",
+    "nu_sd": "Its standard deviation",
+    "layer_speed_mm_s": "Fastest speed along the surface in this photo, within 15° and 0.3 radii; empty for under 3 "
+    "streaks. With few streaks, the true peak may be higher",
+    "axis_from": "`stated` (axis_px), `rod`, or `first_photo` (the centre of its circle)",
+    "status": "`ok`; `bridged` across a hanger or a streak; `hidden` over 15° from any visible edge; `no_edge` if the "
+    "photo shows none; `moved` once the camera has; `axis_outside` the ice; `no_diameter` without "
+    "initial_diameter_mm or a photo at immersion; `negative_delta_r`",
+}
+
 TRANSITIONS = {
     "transition": "`upflow_to_unsteady` or `unsteady_to_downflow`",
     "lower_c": "Water temperature of the warmest run before the transition",
@@ -99,7 +118,7 @@ PHOTO_TABLES = {
     "vortices.csv": VORTICES,
     "layer_streaks.csv": LAYER_STREAKS,
 }
-TABLES = PHOTO_TABLES | {"layer.csv": LAYER, "transitions.csv": TRANSITIONS}
+TABLES = PHOTO_TABLES | {"layer.csv": LAYER, "front_melt.csv": FRONT_MELT, "transitions.csv": TRANSITIONS}
 
 RUN_COLUMNS = {
     "regime": "`upflow`, `unsteady`, `downflow` or `undetermined`, from the streak photos alone",

@@ -9,6 +9,7 @@ from meltflow.errors import MeltflowError
 from meltflow.flow.detection import Detection
 from meltflow.flow.ice.find import find_ice
 from meltflow.flow.ice.outline import Ice
+from meltflow.flow.still.learn import Still
 from meltflow.flow.streaks.measure import measure_streaks
 
 IceSetting = Literal["auto", "none"] | Sequence[Sequence[float]]
@@ -22,8 +23,12 @@ def detect_streaks(
     ice_px: IceSetting = "auto",
     axis_px: Sequence[float] | None = None,
     diameter_px: float | None = None,
+    still: Still | None = None,
+    tracers: Literal["auto", "bright", "dark"] = "auto",
 ) -> Detection:
-    """`usable` is where to look. `dark` is a photo with the laser off. For the rest, see `locate_ice`."""
+    """`usable` is where to look, `dark` a photo with the laser off, and `still` what `learn_from_photos` found in the
+    photo's run. For the ice's arguments, see `locate_ice`.
+    """
     if dark is not None and dark.size_px != photo.size_px:
         raise MeltflowError(
             "The dark frame has {} × {} pixels, but the photo has {} × {}".format(*dark.size_px, *photo.size_px),
@@ -36,8 +41,17 @@ def detect_streaks(
     if ice is not None:
         water = ~ice.mask(photo.size_px)
         usable = water if usable is None else usable & water
-    streaks = measure_streaks(light, usable=usable, clipped=photo.clipped(), dark=dark_light)
-    return Detection(streaks, ice, photo.metadata)
+    if still is not None:
+        still = still.seen_in(lit)
+        still.subtract_from(light)
+        usable = still.without_bars(usable)
+    del lit
+    streaks = measure_streaks(light, usable=usable, clipped=photo.clipped(), dark=dark_light, tracers=tracers)
+    if still is None:
+        return Detection(streaks, ice, photo.metadata)
+    # What is left of a speck after the subtraction may still pass for a faint tracer.
+    streaks = streaks.select(~still.covers(streaks.lines_px))
+    return Detection(streaks, ice, photo.metadata, None, still.bars_px, still.specks.middles_px, still.knock_px)
 
 
 def locate_ice(

@@ -17,6 +17,9 @@ class Detection:
     metadata: Metadata
     # From a video: +1 where a tracer travelled from a line's first point to its last, -1 if the reverse, else 0.
     travel: Floats | None = None
+    bars_px: tuple[Floats, ...] = ()  # the corners of each bar that hides the water, such as a hanger
+    specks_px: Floats | None = None  # the middle of each still speck that was subtracted
+    knock_px: float = 0.0  # how far those specks have moved since the run's first photos
 
     @property
     def warnings(self) -> tuple[str, ...]:

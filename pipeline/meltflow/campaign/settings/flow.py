@@ -6,6 +6,9 @@ from pydantic import Field, field_validator
 
 from meltflow.campaign.settings.base import InputFile, Point, Polygon, ViewSettings
 
+# What stands still is learned from a view's first photos, so that adding one to a long run remeasures no other.
+STILL_PHOTOS = 5
+
 
 class StreakSettings(ViewSettings):
     """A folder of streak photos: `front` or `side`."""
@@ -28,7 +31,20 @@ class StreakSettings(ViewSettings):
         "auto", description="`auto` finds the ice and `none` says there is none. A polygon or rectangle outlines it."
     )
     axis_px: Point | None = Field(
-        None, description="The cylinder's axis, `[x, y]`: the origin of millimetres. Without it, the ice's centroid."
+        None,
+        description="The cylinder's axis, `[x, y]`: the origin of millimetres, and where the ice is sought first. "
+        "Without it, the origin is the ice's centroid.",
+    )
+    axis_sd_px: float = Field(
+        0.3, ge=0, description="Standard uncertainty of `axis_px`, for front_melt.csv; 0.3 is that of rounding."
+    )
+    tracers: Literal["auto", "bright", "dark"] = Field(
+        "auto", description="Whether the tracers are brighter than their ground or, against a back light, darker."
+    )
+    learn_still: bool = Field(
+        True,
+        description="Learn specks, reflections and the hanger from the first five photos, and take them for no tracer. "
+        "Turn it off if tracers stay in place through those photos.",
     )
     flow_arrow_px: tuple[Point, Point] | None = Field(
         None, description="Tail and head of an arrow along the flow, at a place where it keeps its direction."

@@ -1,6 +1,7 @@
 """Streak photos: their exposures, their clock, and which follow one another back to back."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
 from typing import Any
@@ -9,13 +10,24 @@ from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.discovery.shots import Shot
 from meltflow.campaign.discovery.succession import shutter_gap
 from meltflow.campaign.problems import Problem
+from meltflow.campaign.readers.tables import find_table
 from meltflow.campaign.settings.base import ViewSettings
-from meltflow.campaign.settings.flow import StreakSettings
+from meltflow.campaign.settings.flow import STILL_PHOTOS, StreakSettings
 from meltflow.campaign.settings.runs import IceRun
 from meltflow.campaign.topics.notes import refusal
 from meltflow.campaign.topics.scales import calibration_of, scale_problems
+from meltflow.errors import InputError
 
 VIEWS = ("front", "side")
+
+
+def stills(campaign: Campaign, run: Run) -> dict[str, dict[str, Any]]:
+    """For each view, the photos from which to learn what stands still."""
+    return {
+        _still_label(view): {"sources": sources, "encoding": settings.encoding, "dark_file": settings.dark_file}
+        for view, settings in _scaled_views(campaign, run).items()
+        if settings.learn_still and (sources := [shot.source for shot in _photos(run, view)[:STILL_PHOTOS]])
+    }
 
 
 def streaks(campaign: Campaign, run: Run) -> dict[str, dict[str, Any]]:
@@ -25,7 +37,8 @@ def streaks(campaign: Campaign, run: Run) -> dict[str, dict[str, Any]]:
         looking = ViewSettings.model_construct(
             **{name: getattr(settings, name) for name in ViewSettings.model_fields if name != "calibration"}
         )
-        shared = {"view": looking, "dark_file": settings.dark_file, "ice_px": settings.ice_px}
+        shared = {name: getattr(settings, name) for name in ("dark_file", "ice_px", "axis_px", "tracers")}
+        shared |= {"view": looking, "still": _still_label(view)}
         photos |= {shot.label: {"source": shot.source, **shared} for shot in _exposures_s(run, view)}
     return photos
 
@@ -61,10 +74,38 @@ def flow(campaign: Campaign, run: Run) -> dict[str, Any] | None:
     return photos if any(photos.values()) else None
 
 
-def regime(_: Campaign, run: Run) -> dict[str, Any] | None:
-    """The temperature predicts a regime only for ice in pure water."""
+def front_melt(campaign: Campaign, run: Run) -> dict[str, Any] | None:
     ice = run.settings
-    return {"water_c": ice.water_temperature_c if ice.is_ice_in_water else None} if isinstance(ice, IceRun) else None
+    if not (_is_cylinder(run) and "front" in _scaled_views(campaign, run) and ice.front.ice_px == "auto"):
+        return None
+    shots = list(_exposures_s(run, "front"))
+    if len(clocks_s := _clocks_s(shots)) == len(shots):
+        shots.sort(key=clocks_s.__getitem__)
+    bath_file = None
+    with suppress(InputError):  # The sections' checks tell of it.
+        bath_file = find_table(campaign.root / run.folder, "bath")
+    unused = {"front", "side", "profile", "section", "timelapse", "models", "gauge"}
+    return (
+        {
+            "ice": IceRun(**{key: value for key, value in ice if key not in unused}),
+            "bath_file": bath_file and bath_file.relative_to(campaign.root),
+            "front": [shot.label for shot in shots],
+            "times_s": {shot.label: None if shot.own_clock else shot.time_s for shot in shots},
+            "sources": {
+                shot.label: shot.source for shot in shots[:1] if ice.front.axis_px is None
+            },  # to seek the rod in
+            **{name: getattr(ice.front, name) for name in ("calibration", "axis_px", "axis_sd_px", "encoding")},
+        }
+        if shots
+        else None
+    )
+
+
+def regime(_: Campaign, run: Run) -> dict[str, Any] | None:
+    """The temperature predicts a regime only for a cylinder of ice in pure water."""
+    if not isinstance(ice := run.settings, IceRun):
+        return None
+    return {"water_c": ice.water_temperature_c if ice.is_ice_in_water and _is_cylinder(run) else None}
 
 
 def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
@@ -74,6 +115,19 @@ def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
         for shot in (shot for shot in run.shots[view] if shot not in exposed):
             mend = "Set it, in seconds, or give the photo's exposure_s in photos.csv"
             yield refusal(run, f"{view}.exposure_s", f"missing, and {shot.label} states no exposure", mend, shot.label)
+
+
+def _is_cylinder(run: Run) -> bool:
+    return isinstance(run.settings, IceRun) and run.settings.specimen == "horizontal_cylinder"
+
+
+def _still_label(view: str) -> str:
+    return f"{view}/first photos"
+
+
+def _photos(run: Run, view: str) -> list[Shot]:
+    """Without a video's windows, in which tracking tells what stands still."""
+    return [shot for shot in _exposures_s(run, view) if shot.window is None]
 
 
 def _scaled_views(campaign: Campaign, run: Run) -> dict[str, StreakSettings]:

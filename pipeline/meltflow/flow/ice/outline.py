@@ -22,7 +22,6 @@ class Ice:
     warnings: tuple[str, ...] = ()
     sd_px: Floats | None = None  # of each vertex, along the normal; None if the outline was not measured
     seen: Bools | None = None  # False at vertices that bridge a hanger, a streak or a stretch with no contrast
-    rod_px: Floats | None = None  # the centre of a rod that shows in the ice
 
     @classmethod
     def from_polygon(cls, polygon_px: Sequence[Sequence[float]]) -> "Ice":

@@ -14,6 +14,9 @@ from meltflow.flow.tracks import Tracks
 
 HALF_SECTOR_DEG = 10.0
 _DEPTH_RADII = 0.6
+_LAYER_RADII = 0.3  # holds the peak of every simulated layer from 2 to 10 °C
+_PEAK_SECTOR_DEG = 15.0  # either side
+_LEAST_FOR_PEAK = 3
 _FLANK_DEG = 45.0  # either side of the horizontal
 # Cold water's, good to 15 % from 0 to 10 °C. It enters under a square root, so no temperature is needed.
 _VISCOSITY_MM2_S = 1.6
@@ -49,6 +52,16 @@ def layer_samples(tracks: Tracks, sign: Floats, body: Body, angles_deg: Sequence
         "upward_mm_s": upward[rows],
     }
     return pd.DataFrame(samples).sort_values(["phi_deg", "distance_mm"], ignore_index=True)
+
+
+def peak_speeds_mm_s(tracks: Tracks, body: Body) -> Floats:
+    """The layer's peak speed along the surface about each whole degree of φ; nan where too few streaks lie near."""
+    distance, along, _ = _along_surface(tracks, body)
+    rows = (distance > 0) & (distance < _LAYER_RADII * body.radius_mm)
+    off_deg = np.abs((phi_deg(tracks.middle_mm[rows]) - np.arange(360)[:, None] + 180) % 360 - 180)
+    near = off_deg <= _PEAK_SECTOR_DEG
+    peak = np.where(near, np.abs(along[rows]), 0).max(axis=1, initial=0)
+    return np.where(near.sum(axis=1) >= _LEAST_FOR_PEAK, peak, np.nan)
 
 
 class MeanLayer:
@@ -95,7 +108,7 @@ def layer_shape(tracks: Tracks, body: Body, upward: bool) -> LayerShape:
     speed = np.abs(along) / np.maximum(from_leading / (np.pi / 2), 0.1) ** 0.75
     peaks, residuals, outer = [], [], []
     for side in (offset[:, 0] < 0, offset[:, 0] >= 0):
-        layer = side & flank & (distance > 0) & (distance < 0.3 * radius)
+        layer = side & flank & (distance > 0) & (distance < _LAYER_RADII * radius)
         if layer.sum() < 4 or not tracks.moving[layer].any():
             continue
         peak = float(np.quantile(speed[layer], 0.9))

@@ -23,6 +23,12 @@ def draw_streaks(overlay: Overlay, detection: Detection, velocities: Velocities,
     streaks, resting, legend = detection.streaks, ~velocities.tracks.moving, {}
     if usable is not None:
         overlay.shade(~usable, palette.GREY)
+    if detection.bars_px:
+        overlay.lines(list(detection.bars_px), palette.GREY, closed=True)
+    if detection.specks_px is not None and len(detection.specks_px):
+        overlay.points(detection.specks_px, palette.GREY, radius=2)
+    if detection.bars_px or (detection.specks_px is not None and len(detection.specks_px)):
+        legend["stands still"] = palette.GREY
     if detection.ice is not None:
         overlay.lines([detection.ice.outline_px], palette.REFERENCE, closed=True)
         legend["ice"] = palette.REFERENCE

@@ -3,7 +3,7 @@
 from meltflow.campaign.topics import overview
 
 DRAWN = [MELT, SOLID, COMPARE_ICE, COMPARE_SOLIDIFICATION]
-DRAWN_FOR_A_RUN = [*DRAWN, FLOW, FLUTES]
+DRAWN_FOR_A_RUN = [*DRAWN, FLOW, FRONT_MELT, FLUTES]
 DRAWN_ACROSS_RUNS = [*DRAWN, REGIME, TRANSITIONS, MODEL_STAGNATION, FITS]
 
 
@@ -17,6 +17,7 @@ rule run_figures:
     output:
         RUN_FIGURES.outputs(figures=[
             "h-nu", "outline", "delta-r", "gauge", "series", "profile", "layer", "mass-fraction", "heat-released", "front",
+            "front-melt",
         ]),
     params:
         **RUN_FIGURES.params,

@@ -2,12 +2,31 @@
 
 from meltflow.campaign.topics import flow as flows
 
+STILL = bridge.step("still", per_photo=flows.stills)
+
+rule still:
+    """The specks, reflections and hanger that stand still in a view's first photos."""
+    input:
+        files=STILL.files,
+    output:
+        STILL.outputs(),
+    params:
+        **STILL.params,
+    log:
+        STILL.log,
+    resources:
+        mem_mb=3000,
+    run:
+        STILL.perform(wildcards, input, log)
+
+
 STREAKS = bridge.step("streaks", per_photo=flows.streaks)
 
 rule streaks:
     """The ice and the streaks of one photo, in pixels."""
     input:
         files=STREAKS.files,
+        still=STREAKS.uses(STILL, named="still"),
     output:
         STREAKS.outputs(),
     params:
@@ -63,6 +82,27 @@ rule flow:
         mem_mb=1000,
     run:
         FLOW.perform(wildcards, input, log)
+
+
+FRONT_MELT = bridge.step("front_melt", per_run=flows.front_melt)
+
+rule front_melt:
+    """Δr, h and Nu from the ice's outline in each front photo."""
+    input:
+        files=FRONT_MELT.files,
+        calibration=FRONT_MELT.needs(CALIBRATE, named="calibration"),
+        flow=FRONT_MELT.needs(FLOW),
+        front=FRONT_MELT.uses(VELOCITIES, named="front"),
+    output:
+        FRONT_MELT.outputs("front_melt.csv"),
+    params:
+        **FRONT_MELT.params,
+    log:
+        FRONT_MELT.log,
+    resources:
+        mem_mb=1000,
+    run:
+        FRONT_MELT.perform(wildcards, input, log)
 
 
 FLOW_FIGURES = bridge.step("flow_figures", per_run=lambda campaign, run: {}, given=[FLOW], advisory=True)

@@ -1,6 +1,6 @@
 """Draws one run's figures from its published tables."""
 
-from meltflow.report.figures import flutes, ice, layer, wax
+from meltflow.report.figures import flutes, front_melt, ice, layer, wax
 from meltflow.workflow.gather import gather_tables
 from meltflow.workflow.job import Job
 
@@ -12,6 +12,7 @@ FIGURES = {
     "series": ice.series,
     "profile": flutes.profile,
     "layer": layer.layer_speeds,
+    "front-melt": front_melt.heat_and_flow,
     "mass-fraction": wax.mass_fraction,
     "heat-released": wax.heat_released,
     "front": wax.fronts,

@@ -11,7 +11,7 @@ from meltflow.columns.flow import PHOTO_TABLES
 from meltflow.errors import MeltflowError
 from meltflow.flow.direction.linking import link_signs
 from meltflow.flow.field.grid import Field, grid_field
-from meltflow.flow.regime.layer import layer_samples
+from meltflow.flow.regime.layer import layer_samples, peak_speeds_mm_s
 from meltflow.flow.regime.quantities import describe_flow
 from meltflow.flow.streaks.result import Streaks
 from meltflow.flow.velocities import Velocities, measure_velocities
@@ -63,8 +63,13 @@ def run(job: Job) -> None:
         "field": _field(job, found),
         "outline_mm": found.body and found.body.outline_mm,
         "signature": image.load("signature"),
+        "knock_px": detection.knock_px,
     }
     job.save("digest", digest)
+    if found.view == "front":
+        peaks = np.nan if found.body is None else peak_speeds_mm_s(found.tracks.select(found.tracks.ok), found.body)
+        surface = {"ice": detection.ice, "layer_speed_mm_s": peaks, "exposure_s": found.exposure_s}
+        job.save("surface", surface | {"name": settings["source"].name})
 
 
 def _links(job: Job, streaks: Streaks) -> Floats | None:

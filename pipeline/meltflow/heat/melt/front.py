@@ -1,0 +1,77 @@
+"""Δr, h and Nu from the ice's outline in front streak photos, so at the same moments as the flow.
+
+Radii count from one axis for the whole run. Ice melts unevenly, so a later outline's own centre would remove the very
+difference between top and bottom that is being measured.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import distance_transform_edt
+
+from meltflow.arrays import Bools, Floats
+from meltflow.heat.melt.coefficient import Bath, h_w_m2k, heat_columns, nusselt
+from meltflow.heat.melt.cold_ice import heat_depth_mm
+from meltflow.heat.melt.depth import NEGATIVE, if_melted, is_negative
+from meltflow.shape.geometry.radii import PHI_DEG
+from meltflow.stats.uncertain import Uncertain
+
+_FARTHEST_BRIDGED_DEG = 15  # from the nearest angle at which the edge is seen
+# Melting moves the outline's centre by this share of the mean depth: up or down, by up to 0.6 in simulated flows,
+# and sideways only by chance.
+_CENTRE_DRIFT = np.array([0.15, 0.4])
+
+
+@dataclass(frozen=True)
+class Edge:
+    """An outline in millimetres, x right and y up, with a row for each vertex."""
+
+    points_mm: Floats
+    sd_mm: Floats
+    seen: Bools
+
+
+@dataclass(frozen=True)
+class Axis:
+    point_mm: Floats
+    sd_mm: Floats  # along x and along y
+    source: str  # stated, rod or first_photo
+
+
+def first_circle(edge: Edge, initial_radius_mm: float | None) -> tuple[Axis, float]:
+    """The centre and radius of the least-squares circle (Kåsa's). The more has melted, the less it is the axis."""
+    x, y = edge.points_mm[edge.seen].T
+    *centre, _ = np.linalg.lstsq(np.column_stack([2 * x, 2 * y, np.ones(len(x))]), x**2 + y**2)[0]
+    radii = np.hypot(x - centre[0], y - centre[1])
+    # Without a diameter, how far the outline is from round stands for how much has melted.
+    melted_mm = max((initial_radius_mm or 0) - float(radii.mean()), 3 * float(radii.std()))
+    sd_mm = np.hypot(_CENTRE_DRIFT * melted_mm, np.median(edge.sd_mm) / 2)
+    return Axis(np.array(centre), sd_mm, "first_photo"), float(radii.mean())
+
+
+def measure_front(
+    edge: Edge, axis: Axis, scale_relative_sd: float, diameter_mm: Uncertain, time_s: Uncertain, bath: Bath
+) -> pd.DataFrame:
+    """One photo's rows of front_melt.csv. The diameter before melting and the time may be NaN."""
+    offset = edge.points_mm - axis.point_mm
+    phi = np.degrees(np.arctan2(*offset.T))
+    radius, edge_sd, seen = (
+        np.interp(PHI_DEG, phi, values, period=360) for values in (np.hypot(*offset.T), edge.sd_mm, edge.seen * 1.0)
+    )
+    from_seen = distance_transform_edt(np.tile(seen < 0.5, 3))[len(PHI_DEG) : -len(PHI_DEG)]
+    status = np.select([from_seen > _FARTHEST_BRIDGED_DEG, from_seen > 0], ["hidden", "bridged"], "ok").astype(object)
+    if abs(np.sum((np.diff(phi, append=phi[0]) + 180) % 360 - 180)) < 180:
+        status[:] = "axis_outside"
+    radius[np.isin(status, ["hidden", "axis_outside"])] = np.nan
+
+    outward = np.array([np.sin(np.radians(PHI_DEG)), np.cos(np.radians(PHI_DEG))])
+    radius_mm = Uncertain.measured(radius, scale_relative_sd * radius, "scale")
+    radius_mm = radius_mm.with_error("edge", "", edge_sd).with_error("axis", "", axis.sd_mm[:, None] * outward)
+    depth_mm = diameter_mm / 2 - radius_mm
+    status[is_negative(depth_mm)] = NEGATIVE
+    if np.isnan(diameter_mm.value[0]):
+        status[np.isfinite(radius)] = "no_diameter"
+    h = h_w_m2k(heat_depth_mm(if_melted(depth_mm), diameter_mm.value[0] / 2, time_s, bath), time_s, bath)
+    heat = heat_columns(depth_mm, h, nusselt(h, diameter_mm, bath, time_s.value[0]))
+    return pd.DataFrame({"phi_deg": PHI_DEG, "radius_mm": radius, **heat, "axis_from": axis.source, "status": status})
