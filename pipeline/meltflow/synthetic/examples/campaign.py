@@ -8,7 +8,10 @@ import yaml
 from meltflow.synthetic.examples import flow, flutes, melt, wax
 
 ICE_RUNS_C = {"ice-upflow": 3.0, "ice-unsteady": 5.6, "ice-downflow": 7.0}
-_MARK = "# SIMULATED: these photos were rendered by meltflow. They are not measurements.\n"
+_MARK = (
+    "# SIMULATED: these photos were rendered by meltflow. They are not measurements.\n"
+    "# The shapes were drawn from meltflow's own models, so their agreement with the models is built in.\n"
+)
 
 
 def write(campaign: Path) -> None:
