@@ -113,6 +113,19 @@ def test_a_photo_without_the_target_is_refused_by_name(tmp_path, settings, light
         measure(photograph(tmp_path, light), **settings)
 
 
+@pytest.mark.parametrize(("columns", "rows", "found"), [(12, 8, (9, 6)), (6, 11, (6, 9))])
+def test_a_chessboard_of_another_size_is_told_its_own(tmp_path, columns, rows, found):
+    path = photograph(tmp_path, render_target(chessboard(9, 6, 10), Camera(SIZE_PX, 0.25), turn_deg=20))
+    with pytest.raises(InputError, match="set `columns: {}` and `rows: {}`".format(*found)):
+        measure(path, **BOARD | {"columns": columns, "rows": rows})
+
+
+def test_a_charuco_board_of_another_size_is_told_its_own(tmp_path):
+    path = photograph(tmp_path, render_target(charuco(11, 8, 10, 7, cv2.aruco.DICT_4X4_250), Camera(SIZE_PX, 0.2)))
+    with pytest.raises(InputError, match="Set `columns: 11` and `rows: 8`"):
+        measure(path, target="charuco", columns=10, rows=7, pitch_mm=10, marker_mm=7)
+
+
 def test_stated_scales_and_points_carry_their_uncertainty(tmp_path):
     assert measure(mm_per_px=0.2, mm_per_px_sd=0.001).calibration.scale_relative_sd == pytest.approx(0.005)
     points = {"target": "points", "points_px": [[10, 10], [310, 410]], "distance_mm": 100, "distance_sd_mm": 0.1}
