@@ -105,6 +105,10 @@ class Photo:
             clipped |= values[..., channel] >= level
         return clipped
 
+    def with_laser(self, light: Floats, clipped: Bools) -> "Photo":
+        """The same photo, but for what `laser` and `clipped` give."""
+        return _Relit(self, light, clipped)
+
     def preview(self, longest_px: int) -> NDArray[np.uint8]:
         """8-bit sRGB RGB for showing, at most `longest_px` a side. A dim linear photo is brightened."""
         shrink = max(1, max(self.size_px) / longest_px)
@@ -184,6 +188,18 @@ class _ColourJpeg(Photo):
         if not steps or "pixels" in vars(self):
             return self.pixels
         return upright(self._jpeg.rgb(steps[-1]), self.metadata.orientation)
+
+
+class _Relit(Photo):
+    def __init__(self, photo: Photo, light: Floats, clipped: Bools) -> None:
+        super().__init__(photo._values, photo.metadata, photo.full_scale, photo.curve)
+        self._photo, self._light, self._clipped = photo, light, clipped
+
+    def clipped(self) -> Bools:
+        return self._clipped.copy()
+
+    def _laser_of(self, photo: Photo) -> Floats:
+        return self._light.copy() if photo is self else self._photo._laser_of(photo)
 
 
 def read_photo(path: Path | str, *, page: int = 0, encoding: Encoding = "auto") -> Photo:

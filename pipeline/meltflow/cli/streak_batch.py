@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from pathlib import Path
@@ -18,13 +19,14 @@ from meltflow.campaign.discovery.succession import shutter_gap
 from meltflow.campaign.discovery.windows import cut_windows
 from meltflow.campaign.headers.metadata import read_metadata
 from meltflow.campaign.headers.video import read_video
-from meltflow.campaign.settings.flow import StreakSettings
+from meltflow.campaign.settings.flow import STILL_PHOTOS, StreakSettings
 from meltflow.cli.common import fail, output_path, warn
 from meltflow.errors import InputError, MeltflowError, naming
 from meltflow.flow.detect import detect_streaks
 from meltflow.flow.detection import Detection
 from meltflow.flow.direction.linking import link_signs
 from meltflow.flow.ice.body import View
+from meltflow.flow.still.learn import learn_from_photos
 from meltflow.flow.velocities import measure_velocities
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.streaks import draw_streaks
@@ -123,6 +125,11 @@ def _detect_each(
     drawn: bool,
     refused: list[MeltflowError],
 ) -> Iterator[_Seen]:
+    options: dict[str, Any] = {name: getattr(settings, name) for name in ("ice_px", "axis_px", "tracers")}
+    options |= {
+        "dark": dark,
+        "still": learn_from_photos(_readable(sources, settings), dark) if settings.learn_still else None,
+    }
     for source in sources:
         try:
             with naming(source.path):
@@ -130,17 +137,13 @@ def _detect_each(
                 calibration.check(photo)
                 exposure_s = _exposure_s(source, photo, settings.exposure_s)
                 notes: list[str] = []
-                options: dict[str, Any] = {
-                    "usable": usable,
-                    "dark": dark,
-                    "ice_px": settings.ice_px,
-                    "axis_px": settings.axis_px,
-                }
                 if source.window is None:
-                    detection = detect_streaks(photo, **options)
+                    detection = detect_streaks(photo, usable=usable, **options)
                     notes += quality_warnings(photo, "streaks", usable)
                 else:
-                    detection, photo = track_window(source, photo, settings.encoding, notes.append, **options)
+                    detection, photo = track_window(
+                        source, photo, settings.encoding, notes.append, usable=usable, **options
+                    )
         except MeltflowError as error:
             refused.append(error)
             continue
@@ -149,6 +152,12 @@ def _detect_each(
         preview = photo.preview(_OVERLAY_PX) if drawn else None
         del photo  # or two photos would be in memory while the next is read
         yield _Seen(source, detection, exposure_s, preview, usable if drawn else None)
+
+
+def _readable(sources: Sequence[Source], settings: StreakSettings) -> Iterator[Photo]:
+    for source in sources[:STILL_PHOTOS]:
+        with suppress(MeltflowError):  # It is reported when its turn comes.
+            yield read_photo(source.path, page=source.page, encoding=settings.encoding)
 
 
 def _exposure_s(source: Source, photo: Photo, stated_s: float | None) -> float:

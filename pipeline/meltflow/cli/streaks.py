@@ -49,6 +49,10 @@ def command(
     frame_interval_s: Annotated[
         float | None, typer.Option(help="Time between a video's frames; else its own times.")
     ] = None,
+    tracers: Annotated[Literal["auto", "bright", "dark"], typer.Option(help="Tracers against their ground.")] = "auto",
+    learn_still: Annotated[
+        bool, typer.Option(help="Take what stands still in the first five photos for no tracer.")
+    ] = True,
 ) -> None:
     """Measure streaks in photos, or track tracers in videos. Each of several overlays gets its photo's name added."""
     from meltflow.campaign.settings.flow import StreakSettings
@@ -66,6 +70,8 @@ def command(
             **view_keys(region, mask, mask_file, encoding),
             "exposure_s": exposure_s,
             "frame_interval_s": frame_interval_s,
+            "tracers": tracers,
+            "learn_still": learn_still,
             "dark_file": dark_file,
             "ice_px": ice if ice in ("auto", "none") else polygon("--ice", ice),
             "axis_px": point("--axis", axis),

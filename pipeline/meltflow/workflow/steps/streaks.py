@@ -17,10 +17,10 @@ def run(job: Job) -> None:
     photo, usable = read_view(job.settings["source"], view)
     dark = None if dark_file is None else read_photo(dark_file, encoding=view.encoding)
     source, options = job.settings["source"], {"usable": usable, "dark": dark, "ice_px": job.settings["ice_px"]}
+    options |= {name: job.settings[name] for name in ("axis_px", "tracers")}
+    options["still"] = job.uses["still"][0].load("still") if job.uses["still"] else None
     if source.window is None:
-        still = job.uses["still"][0].load("still") if job.uses["still"] else None
-        hints = {name: job.settings[name] for name in ("axis_px", "tracers")}
-        detection, shown = detect_streaks(photo, still=still, **options, **hints), photo
+        detection, shown = detect_streaks(photo, **options), photo
         cautions = quality_warnings(photo, "streaks", usable)
     else:
         (detection, shown), cautions = track_window(source, photo, view.encoding, job.warn, **options), ()

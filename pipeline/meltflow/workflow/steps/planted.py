@@ -1,0 +1,35 @@
+"""A run's planted-streak check: its tables, figure and warnings."""
+
+import numpy as np
+import pandas as pd
+
+from meltflow.columns.planted import BY_LENGTH, STREAKS
+from meltflow.flow.planted.summary import BLIND_SPOTS, by_length, complaints, recovery
+from meltflow.report.figures.planted import planted_figure
+from meltflow.workflow.job import Job
+
+_USUAL_LENGTHS = (0.05, 0.95)
+
+
+def run(job: Job) -> None:
+    trials = [photo.load("trial") for photo in job.uses["photos"] if photo.has("trial")]
+    if not trials:
+        return
+    rows = pd.concat([pd.DataFrame(trial["rows"]) for trial in trials], ignore_index=True)
+    groups, real_px, usual = [], {}, []
+    for view, own in rows.groupby("view"):
+        groups.append(by_length(own).assign(view=view))
+        lengths_px = np.concatenate([trial["real_px"] for trial in trials if trial["view"] == view])
+        real_px[str(view)] = tuple(np.quantile(np.clip(lengths_px, own["length_px"].min(), None), _USUAL_LENGTHS))
+        usual.append(own[own["length_px"].between(*real_px[str(view)])])
+        for complaint in complaints(recovery(usual[-1])):
+            job.warn(f"In {view}/: {complaint}")
+    table, overall = pd.concat(groups), recovery(pd.concat(usual))
+    job.table("planted.csv", table, BY_LENGTH)
+    job.table("planted_streaks.csv", rows, STREAKS)
+    job.summarise(planted_recovered_share=overall.recovered_share, planted_bias_percent=overall.bias_percent)
+    caption = (
+        f"{len(rows)} streaks of known length were added to {len(trials)} of the photos, and measured with them. "
+        "The bar spans the lengths of nine in ten real streaks. Below, the line is the bias and the band the scatter. "
+    )
+    job.figure("planted", planted_figure(table, real_px), "Check with planted streaks", caption + BLIND_SPOTS)
