@@ -4,19 +4,22 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.spatial import cKDTree
 
 from meltflow.arrays import Floats
 from meltflow.camera.calibration import Calibration
 from meltflow.campaign.headers.metadata import Metadata
 from meltflow.flow.detection import Detection
 from meltflow.flow.ice.body import Body
-from meltflow.flow.ice.outline import Ice
+from meltflow.flow.ice.outline import Ice, evenly_round, outward_normals
 from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
 from meltflow.synthetic.flows import Flow
 from meltflow.synthetic.streaks import Look, advect, path_lengths_px, render_streaks, seed_tracers
 
 _LENGTH_SD_PX = 0.3
 _GLARE_PX = 5
+_RIM_PX = 0.6
+_EXACT_WITHIN_PX = 8
 
 
 @dataclass(frozen=True)
@@ -30,15 +33,13 @@ class FlowExposure:
     ) -> Floats:
         """Linear, before the sensor. `rim` is the glare at its brightest; `ice_level` is over the water's light."""
         look = look or Look()
-        solid, edge = np.zeros((2, *self.size_px[::-1]), np.uint8)
-        vertices = [np.round(self.outline_px * 16).astype(np.int32)]
-        cv2.fillPoly(solid, vertices, (255,), cv2.LINE_AA, 4)
-        cv2.polylines(edge, vertices, True, (255,), 1, cv2.LINE_AA, 4)
-        cover, glare = (cv2.GaussianBlur(one.astype(np.float32) / 255, (0, 0), look.blur_px) for one in (solid, edge))
+        outside = surface_distance_px(self.outline_px, self.size_px)
+        cover = cv2.GaussianBlur(np.clip(0.5 - outside, 0, 1), (0, 0), look.blur_px)
+        glare = np.exp(-0.5 * (outside / np.hypot(look.blur_px, _RIM_PX)) ** 2)
         heights = self.outline_px[:, 1]
         lit = np.interp(np.arange(self.size_px[1]), [heights.min(), heights.max()], [rim, 0.15 * rim])[:, None]
         light = render_streaks(self.size_px, self.paths_px, rng, look) - (1 - ice_level) * look.background * cover
-        return (light + lit * glare / max(glare.max(), 1e-9)).astype(np.float32)
+        return (light + lit * glare).astype(np.float32)
 
     def detection(self, rng: np.random.Generator) -> tuple[Detection, Floats]:
         """The streaks clear of the frame and the glare, with a little noise and half of them reversed.
@@ -79,6 +80,19 @@ def centred_camera(size_px: tuple[int, int], mm_per_px: float) -> Calibration:
     """A square-on camera with the origin in the middle of the frame."""
     x, y = (np.array(size_px) - 1) / 2 * mm_per_px
     return Calibration((mm_per_px, 0.0, -float(x), 0.0, -mm_per_px, float(y), 0.0, 0.0, 1.0))
+
+
+def surface_distance_px(outline_px: Floats, size_px: tuple[int, int]) -> Floats:
+    """Each pixel's distance from the outline, positive outside. Near it, it is good to a hundredth of a pixel."""
+    solid = cv2.fillPoly(np.zeros(size_px[::-1], np.uint8), [np.rint(outline_px).astype(np.int32)], (1,))
+    outward, inward = (cv2.distanceTransform(one, cv2.DIST_L2, 5) for one in (1 - solid, solid))
+    distance = np.asarray(np.minimum(outward, 1e4) - np.minimum(inward, 1e4), np.float32)
+    rows, columns = np.nonzero(np.abs(distance) < _EXACT_WITHIN_PX)
+    dense, points = evenly_round(outline_px, 8000), np.column_stack([columns, rows])
+    away, nearest = cKDTree(dense).query(points)
+    along_normal = np.sum((points - dense[nearest]) * outward_normals(dense)[nearest], axis=1)
+    distance[rows, columns] = np.where(away < 1, along_normal, np.copysign(away, along_normal))
+    return distance
 
 
 def _distance_px(outline_px: Floats, points_px: Floats) -> Floats:
