@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from meltflow.synthetic.tubes import ACRYLIC, STEEL, Cut, TubeScene
+from meltflow.synthetic.tubes import ACRYLIC, COPPER, MAT, PLAIN, STEEL, WOOD, Cut, TubeScene
 
 _PALE = (0.56, 0.55, 0.48)
 
@@ -48,3 +48,54 @@ def tube_case(difficulty: str, rng: np.random.Generator) -> tuple[Cut, TubeScene
     )
     in_cut, in_scene = DIFFICULTIES[difficulty]
     return replace(cut, **in_cut), replace(scene, **in_scene)
+
+
+GROUNDS = {
+    "dark": (PLAIN, (0.015, 0.015, 0.015)),
+    "grey": (PLAIN, (0.18, 0.18, 0.19)),
+    "blue": (PLAIN, (0.03, 0.06, 0.2)),
+    "mat": (MAT, (0.025, 0.11, 0.06)),
+    "wood": (WOOD, (0.27, 0.15, 0.055)),
+    "paper": (PLAIN, (0.55, 0.55, 0.56)),
+}
+
+
+def random_bench(rng: np.random.Generator) -> tuple[Cut, TubeScene]:
+    """A translucent slice with depth, in its tube or bare, with every trouble drawn at random."""
+    floor = rng.uniform(0.8, 0.94)
+    cut = Cut(
+        core_radius=rng.uniform(0.2, floor - 0.06),
+        core_drop=rng.uniform(0, 0.08),
+        waves=tuple((order, rng.uniform(0, 0.07) / order, rng.uniform(0, 2 * np.pi)) for order in (2, 3, 5, 7)),
+        void_floor=floor,
+    )
+    pattern, ground = list(GROUNDS.values())[rng.integers(len(GROUNDS))]
+    is_bare, is_long = rng.random() < 0.4, rng.random() < 0.25
+    red, green, blue = (rng.uniform(0.55, 0.8) * np.array([1, rng.uniform(0.95, 1), rng.uniform(0.75, 0.97)])).tolist()
+    scene = TubeScene(
+        size_px=(660, 600),
+        centre_px=(rng.uniform(310, 350), rng.uniform(285, 305)),
+        radius_px=rng.uniform(180, 245),
+        outer_radius=1.0 if is_bare else rng.uniform(1.05, 1.12),
+        wall=STEEL if rng.random() < 0.3 else COPPER,
+        wax=(red, green, blue),
+        ground=ground,
+        pattern=pattern,
+        mottling=rng.uniform(0, 0.03),
+        saw_marks=rng.uniform(0, 0.03),
+        slant_deg=rng.uniform(0, 5),
+        slant_about_deg=rng.uniform(0, 360),
+        distance=rng.uniform(9, 25),
+        thickness=rng.uniform(1, 3) if is_long and not is_bare else rng.uniform(0.15, 0.6),
+        camera_aside=(rng.normal(0, 0.3), rng.normal(0, 0.3)),
+        side_light=rng.uniform(0.15, 0.5),
+        lamp_deg=rng.uniform(0, 360),
+        shadow=rng.uniform(0.3, 0.8),
+        translucency=rng.uniform(0, 0.4),
+        diffusion=rng.uniform(0.006, 0.025),
+        ruler=rng.random() < 0.2,
+        blur_px=rng.uniform(0.6, 1.4),
+        uneven=rng.uniform(0, 0.3),
+        read_noise=rng.uniform(0.001, 0.006),
+    )
+    return cut, scene

@@ -5,6 +5,7 @@ Lengths in the cut's plane are in bore radii, with x right and y up.
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from meltflow.arrays import Floats
@@ -14,6 +15,7 @@ from meltflow.synthetic.sensor import expose
 COPPER = (0.62, 0.24, 0.1)
 STEEL = (0.36, 0.37, 0.39)
 ACRYLIC = None
+PLAIN, MAT, WOOD = "plain", "mat", "wood"
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Cut:
 
 @dataclass(frozen=True)
 class TubeScene:
-    """How the cut is laid down, lit and photographed. A wall of None is clear."""
+    """How the cut is laid down, lit and photographed. A wall of None is clear, and an outer radius of 1 is none."""
 
     size_px: tuple[int, int] = (800, 640)
     centre_px: tuple[float, float] = (410.3, 305.6)
@@ -67,36 +69,107 @@ class TubeScene:
     uneven: float = 0.25
     read_noise: float = 0.003
     tone_power: float = 1.0  # a camera's curve is never quite the standard one
+    pattern: str = PLAIN
+    thickness: float = 0.0  # of the slice, whose sides then show in perspective
+    camera_aside: tuple[float, float] = (0.0, 0.0)  # where the camera stands over the cut's plane
+    side_light: float = 0.4  # the wax's sides, over its face
+    lamp_deg: float = 300.0
+    shadow: float = 0.0  # the share of light that the slice's shadow takes from the bench
+    translucency: float = 0.0  # the share of light that the face loses at its very edge
+    diffusion: float = 0.015  # how far light spreads in the wax
+    empty: bool = False  # a tube with no wax
 
 
 def render_tube(cut: Cut, scene: TubeScene, rng: np.random.Generator) -> Floats:
     """The exposure, as linear RGB."""
     x, y = _plane(scene)
     radius, phi = np.hypot(x, y), np.arctan2(x, y)
-    image = _tint(scene.ground, 1 + 0.08 * mottle(x.shape, 4, rng))
-    if scene.clutter:
-        paint_clutter(image, rng)
-    if scene.ruler:
-        paint_ruler(image)
+    image = _bench(x, y, scene, rng)
     if scene.dish:
         paint(image, _depth_px(1.75 - radius), (0.4, 0.4, 0.42))
         paint(image, _depth_px(1.65 - radius), (0.75, 0.75, 0.75))
-    if scene.wall is None:
-        paint(image, _depth_px(scene.outer_radius - radius), 0.6 * image + 0.07)
+    wax_px = _inside_wax_px(cut, scene, x, y)
+    if scene.thickness:
+        _paint_depth(image, cut, scene, x, y)
+        inside = image.copy()
     else:
+        inside = _tint(scene.hollow, 1 + 0.03 * mottle(x.shape, scene.radius_px / 5, rng) + 0.04 * y)
+    outer_px, bore_px = _depth_px(scene.outer_radius - radius), _depth_px(1 - radius)
+    paint(inside, wax_px, _wax(x, y, scene, rng) * _diffused(np.minimum(wax_px, bore_px), phi, scene)[..., None])
+    if scene.wall is None:
+        paint(image, outer_px, 0.6 * image + 0.07)
+    elif scene.outer_radius > 1:
         shine = 1 + 0.25 * np.cos(2 * phi + rng.uniform(0, 6))
-        paint(image, _depth_px(scene.outer_radius - radius), _tint(scene.wall, shine))
-    void = _depth_px(y - cut.void_floor)
-    if cut.shell:
-        void = np.minimum(void, _depth_px(1 - cut.shell - radius))
-    face = _wax(x, y, scene, rng)
-    hollow = _tint(scene.hollow, 1 + 0.03 * mottle(x.shape, scene.radius_px / 5, rng) + 0.04 * y)
-    paint(face, np.maximum(void, _depth_px(cut.front(phi) - radius) - 9 * (cut.core_radius == 0)), hollow)
-    paint(image, _depth_px(1 - radius), face)
+        paint(image, outer_px, _tint(scene.wall, shine))
+    paint(image, bore_px, inside)
     _lay_across(image, scene, rng)
     return (
         expose(image, rng, blur_px=scene.blur_px, uneven=scene.uneven, read_noise=scene.read_noise) ** scene.tone_power
     )
+
+
+def _bench(x: Floats, y: Floats, scene: TubeScene, rng: np.random.Generator) -> Floats:
+    shade = 1 + 0.08 * mottle(x.shape, 4, rng)
+    if scene.pattern == WOOD:
+        grain = mottle((x.shape[0], x.shape[1] // 12), 9, rng)
+        shade = shade * np.exp(0.25 * cv2.resize(grain, x.shape[::-1], interpolation=cv2.INTER_CUBIC))
+    image = _tint(scene.ground, shade)
+    if scene.pattern == MAT:
+        turned, pitch = (x + 1j * y) * complex(np.exp(1j * rng.uniform(0, np.pi))), rng.uniform(0.3, 0.45)
+        for across in (turned.real, turned.imag):
+            paint(image, (0.006 - np.abs(across % pitch - pitch / 2)) * scene.radius_px, (0.45, 0.5, 0.33))
+    if scene.clutter:
+        paint_clutter(image, rng)
+    if scene.ruler:
+        paint_ruler(image)
+    return image
+
+
+def _inside_wax_px(cut: Cut, scene: TubeScene, x: Floats, y: Floats) -> Floats:
+    """The distance into the wax from the nearest hollow."""
+    if scene.empty:
+        return np.full(x.shape, -99, np.float32)
+    radius = np.hypot(x, y)
+    void = _depth_px(y - cut.void_floor)
+    if cut.shell:
+        void = np.minimum(void, _depth_px(1 - cut.shell - radius))
+    return -np.maximum(void, _depth_px(cut.front(np.arctan2(x, y)) - radius) if cut.core_radius else -999)
+
+
+def _paint_depth(image: Floats, cut: Cut, scene: TubeScene, x: Floats, y: Floats) -> None:
+    """The slice's shadow on the bench, and the sides that a ray meets between its face and its foot."""
+
+    def solids_px(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        radius = np.hypot(x, y)
+        wax = np.minimum(_inside_wax_px(cut, scene, x, y), (1 - radius) * scene.radius_px)
+        wall = np.minimum(radius - 1, scene.outer_radius - radius) * scene.radius_px
+        return wax, wall if scene.outer_radius > 1 else wall - 999
+
+    lamp, growth = np.radians(scene.lamp_deg), scene.thickness / scene.distance
+    face = solids_px(x, y)
+    foot = solids_px(x + growth * (x - scene.camera_aside[0]), y + growth * (y - scene.camera_aside[1]))
+    in_bore = x**2 + y**2 < 1
+    cast_px = 0.5 * min(scene.thickness, 0.7) * scene.radius_px
+    matrix = np.array([[1, 0, -cast_px * np.sin(lamp)], [0, 1, cast_px * np.cos(lamp)]])
+    cast = cv2.warpAffine((np.maximum(*foot) > 0).astype(np.float32), matrix, scene.size_px)
+    image *= 1 - scene.shadow * cv2.blur(cv2.blur(cast, (box := int(cast_px / 3) + 3, box)), (box, box))[..., None]
+    if scene.outer_radius > 1:  # a ray down the bore stops at the wall, however long the tube
+        beyond = np.hypot(x + growth * (x - scene.camera_aside[0]), y + growth * (y - scene.camera_aside[1])) - 1
+        foot[1][in_bore] = scene.radius_px * beyond[in_bore]
+    image[in_bore] *= np.exp(-(max(scene.thickness - 0.5, 0) ** 2))
+    lit = scene.side_light * (1 - 0.45 * np.cos(np.arctan2(x, y) - float(lamp)))
+    for colour, at_face, at_foot in zip(
+        (scene.wall or (0.3, 0.3, 0.3), scene.wax), face[::-1], foot[::-1], strict=True
+    ):
+        depth = scene.thickness * np.clip(at_face / np.minimum(at_face - at_foot, -1e-6), 0, 1)
+        paint(image, np.maximum(at_foot, at_face - 0.5), _tint(colour, lit * np.exp(-0.7 * depth)))
+
+
+def _diffused(depth_px: Floats, phi: Floats, scene: TubeScene) -> Floats:
+    """Light that enters translucent wax near an edge leaks out there, less so on the side that the lamp lights."""
+    inward = np.maximum(depth_px, 0) / (scene.diffusion * scene.radius_px)
+    loss = 0.5 * np.exp(-inward / 2) + 0.5 * np.exp(-2.5 * inward)
+    return 1 - scene.translucency * (1 - 0.3 * np.cos(phi - float(np.radians(scene.lamp_deg)))) * loss
 
 
 def _plane(scene: TubeScene) -> tuple[Floats, Floats]:

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import cv2
@@ -8,7 +9,8 @@ from meltflow.camera.calibration import Calibration
 from meltflow.camera.regions import region_mask
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.tube.measure import measure_tube
-from meltflow.synthetic.tube_cases import DIFFICULTIES, tube_case
+from meltflow.synthetic.engine import Engine, develop
+from meltflow.synthetic.tube_cases import DIFFICULTIES, GROUNDS, tube_case
 from meltflow.synthetic.tubes import STEEL, Cut, TubeScene, render_tube
 
 PHI = np.radians(np.arange(360))
@@ -20,10 +22,10 @@ def photo(cut=CUT, **changes):
     return render_tube(cut, replace(SCENE, **changes), np.random.default_rng(1))
 
 
-def assert_right(section, cut=CUT, front_within=0.003):
+def assert_right(section, cut=CUT, front_within=0.003, area_within=0.002):
     solid, void = cut.fractions()
-    assert section.solid.value == pytest.approx(solid, abs=0.002)
-    assert section.void.value == pytest.approx(void, abs=0.002)
+    assert section.solid.value == pytest.approx(solid, abs=area_within)
+    assert section.void.value == pytest.approx(void, abs=area_within)
     assert np.nanmax(np.abs(section.front.radius - cut.front(PHI))) < front_within
 
 
@@ -140,6 +142,62 @@ def test_a_point_or_a_region_chooses_between_two_tubes(plain):
     assert measure_tube(pair).status == "doubtful"
     assert_right(measure_tube(pair, inside_px=(723, 320)), other)
     assert_right(measure_tube(pair, usable=region_mask((960, 400), [(0, 0), (479, 399)], [])))
+
+
+def on_bench(ground, cut=CUT, **changes):
+    """A translucent slice with depth, through a camera's JPEG engine."""
+    pattern, colour = GROUNDS[ground]
+    depth = {"thickness": 0.45, "side_light": 0.33, "shadow": 0.6, "translucency": 0.3, "camera_aside": (0.2, -0.1)}
+    return develop(photo(cut, pattern=pattern, ground=colour, **depth | changes), Engine(True, 1, 0.3, 0.5))
+
+
+@pytest.mark.parametrize(
+    ("ground", "changes"),
+    [("wood", {}), ("mat", {"outer_radius": 1}), ("dark", {"thickness": 2.5, "wall": STEEL})],
+    ids=["ring on wood", "bare on a mat", "long steel tube"],
+)
+def test_the_face_is_measured_and_not_the_sides_that_show_below_it(ground, changes):
+    section = measure_tube(on_bench(ground, **changes))
+    assert section.status == "ok" and not section.warnings
+    assert_right(section, front_within=0.008)
+    assert abs(section.solid.value - CUT.fractions()[0]) < 3 * section.solid.edge_sd < 0.009
+
+
+def test_a_bare_slices_round_front_is_not_taken_for_a_bore():
+    cut = Cut(0.76, 0, ())
+    assert_right(measure_tube(on_bench("blue", cut, outer_radius=1)), cut, front_within=0.008, area_within=0.003)
+
+
+@pytest.mark.parametrize(
+    ("light", "says"),
+    [
+        (lambda: on_bench("grey", empty=True), "overlay|empty|bench"),
+        (lambda: on_bench("paper", empty=True, thickness=0.1), "neither a core|like the bench"),
+        (lambda: photo(Cut(void_floor=1), outer_radius=1), "No wall shows, and no void"),
+        (lambda: photo(Cut(0.5, shell=0.08, void_floor=0.75), outer_radius=1), "outside of a tube"),
+        (lambda: photo() * (1 - 0.85 * blot(243, 318, 16)), "shrinkage hardly explains"),
+    ],
+    ids=["empty", "empty on paper", "a washer", "a white tube", "debris"],
+)
+def test_what_may_not_be_wax_in_its_bore_is_never_ok(light, says):
+    try:
+        section = measure_tube(light())
+    except UnmeasurableError as refusal:
+        assert re.search(says, str(refusal)) and refusal.rings_px
+    else:
+        assert section.status == "doubtful" and re.search(says, " ".join(section.warnings))
+
+
+def blot(x_px, y_px, radius_px):
+    y, x = np.indices(SCENE.size_px[::-1])
+    return cv2.GaussianBlur((np.hypot(x - x_px, y - y_px) < radius_px).astype(float), (0, 0), 1)[..., None]
+
+
+def test_a_refusal_asks_for_no_setting_that_was_given():
+    blank, region = np.full((300, 400, 3), 0.3), region_mask((400, 300), [(20, 20), (380, 280)], [])
+    with pytest.raises(UnmeasurableError) as refusal:
+        measure_tube(blank, usable=region, inside_px=(200, 150))
+    assert "_px" not in refusal.value.mend
 
 
 def test_an_empty_tube_is_not_taken_for_a_frozen_one():

@@ -2,16 +2,23 @@
 
 from meltflow.report import palette
 from meltflow.report.canvas import Overlay
-from meltflow.shape.tube.result import TubeSection
+from meltflow.shape.tube.result import RefusedCutError, TubeSection
+
+
+def draw_refusal(overlay: Overlay, refusal: RefusedCutError) -> None:
+    if refusal.rings_px:
+        overlay.lines(refusal.rings_px, palette.DOUBTFUL, width=2, closed=True)
+        overlay.legend({"rings seen": palette.DOUBTFUL})
+    overlay.label(f"not measured: {refusal.cause}")
 
 
 def draw_tube(overlay: Overlay, section: TubeSection) -> None:
     drawing = section.drawing
     layers = {
-        "bore, axis and top": ([drawing.bore_px], palette.REFERENCE),
+        "bore, axis, top": ([drawing.bore_px], palette.REFERENCE),
         "front": ([drawing.core_px], palette.TRUSTED),
         "void": (drawing.voids_px, palette.GREEN),
-        "bridged, for the area only": (drawing.guessed_px, palette.DOUBTFUL),
+        "bridged": (drawing.guessed_px, palette.DOUBTFUL),
         "hidden": (drawing.hidden_px, palette.MASKED),
     }
     for lines, colour in layers.values():

@@ -26,6 +26,8 @@ class Hollow:
     points: Floats
     sd: Floats
     status: NDArray[np.str_]
+    bias_sd: float  # shared by all the points
+    brightest: float  # the light of its brighter parts, over the wax's
 
     @property
     def area(self) -> float:
@@ -101,7 +103,7 @@ def _closed(hole: Hollow, part: Ints) -> Hollow:
     count = max(2, int(np.linalg.norm(hole.points[part[-1]] - hole.points[part[0]]) / np.median(hole.lengths)))
     chord = np.linspace(hole.points[part[-1]], hole.points[part[0]], count + 2)[1:-1]
     sd, status = np.append(hole.sd[part], np.zeros(count)), np.append(hole.status[part], [OPEN] * count)
-    return Hollow(np.vstack([hole.points[part], chord]), sd, status)
+    return replace(hole, points=np.vstack([hole.points[part], chord]), sd=sd, status=status)
 
 
 def _bridged(core: Hollow) -> Hollow:

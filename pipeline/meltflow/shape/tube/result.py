@@ -6,8 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meltflow.arrays import Floats
+from meltflow.errors import UnmeasurableError
 
 PHI_DEG = np.arange(360)
+
+
+class RefusedCutError(UnmeasurableError):
+    """`rings_px` are the round edges that were seen, for the overlay."""
+
+    def __init__(self, cause: str, mend: str = "", rings_px: tuple[Floats, ...] = ()) -> None:
+        super().__init__(cause, mend)
+        self.rings_px = rings_px
 
 
 @dataclass(frozen=True)

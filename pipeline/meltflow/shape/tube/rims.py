@@ -1,21 +1,23 @@
 """Find the tube in a photo and decide which of its rings is the bore.
 
 The outer wall, the bore, a round front and a dish under the tube all show as rings. The bore is the innermost ring that
-has another close outside it, and something whiter than that wall inside it.
+has another close outside it, and something whiter than that wall inside it. A slice taken out of its tube has
+only the one ring.
 """
 
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, map_coordinates
+from scipy.ndimage import gaussian_filter1d, map_coordinates, median_filter
 from scipy.signal import find_peaks
 
 from meltflow.arrays import Bools, Floats
-from meltflow.errors import UnmeasurableError
+from meltflow.shape.geometry.curves import runs_round
 from meltflow.shape.geometry.edges import locate_edges
 from meltflow.shape.geometry.ellipses import Ellipse, directions, find_ellipses, fit_ellipse
 from meltflow.shape.geometry.pyramid import Pyramid, binning_for, contrast_weights
+from meltflow.shape.tube.result import RefusedCutError
 
 AROUND = directions(720)
 WORKING_RADIUS_PX = 512  # larger tubes are binned; the edges stay far finer than any saw cuts
@@ -23,6 +25,7 @@ _LEAST_RADIUS_PX = 45
 _MOST_RINGS = 7
 _THICKEST_WALL = 1.45  # outer radius over bore radius
 _THICK_WALL = 1.25
+_LEAST_FLAT_DEG = 20  # the arc of a void a hundredth of the radius deep, less its tips
 _OUT_OF_ROUND = 0.005  # of the radius: what a drawn tube and an ordinary lens keep within
 _POINT_ON_WAX = "Set section.inside_px to a point on the wax"
 
@@ -53,21 +56,36 @@ def find_rims(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> Rims:
         for seed in _seeds(pyramid, inside_px, longest_px):
             if not any(_same(seed, ring.ellipse) and ring.support > 0.8 for ring in rings):
                 rings = _without_rivals(rings + _family(pyramid, seed))
+        seen = rings
         if inside_px is not None:
             rings = [ring for ring in rings if ring.ellipse.reach(np.array(inside_px)) < 1]
-        if any(_outer(ring, rings) and ring.ellipse.radius > _LEAST_RADIUS_PX for ring in rings):
+        large = [ring for ring in rings if ring.ellipse.radius > _LEAST_RADIUS_PX]
+        if any(_outer(ring, rings) for ring in large) or (len(large) == 1 and _is_cut_flat(pyramid, large[0])):
             break
+    seen_px = tuple(ring.ellipse.from_unit(AROUND) for ring in seen)
     rings = [ring for ring in rings if ring.ellipse.radius > _LEAST_RADIUS_PX]
     if not rings:
         where = "" if inside_px is None else " round section.inside_px"
-        raise UnmeasurableError(
-            f"No tube was found{where}",
-            "Show the whole cut face, sharp and at least 100 pixels across, or draw section.region_px round it",
-        )
+        region = ", or draw section.region_px round it" if pyramid.binned(1)[1].all() else ""
+        mend = f"Show the whole cut face against something dark, sharp and at least 100 pixels across{region}"
+        raise RefusedCutError(f"No tube was found{where}", mend, seen_px)
     if inside_px is not None:
         bore = min(rings, key=lambda ring: ring.ellipse.radius)
         return Rims(bore, _outer(bore, rings), ())
-    return _choose(rings)
+    rims = _choose(rings)
+    if rims.outer and not _stands_out(rims.bore, rings) and _is_cut_flat(pyramid, rims.outer):
+        return Rims(rims.outer, None, ())  # a bare slice, whose round front passed for a bore
+    return rims
+
+
+def _is_cut_flat(pyramid: Pyramid, ring: Ring) -> bool:
+    """Whether the bench shows inside the ring over an arc, as where a void took the top off a slice."""
+    binning = binning_for(ring.ellipse.radius, WORKING_RADIUS_PX)
+    reaches = 1 + np.array([-3, 3]) * ring.blur_px / ring.ellipse.radius
+    sides = sample_rings(pyramid.binned(binning)[0], ring.ellipse.zoomed(1 / binning), reaches)
+    step = median_filter(np.nan_to_num(np.linalg.norm(sides[:, 0] - sides[:, 1], axis=1), nan=1), 15, mode="wrap")
+    gaps = runs_round(step < 0.2 * np.median(step))
+    return len(gaps) == 1 and len(gaps[0]) > _LEAST_FLAT_DEG / 360 * len(AROUND)
 
 
 def sample_rings(rgb: Floats, ellipse: Ellipse, reaches: Floats) -> Floats:
@@ -88,7 +106,7 @@ def _seeds(pyramid: Pyramid, inside_px: tuple[float, float] | None, longest_px: 
     found = [Ellipse(e.centre + corner, e.stretch).zoomed(binning) for e in find_ellipses(rgb[window], usable[window])]
     if inside_px is not None:
         found = [ellipse for ellipse in found if ellipse.reach(np.array(inside_px)) < 1.1]
-    return found[:12]
+    return [ellipse for ellipse in found if ellipse.radius > _LEAST_RADIUS_PX / _THICKEST_WALL][:12]
 
 
 def _without_rivals(rings: list[Ring]) -> list[Ring]:
@@ -144,13 +162,13 @@ def _fit_ring(rgb: Floats, usable: Bools, ellipse: Ellipse, search_px: float, wi
     sides = sample_rings(rgb, ellipse, 1 + np.array([-1, 1]) * max(search_px, 2.5) / ellipse.radius)
     steps = np.nan_to_num(sides[:, 1] - sides[:, 0])
     light = rgb @ contrast_weights(np.linalg.eigh(steps.T @ steps)[1][:, -1])
-    around = AROUND[:: max(1, round(250 / ellipse.radius))]
+    around, blur_px = AROUND[:: max(4, round(500 / ellipse.radius))], None
     for search in (search_px, 1.5):
         start = ellipse.from_unit(around)
         visible = map_coordinates(usable.view(np.uint8), start.T[::-1], order=0) > 0
-        edges = locate_edges(
-            light, start, ellipse.normals(around), search_px=search, width_px=min(width_px, 0.1 * ellipse.radius)
-        )
+        width = min(width_px, 0.1 * ellipse.radius)
+        edges = locate_edges(light, start, ellipse.normals(around), search_px=search, width_px=width, blur_px=blur_px)
+        blur_px = edges.blur_px
         clear = edges.found & visible
         if clear.sum() < 0.3 * len(around):
             return None
@@ -206,10 +224,7 @@ def _choose(rings: list[Ring]) -> Rims:
 
     walled = [ring for ring in rings if _outer(ring, rings)]
     if not walled or max(map(merit, walled)) < 0.1 * max(map(merit, rings)):
-        doubt = (
-            f"Only one edge of the tube's wall shows, and it was taken as the bore. {_POINT_ON_WAX} if that is right."
-        )
-        return Rims(max(rings, key=merit), None, (doubt,))
+        return Rims(max(rings, key=merit), None, ())
     best = max(walled, key=merit)
     nest = [ring for ring in walled if _nested(ring, best)]
     # A white dish is whiter than its rim as well, so the innermost such ring wins unless it is as dark as a core.

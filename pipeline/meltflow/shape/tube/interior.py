@@ -12,20 +12,18 @@ from scipy import ndimage
 from scipy.special import ndtr
 
 from meltflow.arrays import Bools, Floats
-from meltflow.errors import UnmeasurableError
-from meltflow.shape.geometry.ellipses import Ellipse, fit_ellipse
-from meltflow.shape.geometry.loops import read_at
+from meltflow.shape.geometry.ellipses import Ellipse
 from meltflow.shape.geometry.pyramid import Pyramid, binning_for
+from meltflow.shape.tube.bore import locate_bore
 from meltflow.shape.tube.occluders import find_occluders
-from meltflow.shape.tube.rims import AROUND, WORKING_RADIUS_PX, Rims, Ring, sample_rings
+from meltflow.shape.tube.result import RefusedCutError
+from meltflow.shape.tube.rims import AROUND, WORKING_RADIUS_PX, Rims, sample_rings
 
 _MOST_HIDDEN = 0.35
-_CROWDING = 0.2  # a wall thinner than five blurs shifts the bore's edge by this share of the shortfall
-_INDEPENDENT_ARCS = 12  # mottling and shine shift the bore's edge alike over an arc
 
 
 @dataclass(frozen=True)
-class Face:
+class Interior:
     """A binned square of the photo about the tube. Positions are in its own pixels."""
 
     light: Floats  # RGB over the wax's own, so wax is near 1
@@ -35,7 +33,10 @@ class Face:
     rim_reach: Floats  # the bore's edge at each of the angles AROUND, where the ellipse is 1
     rim_sd: float  # of the bore's size, relative
     blur_px: float
-    wall_whiteness: float  # the wall's weakest channel over the wax's
+    is_bare: bool  # no wall shows round it
+    wax_colour: Floats
+    wall_colour: Floats  # of whatever lies just outside the bore
+    bench_colour: Floats  # round the outside, where no shadow falls; black if none is in view
     occluded: bool  # something that the user did not mask lies across the face
     leaves_frame: bool
     binning: int
@@ -59,14 +60,14 @@ class Face:
         return float(self.hidden[self.depth_px > 0].mean())
 
 
-def prepare_face(pyramid: Pyramid, rims: Rims) -> Face:
+def prepare_interior(pyramid: Pyramid, rims: Rims) -> Interior:
     binning = binning_for(rims.bore.ellipse.radius, WORKING_RADIUS_PX)
     whole, whole_usable = pyramid.binned(binning)
-    blur_px = rims.bore.blur_px / binning
-    ellipse, rim_reach, rim_sd = _rim(whole, rims.bore, binning)
+    bore = locate_bore(whole, whole_usable, rims, binning)
+    ellipse, rim_reach, blur_px = bore.ellipse, bore.reach, bore.blur_px
     rim = ellipse.from_unit(AROUND)
     leaves_frame = bool((rim < 0).any() or (rim > np.subtract(whole_usable.shape[::-1], 1)).any())
-    outer_reach = rims.outer.ellipse.radius / rims.bore.ellipse.radius if rims.outer else 1.05
+    outer_reach = rims.outer.ellipse.radius / binning / ellipse.radius if rims.outer else 1.05
     half_px = int(np.linalg.norm(ellipse.stretch, 2) * outer_reach + 12 * blur_px + 8)
     corner = np.rint(ellipse.centre).astype(int) - half_px
     rgb, usable = (_cut_out(image, corner, 2 * half_px + 1) for image in (whole, whole_usable))
@@ -79,12 +80,15 @@ def prepare_face(pyramid: Pyramid, rims: Rims) -> Face:
     wall_px = min(3.5 * blur_px, (outer_reach - 1) * ellipse.radius / 2)
     bands = sample_rings(rgb, ellipse, rim_reach[:, None] + np.array([-3.5 * blur_px, wall_px]) / radius_px[:, None])
     if np.isfinite(bands).all(axis=(1, 2)).mean() < 1 - 1.5 * _MOST_HIDDEN:
-        raise _too_hidden()
+        raise _too_hidden(rims)
     wax_colour, wall = np.maximum(np.nanmedian(bands[:, 0], axis=0), 1e-4), _smooth_round(bands[:, 1])
-    across = find_occluders(rgb, ellipse, outer_reach, blur_px, wax_colour)
+    # What lies across the cut is known by where it crosses the wall. With no wall, a mat's lines would count.
+    across = find_occluders(rgb, ellipse, outer_reach, blur_px, wax_colour) if rims.outer else np.zeros_like(usable)
+    ground = sample_rings(rgb, ellipse, np.array([outer_reach + 6 * blur_px / ellipse.radius]))[:, 0]
+    ground = ground[np.isfinite(ground).all(axis=1)]
     hidden = (~usable | across) & (depth_px > -wall_px)
     if hidden[depth_px > 0].mean() > _MOST_HIDDEN:
-        raise _too_hidden()
+        raise _too_hidden(rims)
 
     wax = _lighting(bands[:, 0], wax_colour, ellipse, len(rgb))
     band = (depth_px < 4 * blur_px) & (depth_px > -wall_px)
@@ -92,15 +96,18 @@ def prepare_face(pyramid: Pyramid, rims: Rims) -> Face:
     light = rgb / wax
     light[depth_px <= -wall_px] = 1
     _fill_round(light, hidden, ellipse, reach, angle)
-    return Face(
+    return Interior(
         light=light,
         depth_px=depth_px,
         hidden=hidden,
         ellipse=ellipse,
         rim_reach=rim_reach,
-        rim_sd=float(np.hypot(rim_sd, _CROWDING * max(5 * blur_px / ellipse.radius - (outer_reach - 1), 0))),
+        rim_sd=bore.sd_px / ellipse.radius,
         blur_px=blur_px,
-        wall_whiteness=float(np.median(wall.min(axis=1)) / wax_colour.min()),
+        is_bare=rims.outer is None,
+        wax_colour=wax_colour,
+        wall_colour=np.median(wall, axis=0),
+        bench_colour=np.quantile(ground, 0.75, axis=0) if len(ground) else np.zeros(3),
         occluded=bool((across & (depth_px > 0)).any()),
         leaves_frame=leaves_frame,
         binning=binning,
@@ -108,10 +115,11 @@ def prepare_face(pyramid: Pyramid, rims: Rims) -> Face:
     )
 
 
-def _too_hidden() -> UnmeasurableError:
-    return UnmeasurableError(
+def _too_hidden(rims: Rims) -> RefusedCutError:
+    return RefusedCutError(
         "Too much of the bore is masked, covered or outside the frame",
         "Photograph the whole cut face, and keep section.region_px and the masks clear of it",
+        (rims.bore.ellipse.from_unit(AROUND),),
     )
 
 
@@ -122,29 +130,6 @@ def _cut_out(image: np.ndarray, corner: np.ndarray, side: int) -> np.ndarray:
     part = image[top : max(corner[1] + side, 0), left : max(corner[0] + side, 0)]
     square[y : y + part.shape[0], x : x + part.shape[1]] = part
     return square
-
-
-def _rim(rgb: Floats, bore: Ring, binning: int) -> tuple[Ellipse, Floats, float]:
-    """The bore's ellipse, the slow waves that the lens or the tube's making leave on it, and the sd of its size.
-
-    Only the edge beside solid wax counts: above the void, a thin shell's inner edge can pass for the bore.
-    """
-    points, ellipse = (bore.points_px + 0.5) / binning - 0.5, bore.ellipse.zoomed(1 / binning)
-    inward = -ellipse.normals(ellipse.to_unit(points)) * bore.blur_px / binning
-    lining = read_at(rgb, points + inward * np.array([3, 5])[:, None, None]).mean(axis=(0, 2))
-    off = np.abs(lining - np.median(lining))
-    points = points[off <= max(4 * np.median(off), 0.1 * np.median(lining))]
-    ellipse = fit_ellipse(points) or ellipse
-    unit = ellipse.to_unit(points)
-    basis, beyond = _waves(unit), np.linalg.norm(unit, axis=1) - 1
-    damping = 0.1 * len(unit) * np.eye(basis.shape[1])  # keeps the waves small across a gap
-    sizes = np.linalg.solve(basis.T @ basis + damping, basis.T @ beyond)
-    return ellipse, 1 + _waves(AROUND) @ sizes, float(np.std(beyond - basis @ sizes) / np.sqrt(_INDEPENDENT_ARCS))
-
-
-def _waves(points: Floats) -> Floats:
-    phase = np.arctan2(points[:, 1:], points[:, :1]) * np.arange(6)
-    return np.hstack([np.cos(phase), np.sin(phase[:, 1:])])
 
 
 def _polar(ellipse: Ellipse, side: int) -> tuple[Floats, np.ndarray]:

@@ -1,4 +1,7 @@
-"""Sort the face's pixels roughly into wax and hollow. Images hold tone, the root of the light, with wax near 1."""
+"""Segment the bore roughly into wax and hollow, by a watershed whose basins are merged across weak edges.
+
+Images hold tone, the root of the light, with wax near 1.
+"""
 
 import cv2
 import numpy as np
@@ -12,6 +15,8 @@ from meltflow.shape.tube.rims import sample_rings
 LEAST_CONTRAST = 0.025  # 5 % of the wax's brightness
 _FAINTEST_BESIDE_CORE = 0.25  # a void is lit much as the core is
 _SMALL_PATCH = 5e-3  # of the image
+_THREAD_HALF_WIDTH = 0.018  # in bore radii: half a millimetre in the paper's tube
+_BY_THE_WALL = 0.03  # in bore radii: a void under its shell comes this near
 
 
 def rough_hollows(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float) -> Bools:
@@ -40,7 +45,24 @@ def rough_hollows(tone: Floats, depth_px: Floats, bore: Ellipse, blur_px: float)
         )
     hollow &= ~_tendrils(hollow, depth_px, bore.radius, 0.07)
     # The wax between the core and the void can be as thin as a thread, but it lies nearer the wall.
-    return ndimage.binary_fill_holes(hollow | _tendrils(~hollow, depth_px, bore.radius, 0.4))
+    hollow |= _tendrils(~hollow, depth_px, bore.radius, 0.4)
+    return ndimage.binary_fill_holes(_without_rulings(hollow, depth_px, bore.radius))
+
+
+def _without_rulings(hollow: Bools, depth_px: Floats, radius_px: float) -> Bools:
+    """Close the slits that a mat's pale lines cut in a hole: in the core and in the void, but not between them."""
+    labels, count = ndimage.label(hollow)
+    index = np.arange(1, count + 1)
+    is_core = np.r_[False, ndimage.minimum(depth_px, labels, index) > _BY_THE_WALL * radius_px][labels]
+    closed = [
+        cv2.morphologyEx(part.view(np.uint8), cv2.MORPH_CLOSE, _disc(radius_px))
+        for part in (is_core, hollow & ~is_core)
+    ]
+    return hollow | ((closed[0] | closed[1]) > 0) if count else hollow
+
+
+def _disc(radius_px: float) -> np.ndarray:
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(_THREAD_HALF_WIDTH * radius_px) + 1,) * 2)
 
 
 def wax_steps(tone: Floats, bore: Ellipse, blur_px: float, lag_px: float) -> Floats:
@@ -103,8 +125,7 @@ def _like_core(difference: Floats, core: Floats, hollow: Bools, depth_px: Floats
 
 def _tendrils(mask: Bools, depth_px: Floats, radius_px: float, least_depth: float) -> Bools:
     """Long thin arms, `least_depth` radii or more from the wall: cracks, scratches and slack threads."""
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(0.018 * radius_px) + 1,) * 2)
-    thin = cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_TOPHAT, disc)
+    thin = cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_TOPHAT, _disc(radius_px))
     count, arms, boxes, _ = cv2.connectedComponentsWithStats(thin)
     depth = np.bincount(arms.ravel(), depth_px.ravel(), count) / np.maximum(boxes[:, cv2.CC_STAT_AREA], 1)
     long = np.hypot(boxes[:, cv2.CC_STAT_WIDTH], boxes[:, cv2.CC_STAT_HEIGHT]) > 0.12 * radius_px
