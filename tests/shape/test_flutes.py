@@ -40,6 +40,17 @@ def test_the_way_it_is_shown_does_not_matter(fluted, change):
     assert (fluting.count, fluting.depth_mm) == (7, pytest.approx(1.6, abs=0.05))
 
 
+@pytest.mark.parametrize(("angle_deg", "change", "sign"), [(20, np.array, 1), (-35, np.rot90, 1), (20, np.flipud, -1)])
+def test_the_spiral_angle_keeps_its_hand_when_turned_and_loses_it_in_a_mirror(angle_deg, change, sign):
+    light = render_profile(Specimen(spiral_deg=angle_deg), replace(SCENE, flute_shade=0.4), np.random.default_rng(0))
+    fluting = measure_flutes(np.ascontiguousarray(change(light)), SCALE)
+    assert abs(fluting.spiral_deg - sign * angle_deg) < 2 * fluting.spiral_sd_deg < 8
+
+
+def test_flutes_that_cast_no_shade_have_no_spiral_angle(fluted):
+    assert np.isnan(measure_flutes(fluted, SCALE).spiral_deg)
+
+
 def test_the_scales_uncertainty_reaches_depth_and_pitch(fluted):
     fluting = measure_flutes(fluted, Calibration.from_scale(0.4, 0.1))
     assert (fluting.depth_sd_mm, fluting.pitch_sd_mm) == pytest.approx((0.16, 2.5), rel=0.05)
@@ -55,6 +66,17 @@ def test_a_mask_that_could_hide_a_flute_leaves_no_count(fluted):
     fluting = measure_flutes(fluted, SCALE, usable=region_mask(SCENE.size_px, None, [[(260, 0), (340, 90)]]))
     assert fluting.count is None
     assert fluting.pitch_mm == pytest.approx(25, abs=0.3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ragged_edge_has_no_flutes(seed):
+    class Ragged(Specimen):
+        def flutes(self, along):
+            walk = np.cumsum(np.random.default_rng(seed).normal(0, 0.25, 100))
+            return np.interp(along, np.linspace(-100, 100, 100), walk)
+
+    fluting = measure_flutes(render_profile(Ragged(), SCENE, np.random.default_rng(0)), SCALE)
+    assert not fluting.count and not fluting.flutes
 
 
 def test_one_dent_is_no_flute_but_is_mentioned():

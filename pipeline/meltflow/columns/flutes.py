@@ -29,6 +29,8 @@ RUN_COLUMNS = {
     "flute_depth_sd_mm": _SD,
     "flute_pitch_mm": "Their mean spacing along the axis.",
     "flute_pitch_sd_mm": _SD,
+    "flute_spiral_deg": "Their angle from a ring round the axis; positive is right-handed. Empty if no shade shows it.",
+    "flute_spiral_sd_deg": _SD,
 }
 
 TABLES = {"flutes.csv": FLUTE_COLUMNS, "profile.csv": PROFILE_COLUMNS}

@@ -19,6 +19,7 @@ class Specimen:
     flute_pitch: float = 25.0
     flute_depth: float = 1.6
     scalloped: bool = False
+    spiral_deg: float = 0.0  # from a ring round the axis; positive is right-handed
     taper: float = 0.0  # how much thicker the right end is than the left
     barrel: float = 0.0  # how much thicker the middle is than the ends
     corner_radius: float = 3.0
@@ -41,6 +42,7 @@ class ProfileScene:
     tilt_deg: float = 0.0
     back_lit: bool = False
     rod: bool = False
+    flute_shade: float = 0.0  # the share of light that a trough lacks, on the near side
     drips: int = 0
     thread: bool = False
     clutter: bool = False
@@ -73,6 +75,10 @@ def render_profile(specimen: Specimen, scene: ProfileScene, rng: np.random.Gener
     # Light from behind is bent away at the rim, which looks dark.
     shade = 0.4 - 0.3 * np.exp(-np.maximum(depth_mm, 0) / 6) if scene.back_lit else 0.3
     cloud = shade * (1 + 0.12 * mottle(along.shape, 30, rng) + 0.04 * mottle(along.shape, 3, rng))
+    if scene.flute_shade and specimen.flute_count:
+        phi = np.arccos(np.clip(2 * up / specimen.diameter, -1, 1))
+        troughs = specimen.flutes(along - specimen.diameter / 2 * phi * np.tan(np.radians(specimen.spiral_deg)))
+        cloud *= 1 - scene.flute_shade * troughs / specimen.flute_depth * np.clip(3 * np.cos(phi), 0, 1)
     paint(image, depth_mm / scene.mm_per_px, cloud[..., None] * np.array([0.93, 1, 1.05], np.float32))
     for along_mm in rng.uniform(-0.4, 0.4, scene.drips) * specimen.length:
         away = np.hypot(along - along_mm, up + specimen.radius(along_mm) - 0.3)

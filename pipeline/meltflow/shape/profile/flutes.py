@@ -1,4 +1,8 @@
-"""The flutes on a melted cylinder: a row of at least three troughs along one side of its silhouette."""
+"""The flutes on a melted cylinder: a row of at least three troughs along one side of its silhouette.
+
+Troughs are found by their topographic prominence, after the specimen's tilt, taper and barrel shape are taken out.
+The depth's sd holds noise, the wear of smoothing on sharp crests, and the scale; it is not the spread between flutes.
+"""
 
 from dataclasses import dataclass
 
@@ -9,8 +13,12 @@ from scipy.signal import find_peaks
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.camera.calibration import Calibration
 from meltflow.shape.profile.sides import Side, Silhouette, trace_sides
+from meltflow.shape.profile.spiral import spiral_angle_deg
+from meltflow.stats.robust import robust_sd
 
 _FEWEST = 3
+_OPPOSITE = -0.45  # a correlation: -1 for a sine, and about -0.5 where the spacing varies by a quarter
+_MOST_UNEVEN = 0.25  # sd of the spacing over the pitch; the troughs of a random walk have about 0.4
 _FAINTEST_IN_A_ROW = 0.2  # of the row's usual depth
 _FLATTEST = 0.8  # a trough's mean depth over its greatest: 0.5 for a sine, near 1 for the plain between two bumps
 _WIDEST_GAP = 0.7  # in pitches: a wider one could hide a flute
@@ -44,6 +52,8 @@ class Fluting:
     pitch_mm: float
     pitch_sd_mm: float
     warnings: tuple[str, ...]
+    spiral_deg: float = np.nan
+    spiral_sd_deg: float = np.nan
 
 
 def measure_flutes(
@@ -57,11 +67,13 @@ def measure_flutes(
     """Count and measure the flutes in a side view, given as linear light (H×W×3 RGB, or H×W)."""
     silhouette = trace_sides(light, calibration, usable, inside_px)
     found = [find_flutes(side, least_depth_mm) for side in silhouette.sides]
-    rows = [row if len(row) >= _FEWEST else [] for row in found]
+    rows = [row if _is_a_row(row, side) else [] for row, side in zip(found, silhouette.sides, strict=True)]
     main = int(np.argmax([len(row) * _mean_depth(row, 0)[0] if _has_depth(row) else len(row) * 1e-9 for row in rows]))
     row = rows[main]
     depth, pitch = _mean_depth(row, calibration.scale_relative_sd), _pitch(row, calibration.scale_relative_sd)
     unseen = _why_uncountable(silhouette, silhouette.sides[main] if row else None, pitch[0])
+    if not unseen and not row and max(map(len, found)) >= _FEWEST:
+        unseen = "The edge is uneven, but shows no row of flutes in full view, so there is no count. Check the overlay."
     warnings = [unseen] if unseen else []
     if silhouette.unlike:
         warnings.append("The top and bottom edges look unlike. If the overlay shows one astray, set profile.region_px.")
@@ -72,7 +84,11 @@ def measure_flutes(
     flutes = tuple(flute for row in rows for flute in row)
     if (unseen and not row) or (row and np.isfinite(silhouette.sides[main].height_mm).mean() < _LEAST_SEEN):
         depth = pitch = np.nan, np.nan
-    return Fluting(silhouette.sides, flutes, None if unseen else len(row), *depth, *pitch, tuple(warnings))
+    spiral = np.nan, np.nan
+    if np.isfinite(pitch[0]):
+        fluted, other = silhouette.sides[main], silhouette.sides[1 - main]
+        spiral = spiral_angle_deg(light, usable, calibration, fluted, other, pitch[0])
+    return Fluting(silhouette.sides, flutes, None if unseen else len(row), *depth, *pitch, tuple(warnings), *spiral)
 
 
 def find_flutes(side: Side, least_depth_mm: float) -> list[Flute]:
@@ -98,6 +114,20 @@ def find_flutes(side: Side, least_depth_mm: float) -> list[Flute]:
         _measure(side, fine, coarse, bounds[i : i + 3], noise_mm / np.sqrt(smoothing)) for i in range(len(troughs))
     ]
     return [flute for flute in flutes if flute]
+
+
+def _is_a_row(troughs: list[Flute], side: Side) -> bool:
+    """Flutes repeat at an even spacing, so the relief half a pitch on is its opposite. A ragged edge's is not."""
+    if sum(np.isfinite(trough.depth_mm) for trough in troughs) < _FEWEST:
+        return False
+    stations = np.searchsorted(side.position_mm, [trough.position_mm for trough in troughs])
+    steps = np.diff(stations)
+    if robust_sd(steps) > _MOST_UNEVEN * np.median(steps):
+        return False
+    half = max(1, round(float(np.median(steps)) / 2))
+    relief = _relief(side)
+    ripple = (relief - ndimage.gaussian_filter1d(relief, 2 * half))[max(stations[0] - half, 0) : stations[-1] + half]
+    return bool(np.corrcoef(ripple[half:], ripple[:-half])[0, 1] < _OPPOSITE)
 
 
 def _relief(side: Side) -> Floats:
@@ -207,7 +237,8 @@ def _remarks_on_smooth(silhouette: Silhouette, found: list[list[Flute]], least_d
     if (limit_mm := _detectable_mm(silhouette.sides[0])) > 1.5 * least_depth_mm and np.isfinite(limit_mm):
         remarks.append(f"Flutes shallower than {limit_mm:.1f} mm would be lost in this photo's noise and blur.")
     for side, dents in zip(silhouette.sides, found, strict=True):
-        if narrow := [dent for dent in dents if dent.depth_mm > 0 and dent.width_mm < side.position_mm[-1] / 3]:
+        narrow = [dent for dent in dents if dent.depth_mm > 0 and dent.width_mm < side.position_mm[-1] / 3]
+        if 0 < len(narrow) < _FEWEST:
             remarks.append(f"The {side.name} edge has {len(narrow)} dent(s), too few to count as flutes.")
         elif (
             np.isfinite(side.height_mm).mean() > _LEAST_SEEN and (span_mm := _unevenness_mm(side)) > 10 * least_depth_mm

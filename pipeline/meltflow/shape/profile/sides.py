@@ -1,4 +1,7 @@
-"""The two long sides of a cylinder seen from the side, as heights along its axis."""
+"""The two long sides of a cylinder seen from the side, as heights along its axis.
+
+Each is a Viterbi path through the gradient in a band along the specimen, refined by fitting a blurred step.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,13 +9,15 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from meltflow.arrays import Bools, Floats, Ints
+from meltflow.arrays import Bools, Floats
 from meltflow.camera.calibration import Calibration
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.geometry.edges import Edges, locate_edges
 from meltflow.shape.geometry.loops import read_at
 from meltflow.shape.geometry.pyramid import Pyramid, binning_for, contrast_weights
-from meltflow.shape.ice.search import NO_ICE_MEND, search_ice
+from meltflow.shape.ice.search import search_ice
+from meltflow.stats.robust import robust_sd
+from meltflow.stats.viterbi import best_path
 
 _WORKING_LENGTH_PX = 2400
 _LEAST_LENGTH_PX = 350
@@ -20,6 +25,8 @@ _SPACING_PX = 2.5
 _BAND = (-0.4, 0.2)  # where a side may lie about the specimen's widest, in radii
 _ROUNDEST = 0.09  # in radii; a disc bulges by about 0.15, and a well-melted cylinder by 0.04
 _STEEPEST = 2.0
+# For the Viterbi path, where a clear edge scores 1 a station: a slope costs as its square, up to the steepest.
+_STEP_COST = 0.15 * np.linspace(-1, 1, 2 * int(_STEEPEST * _SPACING_PX) + 1) ** 2
 _WIDEST_DRIP = 0.035  # of the length
 _FEWEST_STATIONS = 40
 
@@ -39,7 +46,7 @@ class Side:
         """The scatter of one station. Fourth differences leave the flutes out; every other station shares no pixel."""
         differences = np.diff(self.height_mm[::2], 4)
         differences = differences[np.isfinite(differences)]
-        return float(1.48 * np.median(np.abs(differences)) / np.sqrt(70)) if len(differences) else np.inf
+        return robust_sd(differences, 0) / 70**0.5 if len(differences) else np.inf
 
 
 @dataclass(frozen=True)
@@ -94,7 +101,12 @@ def trace_sides(
         0 <= at < side for at, side in zip(inside_px, light.shape[1::-1], strict=True)
     ):
         raise UnmeasurableError("profile.inside_px is not in the photo", "Give it in the photo's pixels")
-    rough = search_ice(light, usable, None if inside_px is None else np.array(inside_px, float), None)
+    unset = ["profile.inside_px"] * (inside_px is None) + ["profile.region_px"] * (usable is None or bool(usable.all()))
+    mend = "Photograph it against a plain ground" + f", or give {' and '.join(unset)}" * bool(unset)
+    try:
+        rough = search_ice(light, usable, None if inside_px is None else np.array(inside_px, float), None)
+    except UnmeasurableError as error:
+        raise UnmeasurableError(error.cause, mend) from None
     pose = _pose(rough.points_px, calibration)
     pyramid = Pyramid(light, usable)
     silhouette = _trace(pyramid, pose)
@@ -102,7 +114,7 @@ def trace_sides(
         pose = replace(pose, binning=2 * pose.binning, mm_per_px=2 * pose.mm_per_px)
         silhouette = _trace(pyramid, pose)
     if _best_seen(silhouette) < 0.5:
-        raise UnmeasurableError("Neither long side of the specimen could be followed", NO_ICE_MEND)
+        raise UnmeasurableError("Neither long side of the specimen could be followed", mend)
     if all(_bulge_mm(side) > _ROUNDEST * pose.radius for side in silhouette.sides):
         raise UnmeasurableError("What the photo shows is round", "Put only views from the side in profile/")
     return silhouette
@@ -177,7 +189,7 @@ def _follow(rgb: Floats, usable: Bools, pose: _Pose, position: Floats, sign: int
     weights = contrast_weights(step)
     rise = slope @ weights / (step @ weights + 1e-12)
     strength = np.where(rise > 0, rise, -0.4 * rise)
-    path = _best_path(strength / (strength + 1))
+    path = best_path(strength / (strength + 1), _STEP_COST)
     present = rise[np.arange(len(path)), path] > 0.35
     usual = int(np.median(path[present])) if present.any() else len(heights) // 2
     return _Path(heights[path], present, ~visible[:, usual], step)
@@ -237,22 +249,6 @@ def _about_mid_line(top: Side, bottom: Side) -> tuple[Side, Side]:
 def _usual_step(slope: Floats) -> Floats:
     """The colour of the steepest slope at a typical station."""
     return np.median(slope[np.arange(len(slope)), np.linalg.norm(slope, axis=2).argmax(axis=1)], axis=0)
-
-
-def _best_path(rewards: Floats) -> Ints:
-    """One choice for each station that gathers the most reward without jumping, by dynamic programming."""
-    reach = int(_STEEPEST * _SPACING_PX)
-    moves = np.arange(-reach, reach + 1)
-    sources = np.clip(np.arange(rewards.shape[1])[:, None] + moves, 0, rewards.shape[1] - 1)
-    total, came_from = np.zeros(rewards.shape[1]), []
-    for reward in rewards:
-        options = total[sources] - 0.15 * (moves / reach) ** 2
-        came_from.append(np.take_along_axis(sources, options.argmax(axis=1)[:, None], 1)[:, 0])
-        total = options.max(axis=1) + reward
-    path = [int(total.argmax())]
-    for choices in came_from[:0:-1]:
-        path.append(choices[path[-1]])
-    return np.array(path[::-1])
 
 
 def _normals(line: Floats, sign: int) -> Floats:

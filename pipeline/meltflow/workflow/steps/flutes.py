@@ -25,7 +25,11 @@ def run(job: Job) -> None:
         flute_depth_sd_mm=best.depth_sd_mm,
         flute_pitch_mm=best.pitch_mm,
         flute_pitch_sd_mm=best.pitch_sd_mm,
+        flute_spiral_deg=best.spiral_deg,
+        flute_spiral_sd_deg=best.spiral_sd_deg,
     )
+    if best.count is None:
+        job.fall_short("No profile photo gives a count of the flutes. The run's other warnings say why.")
 
 
 def _flutes(photos: dict[str, Fluting]) -> pd.DataFrame:
