@@ -103,8 +103,10 @@ def test_the_melt_shape_follows_from_the_heat_flux(upflow):
 
 
 def test_cold_ice_melts_less_at_the_same_nu(upflow):
-    warm, cold = (melt_table(*upflow, 3600, share).loc[180] for share in (1.0, 0.9))
-    assert (cold["delta_r_mm"] / warm["delta_r_mm"], cold["nu"]) == pytest.approx((0.9, warm["nu"]))
+    warm, cold = (melt_table(*upflow, 5400, ice_c).loc[180] for ice_c in (None, -18))
+    all_the_cold_mm = 2060 * 18 / 333_400 * 50**2 / (50 + 46)
+    assert warm["delta_r_mm"] - cold["delta_r_mm"] == pytest.approx(all_the_cold_mm, rel=0.02)
+    assert cold["nu"] == pytest.approx(warm["nu"])
 
 
 def test_there_is_no_shape_once_most_has_melted(upflow):

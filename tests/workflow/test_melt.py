@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from meltflow.camera.calibration import Calibration
+from meltflow.report.figures.ice import gauge_map
 from meltflow.synthetic.ice_sections import Bench, melted_radius, render_section
 from meltflow.synthetic.sensor import save_photo
 from tests.support import run_in_process
@@ -97,6 +98,22 @@ def test_missing_settings_leave_what_can_be_given(run, table):
     assert all(key in problems for key in ("melt_time_s", "water_temperature_c", "initial_diameter_mm"))
     melt = table("ice/melt.csv")
     assert melt["radius_mm"].notna().all() and set(melt["status"]) == {"no_initial_shape"}
+    assert table("runs.csv")["status"][0] == "partial"
+
+
+def test_a_run_with_no_axis_is_not_ok_and_is_not_asked_for_the_rod_it_named(run, table):
+    _, problems = run(["rodless"])
+    assert table("runs.csv")["status"][0] == "partial" and "axis_px" in problems and "rod_diameter_mm" not in problems
+
+
+def test_a_logged_bath_serves_the_gauge_and_the_stations_are_mapped(run, table):
+    rows = GAUGE.partition("\n")[2].replace("A;", "B;")
+    files = {"gauge.csv": GAUGE + rows, "bath.csv": "time_s,water_temperature_c\n0,5\n3600,3\n"}
+    _, problems = run([], files=files, water_temperature_c=None)
+    assert len(problems.splitlines()) == 1 and table("runs.csv")["status"][0] == "ok"
+    assert table("runs.csv")["nu_stagnation"][0] == pytest.approx(916.8 * 333.4 * 8 / 3600 / 4 * 0.1 / 0.5607, rel=1e-3)
+    cells = gauge_map({"gauge.csv": table("ice/gauge.csv")}).figure.axes[0].collections[0].get_array()
+    assert cells.shape == (25, 2) and cells[12, 0] == pytest.approx(50 - MELTED(0.0), abs=0.01)
 
 
 def test_gauge_readings_alone_fill_the_summary(run, table):

@@ -23,10 +23,14 @@ def test_the_example_gives_its_fractions_and_new_conditions_redo_no_image_work(t
     assert len(pd.read_csv(results / "wax" / "front.csv")) == 720
     problems = pd.read_csv(results / "problems.csv")
     assert set(problems["photo"]) == {"section/lens_cap.jpg"} and problems["message"].str.contains("No tube").any()
+    assert (results / "wax" / "overlays" / "section" / "lens_cap.jpg.jpg").exists()
 
     settings = folder / "run.yaml"
     settings.write_text(settings.read_text().replace("59.1", "79.1"))
     (folder / "photos.csv").write_text("photo,time_s\nsection/cut_1.jpg,100\nsection/cut_2.jpg,200\n")
+    (folder / "wall.csv").write_text("time_s,wall_temperature_c\n0,39.1\n200,19.1\n")
     assert {task.step for task in run_in_process(tmp_path, results, only=STEPS)} == {"solid", "summary"}
+    stefan = pd.read_csv(results / "wax" / "solid.csv")["ste_s"]
+    assert list(stefan) == pytest.approx(np.array([15, 20]) * 2.18 / 154, rel=1e-4)
     warmer = pd.read_csv(results / "wax" / "solid.csv")["solid_mass_fraction"]
     assert list(warmer / solid["solid_mass_fraction"]) == pytest.approx([np.exp(20 * 8.249e-4)] * 2, rel=1e-5)

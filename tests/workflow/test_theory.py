@@ -33,7 +33,7 @@ def test_the_difference_from_the_model_is_stated(run, tmp_path):
     run(ice("a", 3.0))
     row = read(tmp_path, "runs.csv").iloc[0]
     leading = read(tmp_path, "a/model_comparison.csv").set_index("quantity").loc["nu_stagnation"]
-    assert (row["model_form"], row["model_nu_stagnation"]) == ("quick", pytest.approx(26.4, abs=0.05))
+    assert (row["model_form"], row["model_nu_stagnation"]) == ("quick", pytest.approx(26.2, abs=0.05))
     assert leading["difference"] == pytest.approx(row["nu_stagnation"] - row["model_nu_stagnation"], abs=1e-3)
     model = read(tmp_path, "a/model_nu.csv")["nu"][::15].mean()
     assert row["model_nu_difference_percent"] == pytest.approx(100 * (row["nu_mean"] / model - 1), abs=0.01)

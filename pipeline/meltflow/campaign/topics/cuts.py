@@ -1,15 +1,19 @@
 """A solidification run's photos of cuts. The bore gives the scale where no calibration is named."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.discovery.shots import Shot
 from meltflow.campaign.problems import Problem
+from meltflow.campaign.readers.tables import find_table
 from meltflow.campaign.settings.solidification import SolidificationRun
 from meltflow.campaign.settings.validation import suggest
-from meltflow.campaign.topics.notes import warning
+from meltflow.campaign.topics.notes import refusal, warning
 from meltflow.campaign.topics.scales import calibration_of, scale_problems
+from meltflow.errors import InputError
 
 
 def tubes(campaign: Campaign, run: Run) -> dict[str, dict[str, Any]]:
@@ -25,13 +29,29 @@ def tubes(campaign: Campaign, run: Run) -> dict[str, dict[str, Any]]:
 
 def solid(campaign: Campaign, run: Run) -> dict[str, Any] | None:
     times_s, tube = {shot.name: shot.time_s for shot in _shots(campaign, run)}, run.settings
-    return {"freezing": tube.freezing, "times": times_s, "time_sd_s": tube.section.time_sd_s} if times_s else None
+    if not times_s:
+        return None
+    wall_file = None
+    with suppress(InputError):  # `problems` tells of it.
+        wall_file = _wall_file(campaign, run)
+    return {"freezing": tube.freezing, "times": times_s, "time_sd_s": tube.section.time_sd_s, "wall_file": wall_file}
+
+
+def _wall_file(campaign: Campaign, run: Run) -> Path | None:
+    folder = campaign.root / run.folder
+    table = find_table(folder, "wall") or find_table(folder, "bath")
+    return table and table.relative_to(campaign.root)
 
 
 def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
     if isinstance(run.settings, SolidificationRun) and run.settings.section.calibration is not None:
         yield from scale_problems(campaign, run, "section")
     shots = _shots(campaign, run)
+    try:
+        if shots:
+            _wall_file(campaign, run)
+    except InputError as error:
+        yield refusal(run, "wall", error.cause, error.mend)
     names = [shot.name for shot in shots]
     for name in [name for name in run.settings.section.photos if name not in names] if shots else ():
         yield warning(run, "section.photos", f"there is no photo '{name}'", suggest(name, names))

@@ -34,13 +34,15 @@ def melt(campaign: Campaign, run: Run) -> dict[str, Any] | None:
     if not isinstance(ice := run.settings, IceRun):
         return None
     melted, before = _faces(campaign, run)
-    gauge_file = None
+    gauge_file = bath_file = None
     with suppress(InputError):  # `problems` tells of it.
-        gauge_file = _gauge_file(campaign, run)
+        gauge_file = _table(campaign, run, "gauge")
+    with suppress(InputError):
+        bath_file = _table(campaign, run, "bath")
     if not melted and gauge_file is None:
         return None
     # Without the views, so that a change to one of them does not redo h and Nu.
-    unused = {"front", "side", "profile", "section", "timelapse", "models", "immersed_at"}
+    unused = {"front", "side", "profile", "section", "timelapse", "models", *["immersed_at"] * (bath_file is None)}
     return {
         "ice": IceRun(**{key: value for key, value in ice if key not in unused}),
         "melted_photos": [source.label for source in melted],
@@ -48,6 +50,8 @@ def melt(campaign: Campaign, run: Run) -> dict[str, Any] | None:
         "times": _times_s(run),
         "time_sd_s": ice.section.melt_time_sd_s,
         "fixed_camera": ice.section.fixed_camera,
+        "rod_stated": ice.section.rod_diameter_mm is not None,
+        "bath_file": bath_file,
         "gauge_file": gauge_file,
         "gauge_time_s": ice.gauge.melt_time_s or ice.section.melt_time_s,
     }
@@ -60,14 +64,18 @@ def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
     if calibration_of(campaign, run, "section"):
         yield from _photo_problems(run, ice, *_faces(campaign, run))
     try:
-        if _gauge_file(campaign, run) and not (ice.gauge.melt_time_s or ice.section.melt_time_s):
+        if _table(campaign, run, "gauge") and not (ice.gauge.melt_time_s or ice.section.melt_time_s):
             yield warning(run, "gauge.melt_time_s", "missing, so the readings give Δr without h and Nu", "Add it")
     except InputError as error:
         yield refusal(run, "gauge", error.cause, error.mend)
+    try:
+        _table(campaign, run, "bath")
+    except InputError as error:
+        yield refusal(run, "bath", error.cause, error.mend)
 
 
-def _gauge_file(campaign: Campaign, run: Run) -> Path | None:
-    table = find_table(campaign.root / run.folder, "gauge")
+def _table(campaign: Campaign, run: Run, stem: str) -> Path | None:
+    table = find_table(campaign.root / run.folder, stem)
     return table and table.relative_to(campaign.root)
 
 

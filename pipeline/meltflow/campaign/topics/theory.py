@@ -32,7 +32,7 @@ def tube_comparison(_: Campaign, run: Run) -> dict[str, Any] | None:
 
 def stagnation(campaign: Campaign) -> dict[str, Any]:
     warmest_c = max(inputs["water_c"] for inputs in ice_models(campaign).values())
-    return {"warmest_c": min(max(10, math.ceil(warmest_c)), 20)}
+    return {"warmest_c": min(max(10, math.ceil(warmest_c)), 30)}
 
 
 def fits(campaign: Campaign) -> dict[str, Any]:
@@ -40,8 +40,8 @@ def fits(campaign: Campaign) -> dict[str, Any]:
 
 
 def _bath(run: Run) -> tuple[float, float] | None:
-    """The temperature and diameter of ice in pure water, where both are stated."""
-    if not (isinstance(ice := run.settings, IceRun) and ice.is_ice_in_water):
+    """The temperature and diameter of a horizontal ice cylinder in pure water, where both are stated."""
+    if not (isinstance(ice := run.settings, IceRun) and ice.is_ice_in_water and ice.specimen == "horizontal_cylinder"):
         return None
     water_c, diameter_mm = ice.water_temperature_c, ice.initial_diameter_mm
     return None if water_c is None or diameter_mm is None else (water_c, diameter_mm)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meltflow.campaign.settings.solidification import Freezing
+from meltflow.errors import UnmeasurableError
 from meltflow.heat.properties import materials
 from meltflow.shape.tube.result import Share, TubeSection
 from meltflow.stats.uncertain import Uncertain
@@ -39,7 +40,8 @@ def reduce_cut(
 ) -> FrozenCut:
     """Mass fraction = rho_solid A_solid / (rho_liquid(T_initial) A_bore), Fo = alpha t / R², Ste_s = c_s ΔT_wall / L.
 
-    Paraffin filled at 59.1 °C and frozen over half its bore has a mass fraction of 0.5308.
+    The definitions of Fo and Ste_s are those of Yum, Hong and Lee. Paraffin filled at 59.1 °C and frozen over half its
+    bore has a mass fraction of 0.5308.
     """
     material = freezing.material
     diameter_mm = Uncertain.measured(freezing.tube_inner_diameter_mm, freezing.tube_inner_diameter_sd_mm, "diameter")
@@ -74,6 +76,21 @@ def reduce_cut(
         status=status,
         warnings=warnings,
     )
+
+
+def with_logged_wall(freezing: Freezing, log: tuple[tuple[float, float], ...], time_s: float | None) -> Freezing:
+    """The conditions with the wall at its logged mean until `time_s`: a shell grows with the integral of ΔT dt."""
+    if not log or not time_s:
+        return freezing
+    times_s, wall_c = np.array(log).T
+    at_s = np.r_[0, times_s[(times_s > 0) & (times_s < time_s)], time_s]
+    mean_c = float(np.trapezoid(np.interp(at_s, times_s, wall_c), at_s) / time_s)
+    if mean_c >= freezing.material.melting_point_c:
+        raise UnmeasurableError(
+            f"The logged wall averages {mean_c:.1f} °C until {time_s:g} s, which is not below the melting point",
+            "Check that the log's time_s counts from the start of cooling",
+        )
+    return freezing.model_copy(update={"wall_temperature_c": mean_c})
 
 
 def mean_cooling(inner_over_outer_area: float) -> float:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from meltflow.errors import UnmeasurableError
+from meltflow.heat.melt.coefficient import Bath
+from meltflow.heat.melt.cold_ice import chill_depth_mm
 from meltflow.models.ice.cylinder import IcePrediction, start_flow
 from meltflow.models.ice.melting import MeltHistory
 
@@ -43,15 +45,18 @@ def layer_table(prediction: IcePrediction) -> pd.DataFrame:
 
 
 def melt_table(
-    prediction: IcePrediction, history: MeltHistory, time_s: float, latent_share: float = 1.0
+    prediction: IcePrediction, history: MeltHistory, time_s: float, ice_c: float | None = None
 ) -> pd.DataFrame:
     """The shape at `time_s`, with h and Nu worked out from it over the whole time, as they are for a measured one.
 
-    `latent_share` is the part of the heat that melts; the rest warms ice that started below 0 °C.
+    Ice that went in at `ice_c` takes the same heat, and melts less by what warms it.
     """
-    melting_s = time_s * latent_share
-    delta_r_mm = prediction.at(_PHI_DEG, history.at(melting_s))
-    pace = delta_r_mm / (melting_s * prediction.melt_rate_mm_s[0]) if time_s else np.nan
+    heated_mm = history.at(time_s)
+    chill_mm, bath = 0.0, Bath(prediction.water_c, ice_c=ice_c)
+    for _ in range(4):  # the cold's depth depends a little on the depth that melted
+        chill_mm = chill_depth_mm(heated_mm.mean() - chill_mm, prediction.diameter_mm / 2, time_s, bath).value[0]
+    delta_r_mm = prediction.at(_PHI_DEG, heated_mm - chill_mm)
+    pace = (delta_r_mm + chill_mm) / (time_s * prediction.melt_rate_mm_s[0]) if time_s else np.nan
     return pd.DataFrame(
         {
             "time_s": time_s,

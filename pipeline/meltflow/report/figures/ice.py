@@ -25,6 +25,7 @@ from meltflow.report.figures.common import (
     plane_axes,
     round_trip,
     sentences,
+    short,
     signed,
     thinned,
     time_label,
@@ -169,6 +170,30 @@ def gauge_readings(tables: Tables) -> Drawing | None:
     return Drawing(figure, title, "A point for each reading at each station, ± one standard deviation.")
 
 
+@paper_style
+def gauge_map(tables: Tables) -> Drawing | None:
+    """Δr(φ, z), unrolled, with the top in the middle so that flutes are not cut in two."""
+    gauge = having(tables, "gauge.csv", "station", "phi_deg", "delta_r_mm")
+    if gauge["station"].nunique() < 2 or gauge["phi_deg"].nunique() < 2:
+        return None
+    turned = gauge.assign(phi_deg=(gauge["phi_deg"] + 180) % 360 - 180)
+    grid = turned.pivot_table("delta_r_mm", "phi_deg", "station")[gauge["station"].unique()]
+    places = pd.to_numeric(grid.columns, errors="coerce").to_numpy(float)
+    is_numbered = np.isfinite(places).all() and len(set(places)) == len(places)
+    places = places if is_numbered else np.arange(len(places), dtype=float)
+    grid, places = grid.iloc[:, np.argsort(places)], np.sort(places)
+    if -180 in grid.index:
+        grid.loc[180.0] = grid.loc[-180]
+    figure, axes = new_figure(height_mm=72)
+    cells = axes.pcolormesh(places, grid.index, grid.to_numpy(float), shading="nearest", cmap=palette.SEQUENTIAL_MAP)
+    figure.colorbar(cells, ax=axes, label="Δr (mm)")
+    every = -(-len(places) // 10)
+    axes.set_xticks(places[::every], [short(str(name)) for name in grid.columns[::every]])
+    axes.set_yticks(range(-180, 181, 90), ["180", "270", "top, 0", "90", "180"])
+    axes.set(xlabel="Station", ylabel="φ (°)", ylim=(-180, 180))
+    return Drawing(figure, "Δr over the surface", "A cell for each gauge reading. Blank cells have none.")
+
+
 def _last(tables: Tables, column: str) -> tuple[str, pd.DataFrame | None]:
     return next(reversed(by_photo(tables, "melt.csv", column).items()), ("", None))
 
@@ -181,7 +206,7 @@ def _mark_doubtful(axes: Any, rows: pd.DataFrame, column: str) -> None:
 
 
 def _model_difference(tables: Tables, photo: str, what: str) -> str:
-    """Δr, h and Nu are in proportion, so the percentages published for Nu serve all three."""
+    """Δr, h and Nu are in proportion, but for cold ice, so the percentages published for Nu serve all three."""
     parts = []
     for quantity, where in (("nu_stagnation", "at its stagnation point"), ("nu", "on average")):
         rows = comparison(tables, quantity)

@@ -26,6 +26,7 @@ from meltflow.report.figures.common import (
     phi_axis,
     power_law,
     round_trip,
+    run_colours,
     sentences,
     short,
 )
@@ -106,9 +107,10 @@ def h_of_all_runs(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
     water_c = water_c[list(last)]
     caption = "The last section of each run"
     if len(last) <= MOST_CURVES:
-        for (name, rows), colour in zip(last.items(), palette.SERIES, strict=False):
+        colours = run_colours(tables, runs)
+        for name, rows in last.items():
             label = f"{water_c[name]:g} °C" + ("" if water_c.is_unique else f", {short(name)}")
-            band(axes, round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), colour, label)
+            band(axes, round_trip(rows, "h_w_m2k", "h_sd_w_m2k"), colours[name], label)
         legend(figure, labelled(axes), columns=3 if water_c.is_unique else 2)
         caption += ", with bands of ± one standard deviation"
     else:

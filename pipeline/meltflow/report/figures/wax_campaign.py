@@ -21,6 +21,7 @@ from meltflow.report.figures.common import (
     key_line,
     legend,
     power_law,
+    run_colours,
     sentences,
     short,
 )
@@ -37,7 +38,7 @@ def fractions_against_time(tables: Tables, runs: Mapping[str, Tables]) -> Drawin
     if len(cuts) < 2:
         return None
     figure, axes = new_figure(height_mm=72)
-    looks, handles = _looks(figure, axes, cuts)
+    looks, handles = _looks(figure, axes, cuts, run_colours(tables, runs))
     modelled = False
     for name, (colour, marker) in looks.items():
         draw_cuts(axes, cuts[name]["time_s"] / 60, cuts[name], _FRACTION, colour, marker)
@@ -55,7 +56,7 @@ def collapse(tables: Tables, runs: Mapping[str, Tables]) -> Drawing | None:
     if not cuts:
         return None
     figure, (linear, logarithmic) = new_figure(1, 2, width_mm=PAGE_MM, height_mm=72)
-    looks, handles = _looks(figure, logarithmic, cuts)
+    looks, handles = _looks(figure, logarithmic, cuts, run_colours(tables, runs))
     modelled = False
     for name, (colour, marker) in looks.items():
         rows, model = cuts[name], having(runs[name], "model_solid.csv", "fo", "ste_s", _FRACTION)
@@ -90,15 +91,15 @@ def _cuts(runs: Mapping[str, Tables]) -> dict[str, pd.DataFrame]:
     return {name: rows for name, rows in every.items() if not rows.empty}
 
 
-def _looks(figure: Figure, axes: Any, cuts: Mapping[str, pd.DataFrame]) -> tuple[dict[str, tuple[Any, str]], list[Any]]:
+def _looks(
+    figure: Figure, axes: Any, cuts: Mapping[str, pd.DataFrame], own: Mapping[str, str]
+) -> tuple[dict[str, tuple[Any, str]], list[Any]]:
     """Each run's colour and marker, and their entries for the legend."""
     if len(cuts) > MOST_CURVES:
         stefan = pd.Series([rows["ste_s"].iloc[0] for rows in cuts.values()])
         colours = colour_bar(figure, axes, stefan, formula(r"Ste$_s$"))
         return {name: (colour, "o") for name, colour in zip(cuts, colours, strict=True)}, []
-    looks: dict[str, tuple[Any, str]] = dict(
-        zip(cuts, zip(palette.SERIES, palette.MARKERS, strict=False), strict=False)
-    )
+    looks = {name: (own[name], marker) for name, marker in zip(cuts, palette.MARKERS, strict=False)}
     return looks, [key_line(short(name), color=look[0], marker=look[1], linestyle="") for name, look in looks.items()]
 
 

@@ -16,8 +16,8 @@ rule run_figures:
         tables=RUN_FIGURES.uses(*DRAWN_FOR_A_RUN),
     output:
         RUN_FIGURES.outputs(figures=[
-            "h-nu", "outline", "delta-r", "gauge", "series", "profile", "layer", "mass-fraction", "heat-released", "front",
-            "front-melt",
+            "h-nu", "outline", "delta-r", "gauge", "gauge-map", "series", "profile",
+            "layer", "mass-fraction", "heat-released", "front", "front-melt",
         ]),
     params:
         **RUN_FIGURES.params,

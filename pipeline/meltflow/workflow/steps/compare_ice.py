@@ -4,7 +4,6 @@ import pandas as pd
 
 from meltflow.columns.theory import COMPARISON_COLUMNS, MODEL_LAYER_COLUMNS, MODEL_MELT_COLUMNS, MODEL_NU_COLUMNS
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.melt.coefficient import Bath
 from meltflow.models.comparison import Row, compare_nu, compare_speeds
 from meltflow.models.ice.cylinder import IcePrediction
 from meltflow.models.ice.melting import MeltHistory
@@ -41,11 +40,10 @@ def _sections(job: Job, prediction: IcePrediction, history: MeltHistory) -> list
     melt = _measured_nu(job)
     if melt is None:
         return []
-    latent_share = Bath(None).heat_j_m3() / Bath(None, ice_c=job.settings["ice_c"]).heat_j_m3()
     rows, shapes = [], []
     for (time_s, photo), section in melt.groupby(["time_s", "photo"]):
         try:
-            shapes.append(melt_table(prediction, history, time_s, latent_share).assign(photo=photo))
+            shapes.append(melt_table(prediction, history, time_s, job.settings["ice_c"]).assign(photo=photo))
         except UnmeasurableError as error:
             job.warn(str(error), photo and f"section/{photo}")
         else:

@@ -1,11 +1,15 @@
 """A run's outlines and gauge readings to Δr, h and Nu."""
 
-from meltflow.camera.movement import movement_warnings
+from dataclasses import replace
+from typing import Any
+
 from meltflow.campaign.readers.gauge import read_gauge
 from meltflow.columns.melt import BUDGET_COLUMNS, GAUGE_COLUMNS, MELT_COLUMNS, SECTION_COLUMNS
 from meltflow.errors import InputError
 from meltflow.heat.melt.coefficient import Bath
+from meltflow.heat.melt.cold_ice import cold_warnings
 from meltflow.heat.melt.gauge import beside_photos, measure_gauge
+from meltflow.heat.melt.run_bath import read_bath
 from meltflow.heat.melt.series import Series, Start, measure_series
 from meltflow.heat.melt.summary import Melted, summarise
 from meltflow.stats.uncertain import Uncertain
@@ -13,44 +17,59 @@ from meltflow.workflow.job import Job
 
 
 def run(job: Job) -> None:
-    ice = job.settings["ice"]
-    bath = Bath(ice.water_temperature_c, ice.water_temperature_sd_c, ice.material, ice.liquid, ice.ice_temperature_c)
+    try:
+        bath = read_bath(job.settings["ice"], job.settings["bath_file"])
+    except InputError as error:
+        job.refuse(str(error))
+        bath = replace(read_bath(job.settings["ice"]), water_c=None)  # Δr needs no temperature
+        warnings: tuple[str, ...] = ()
+    else:
+        warnings = bath.warnings + cold_warnings(bath)
     series = _sections(job, bath) if job.uses["outlines"] else None
     gauged = _gauge(job, bath, series) if job.settings["gauge_file"] else None
-    for warning in bath.warnings if series or gauged else ():
+    if not (series or gauged):
+        return
+    for warning in warnings:
         job.warn(warning)
     measured = [one for one in (series.last if series else None, gauged) if one and one.is_measured]
-    if not measured:
-        return
-    melted = max(measured, key=lambda one: one.gives_mean_rate)  # the photos, unless only the gauge gives nu_mean
+    # The photos, unless only the gauge gives nu_mean.
+    cells = _summarise(job, max(measured, key=lambda one: one.gives_mean_rate), bath) if measured else {}
+    if "nu_mean" not in cells:
+        job.fall_short("The run gives no nu_mean. Its other warnings say what is lacking.")
+    elif series and not series.sections["status"].eq("ok").all():
+        spoilt = series.sections.loc[series.sections["status"] != "ok", "photo"]
+        job.fall_short(f"No trusted mean comes from {', '.join(spoilt)}. See the status in sections.csv.")
+
+
+def _summarise(job: Job, melted: Melted, bath: Bath) -> dict[str, Any]:
     flow = job.uses["regime"][0].summary if job.uses["regime"] else {}
     summary = summarise(melted, bath, flow.get("regime"), flow.get("unsteady_kind"))
     job.summarise(**summary.cells)
     job.table("melt_budget.csv", summary.budget, BUDGET_COLUMNS)
     for warning in summary.warnings:
         job.warn(warning)
+    return summary.cells
 
 
 def _sections(job: Job, bath: Bath) -> Series:
     ice, times = job.settings["ice"], job.settings["times"]
     before = job.uses["initial"][0].load("face") if job.uses["initial"] else None
     faces = [result.load("face") for result in job.uses["outlines"]]
+    photos = job.uses["initial"] + job.uses["outlines"]
+    names = [face.name for face in [before, *faces] if face]
     series = measure_series(
         [(times[face.name], face) for face in faces],
         Start(ice.initial_diameter_mm, ice.initial_diameter_sd_mm, before),
         bath,
         time_sd_s=job.settings["time_sd_s"],
         fixed_camera=job.settings["fixed_camera"],
+        backdrops={name: one.load("backdrop") for name, one in zip(names, photos, strict=True)},
+        rod_stated=job.settings["rod_stated"],
     )
     job.table("melt.csv", series.angles, MELT_COLUMNS)
     job.table("sections.csv", series.sections, SECTION_COLUMNS)
     for name, warning in series.warnings:
         job.warn(warning, f"section/{name}")
-    if job.settings["fixed_camera"]:
-        results = {result.photo: result for result in job.uses["outlines"]}
-        in_order = job.uses["initial"] + [results[f"section/{name}"] for name in series.sections["photo"]]
-        for label, warning in movement_warnings({one.photo: one.load("signature") for one in in_order}).items():
-            job.warn(warning, label)
     return series
 
 

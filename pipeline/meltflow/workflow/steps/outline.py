@@ -1,6 +1,6 @@
 """One section photo to its outline and axis. Nothing here depends on a temperature or a time."""
 
-from meltflow.camera.movement import signature
+from meltflow.camera.registration import backdrop
 from meltflow.errors import UnmeasurableError
 from meltflow.report.overlays.outline import face_overlay, refusal_overlay
 from meltflow.shape.ice.face import measure_face
@@ -23,5 +23,5 @@ def run(job: Job) -> None:
     for warning in face.warnings:
         job.warn(warning)
     job.save("face", face)
-    job.save("signature", signature(photo))
+    job.save("backdrop", backdrop(photo, face.outline.points_px))
     job.overlay(face_overlay(photo, face, usable, diameter_mm))

@@ -9,6 +9,7 @@ FIGURES = {
     "outline": ice.outlines,
     "delta-r": ice.polar_melt,
     "gauge": ice.gauge_readings,
+    "gauge-map": ice.gauge_map,
     "series": ice.series,
     "profile": flutes.profile,
     "layer": layer.layer_speeds,

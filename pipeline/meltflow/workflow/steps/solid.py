@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from meltflow.campaign.readers.temperature_log import read_temperature_log
 from meltflow.columns.solid import TABLES
-from meltflow.heat.solidification.cuts import FrozenCut, out_of_order, reduce_cut
+from meltflow.heat.solidification.cuts import FrozenCut, out_of_order, reduce_cut, with_logged_wall
 from meltflow.heat.solidification.tables import budget_rows, front_rows, solid_row
 from meltflow.workflow.job import Job
 
@@ -14,11 +15,15 @@ def run(job: Job) -> None:
     results = {result.load("name"): result for result in job.uses["cuts"]}
     if not results:
         return
+    wall_file = job.settings["wall_file"]
+    log = read_temperature_log(wall_file, "wall_temperature_c") if wall_file else ()
+    if log and max(time_s or 0 for time_s in times.values()) > 1.05 * log[-1][0]:
+        job.warn(f"{wall_file.name} ends at {log[-1][0]:g} s, before the last cut. Its last value was taken to hold.")
     cuts: dict[str, FrozenCut] = {}
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in TABLES}
     for name in sorted(results, key=lambda name: np.inf if times[name] is None else times[name]):
         section = results[name].load("section")
-        cut = cuts[name] = reduce_cut(section, freezing, times[name], time_sd_s)
+        cut = cuts[name] = reduce_cut(section, with_logged_wall(freezing, log, times[name]), times[name], time_sd_s)
         for warning in cut.warnings:
             job.warn(warning, results[name].photo)
         tables["solid.csv"].append(solid_row(section, cut).assign(photo=name))
@@ -28,6 +33,8 @@ def run(job: Job) -> None:
         job.warn(warning, results[name].photo)
     for name, parts in tables.items():
         job.table(name, pd.concat(parts, ignore_index=True), TABLES[name])
+    if doubted := [name for name, cut in cuts.items() if cut.status != "ok"]:
+        job.fall_short(f"No trusted fraction comes from {', '.join(doubted)}. See the status in solid.csv.")
     _summarise(job, [cut for cut in cuts.values() if cut.status == "ok"])
 
 
