@@ -17,6 +17,7 @@ from meltflow.errors import InputError, MeltflowError
 _STARTER = Path(__file__).parent / "starter"
 _EXAMPLES = {
     "main": "meltflow.synthetic.examples.campaign:write",
+    "timelapse": "meltflow.synthetic.examples.timelapse:write",
     "limiting-current": "meltflow.synthetic.examples.companions:write_limiting_current",
     "enclosure": "meltflow.synthetic.examples.companions:write_enclosure",
 }

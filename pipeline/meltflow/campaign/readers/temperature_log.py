@@ -4,7 +4,6 @@ from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
-from meltflow.campaign.readers.dates import day_comes_first, looks_like_datetime, parse_datetime
 from meltflow.campaign.readers.tables import Column, read_table
 from meltflow.errors import InputError
 
@@ -25,7 +24,7 @@ def read_temperature_log(
     aliases = (column.partition("_")[0], "temperature")
     wanted = Column(column, gaps="any", aliases=aliases, largest=high_c)
     table = read_table(path, [Column("time_s", "clock"), wanted])
-    offset_s = _first_row_s(path, wanted, start) if start else 0.0
+    offset_s = (table.started_at - start).total_seconds() if start and table.started_at else 0.0
     rows = [(line, row["time_s"] + offset_s, row[column]) for line, row in table.rows() if row[column] is not None]
     if not rows:
         raise InputError(path, f"no row has a {column}", "Fill it in, or remove the file")
@@ -37,10 +36,3 @@ def read_temperature_log(
         if time_s < earlier_s:
             raise InputError(path, f"line {line}: the time goes back", "Put the rows in order, on one clock")
     return tuple((time_s, temperature_c) for _, time_s, temperature_c in rows)
-
-
-def _first_row_s(path: Path, wanted: Column, start: datetime) -> float:
-    texts = read_table(path, [Column("time", "text", required=False, aliases=("time_s",)), wanted])["time"]
-    if texts[0] is None or not looks_like_datetime(texts[0]):
-        return 0.0
-    return (parse_datetime(texts[0], day_comes_first(texts)) - start).total_seconds()

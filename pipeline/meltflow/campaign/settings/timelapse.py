@@ -56,9 +56,6 @@ class CavitySettings(TimelapseSettings):
     cavity_px: Polygon | None = Field(
         None, description="The cavity's corners, `[[x, y], ...]`. Two points are a rectangle's."
     )
-    liquid_looks: Literal["auto", "darker", "brighter"] = Field(
-        "auto", description="Than the solid: `darker` if lit from the front, `brighter` if from behind."
-    )
 
 
 class MeltingRun(Settings):

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.problems import Problem
-from meltflow.campaign.topics import companions, cuts, flow, profiles, sections
+from meltflow.campaign.topics import companions, cuts, flow, profiles, sections, timelapse
 from meltflow.campaign.topics.notes import warning
-from meltflow.campaign.topics.scales import calibration_of
 
 _TABLE_READERS = (sections.melt, companions.limiting_current, companions.enclosure)
 
@@ -28,11 +27,9 @@ def check_campaign(campaign: Campaign) -> list[Problem]:
 
 
 def can_measure(campaign: Campaign) -> bool:
-    readers = (flow.streaks, sections.outlines, profiles.profiles, cuts.tubes, *_TABLE_READERS)
-    return any(
-        calibration_of(campaign, run, "timelapse") or any(settings(campaign, run) for settings in readers)
-        for run in campaign.runs
-    )
+    filmed = (timelapse.ice_frames, timelapse.cavity_frames)
+    readers = (flow.streaks, sections.outlines, profiles.profiles, cuts.tubes, *filmed, *_TABLE_READERS)
+    return any(settings(campaign, run) for settings in readers for run in campaign.runs)
 
 
 def _has_data(campaign: Campaign, run: Run) -> bool:

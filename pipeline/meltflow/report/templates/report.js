@@ -1,3 +1,4 @@
+const FRAME_MS = 200;
 const dialog = document.getElementById("zoom");
 const viewer = new Viewer(dialog.querySelector("svg"));
 let enlarged = null; // the card whose photo the dialog shows
@@ -10,11 +11,49 @@ function showPhoto(card, index) {
   shownShot(card).hidden = true;
   shots[wanted].hidden = false;
   card.querySelector("select").selectedIndex = wanted;
+  for (const slider of card.querySelectorAll(".scrub")) slider.value = wanted;
   if (dialog.open) fillDialog();
 }
 
 function step(card, by) {
   showPhoto(card, card.querySelector("select").selectedIndex + by);
+}
+
+/* A time-lapse's card gets a slider, and a button that plays its frames once through. */
+function addPlayer(card) {
+  const last = card.querySelectorAll(".shot").length - 1;
+  const row = Object.assign(document.createElement("div"), { className: "row player" });
+  const button = Object.assign(document.createElement("button"), { className: "play", textContent: "Play" });
+  const slider = Object.assign(document.createElement("input"), { type: "range", className: "scrub", max: last });
+  slider.setAttribute("aria-label", "Frame");
+  slider.value = card.querySelector("select").selectedIndex;
+  let timer = null;
+  const pause = () => {
+    clearInterval(timer);
+    timer = null;
+    button.textContent = "Play";
+  };
+  const advance = () => {
+    // In a page that has been mailed, frames that it does not hold are passed over.
+    const shots = [...card.querySelectorAll(".shot")];
+    const next = shots.findIndex((shot, index) => index > Number(slider.value) && !shot.matches(".missing"));
+    if (next >= 0) showPhoto(card, next);
+    if (next < 0 || next === last) pause();
+  };
+  const loadAll = () => card.querySelectorAll("img").forEach((image) => (image.loading = "eager"));
+  button.onclick = () => {
+    if (timer) return pause();
+    if (Number(slider.value) === last) showPhoto(card, 0);
+    timer = setInterval(advance, FRAME_MS);
+    button.textContent = "Pause";
+  };
+  slider.oninput = () => {
+    pause();
+    showPhoto(card, Number(slider.value));
+  };
+  for (const event of ["pointerenter", "focusin"]) card.addEventListener(event, loadAll, { once: true });
+  row.append(button, slider);
+  card.append(row);
 }
 
 function showOverlay(card, shown) {
@@ -80,7 +119,12 @@ document.addEventListener("click", ({ target }) => {
   else if (target.matches(".toggle")) toggleOverlay(card);
   else if (target.matches(".enlarge, .shot img")) enlarge(card);
 });
-document.addEventListener("change", ({ target }) => showPhoto(target.closest(".photos"), target.selectedIndex));
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("select")) showPhoto(target.closest(".photos"), target.selectedIndex);
+});
+for (const card of document.querySelectorAll(".photos")) {
+  if (card.querySelector("[data-step]") && card.querySelector(".drawn").alt.startsWith("timelapse/")) addPlayer(card);
+}
 document.addEventListener("error", ({ target }) => markMissing(target), true);
 for (const image of document.images) if (image.complete && image.currentSrc && !image.naturalWidth) markMissing(image);
 dialog.addEventListener("keydown", ({ key }) => {

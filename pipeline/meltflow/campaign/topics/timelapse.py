@@ -1,0 +1,82 @@
+"""A run's timelapse/ folder, and its logged temperature."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from meltflow.campaign.discovery.discover import Campaign, Run
+from meltflow.campaign.problems import Problem
+from meltflow.campaign.readers.tables import find_table
+from meltflow.campaign.settings.runs import IceRun
+from meltflow.campaign.settings.timelapse import MeltingRun
+from meltflow.campaign.topics.notes import refusal
+from meltflow.campaign.topics.scales import calibration_of, scale_problems
+from meltflow.errors import InputError
+
+
+def ice_frames(campaign: Campaign, run: Run) -> dict[str, Any] | None:
+    if not (isinstance(ice := run.settings, IceRun) and calibration_of(campaign, run, "timelapse") and _is_timed(run)):
+        return None
+    view = ice.timelapse.model_copy(update={"length_mm": None})
+    return {"shots": run.shots["timelapse"], "view": view, "calibration": view.calibration, "specimen": ice.specimen}
+
+
+def cavity_frames(campaign: Campaign, run: Run) -> dict[str, Any] | None:
+    if not (isinstance(melting := run.settings, MeltingRun) and _is_timed(run)):
+        return None
+    view = melting.timelapse
+    if view.calibration and not calibration_of(campaign, run, "timelapse"):
+        return None
+    return {
+        "shots": run.shots["timelapse"],
+        "view": view,
+        "calibration": view.calibration,
+        "bore_mm": melting.tube_inner_diameter_mm,
+    }
+
+
+def conditions(campaign: Campaign, run: Run) -> dict[str, Any]:
+    # Without the views, so that a change to one of them does not redo h and Nu.
+    views = {"front", "side", "profile", "section", "gauge", "timelapse", "models"}
+    stated = {key: value for key, value in run.settings if key not in views}
+    return {
+        "run": IceRun(**stated) if isinstance(run.settings, IceRun) else run.settings,
+        "length_mm": getattr(run.settings.timelapse, "length_mm", None),
+        "log_file": _usable_log_file(campaign, run),
+    }
+
+
+def specimen(campaign: Campaign, run: Run) -> dict[str, Any]:
+    return {"specimen": getattr(run.settings, "specimen", None)}
+
+
+def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
+    if not run.shots.get("timelapse"):
+        return
+    if isinstance(run.settings, IceRun) or run.settings.timelapse.calibration:
+        yield from scale_problems(campaign, run, "timelapse")
+    if not _is_timed(run):
+        mend = "Add it, or give each photo's time_s in photos.csv"
+        yield refusal(run, "timelapse.frame_interval_s", "missing, and the photos hold no times", mend)
+    try:
+        _log_file(campaign, run)
+    except InputError as error:
+        yield refusal(run, "", error.cause, error.mend)
+
+
+def _is_timed(run: Run) -> bool:
+    interval_s = run.settings.timelapse.frame_interval_s
+    return any(interval_s or shot.frames or shot.taken_at or shot.time_stated for shot in run.shots["timelapse"])
+
+
+def _log_file(campaign: Campaign, run: Run) -> Path | None:
+    stems = ("wall", "bath") if isinstance(run.settings, MeltingRun) else ("bath",)
+    table = next(filter(None, (find_table(campaign.root / run.folder, stem) for stem in stems)), None)
+    return table and table.relative_to(campaign.root)
+
+
+def _usable_log_file(campaign: Campaign, run: Run) -> Path | None:
+    with suppress(InputError):  # `problems` tells of it.
+        return _log_file(campaign, run)
+    return None

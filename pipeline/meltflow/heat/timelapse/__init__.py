@@ -1,0 +1,1 @@
+"""Heat transfer against time, from specimens filmed in place."""

@@ -1,0 +1,1 @@
+"""Specimens filmed in place, frame by frame."""

@@ -1,0 +1,1 @@
+"""Ice in its bath: search, edge, tracking, then its size, recession and scallops."""

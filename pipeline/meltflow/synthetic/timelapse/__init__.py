@@ -1,0 +1,1 @@
+"""Specimens filmed in place, with known answers and a real rig's troubles."""

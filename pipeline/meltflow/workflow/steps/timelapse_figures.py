@@ -1,0 +1,19 @@
+"""Draws a time-lapse's figures from its published tables."""
+
+from meltflow.report.figures import timelapse
+from meltflow.workflow.gather import gather_tables
+from meltflow.workflow.job import Job
+
+
+def run(job: Job) -> None:
+    tables, specimen = gather_tables([job.needs["tables"]])[job.run], job.settings["specimen"]
+    drawings = {
+        "timelapse": timelapse.ice_history(tables) if specimen else timelapse.liquid_fraction(tables),
+        "timelapse-outlines": timelapse.stacked_outlines(tables),
+        "timelapse-recession": timelapse.recession_map(tables),
+        "timelapse-nu-ra": timelapse.nu_against_ra(tables, specimen),
+        "timelapse-scallops": timelapse.scallops(tables),
+    }
+    for name, drawing in drawings.items():
+        if drawing:
+            job.figure(name, drawing.figure, drawing.title, drawing.caption)
