@@ -16,3 +16,4 @@ section:
   melt_time_s: 5400
 profile:
   calibration: bench-profile
+models: off  # The steady model has no solution from about 4.7 to 6.0 °C.

@@ -145,14 +145,14 @@ def test_a_name_that_looks_like_a_number_keeps_its_spelling(tmp_path):
 
 def test_fixed_words_and_calibrations_are_read_in_any_case(tmp_path):
     files = {
-        "raw/defaults.yaml": "front: {encoding: sRGB, ice_px: None}",
+        "raw/defaults.yaml": "front: {encoding: sRGB, ice_px: None}\nmodels: OFF",
         "raw/a/front/1.png": {},
         "calibration/Tank.yaml": "target: POINTS\npoints_px: [[0, 0], [9, 0]]\ndistance_mm: 3",
         "raw/b/run.yaml": "kind: Ice\nside: {calibration: TANK.yaml}\nsection: {photos: {A.JPG: {Rotation_Deg: 5}}}",
     }
     campaign = load(tmp_path, ICE, **files)
     a, b = (run.settings for run in campaign.runs)
-    assert (a.front.encoding, a.front.ice_px) == ("srgb", "none")
+    assert (a.front.encoding, a.front.ice_px, a.models.ice) == ("srgb", "none", "off")
     assert a.front.calibration == b.side.calibration == "Tank"
     assert campaign.calibrations["Tank"].target == "points"
     assert b.section.photos["A.JPG"].rotation_deg == 5

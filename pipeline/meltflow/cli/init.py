@@ -74,5 +74,5 @@ def _write_starter(folder: Path) -> None:
         path = folder / template.relative_to(_STARTER)
         path.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(template, path)
-    for view in ("front", "side", "section", "profile"):
+    for view in ("front", "side", "section", "profile", "timelapse"):
         (folder / "raw/run-1" / view).mkdir()

@@ -12,16 +12,16 @@ from meltflow.campaign.readers.numbers import plain_text
 def respell(value: Any, annotations: Sequence[Any]) -> Any:
     """`value`, which is meant for one of these types. Names of the user's own choosing are left as they are."""
     kinds = [kind for annotation in annotations for kind in _alternatives(annotation)]
+    models = [kind for kind in kinds if not get_args(kind) and isinstance(kind, type) and issubclass(kind, BaseModel)]
+    fields = [(name, field.annotation) for model in models for name, field in model.model_fields.items()]
     if isinstance(value, str):
-        words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
-        return _among(value, words)
+        kinds += [annotation for _, annotation in fields]  # one word may stand for a whole group: `models: off`
+        return _among(value, [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)])
     if isinstance(value, list):
         items = [item for kind in kinds if get_origin(kind) in (list, tuple) for item in get_args(kind)]
         return [respell(item, items) for item in value]
     if not isinstance(value, dict):
         return value
-    models = [kind for kind in kinds if not get_args(kind) and isinstance(kind, type) and issubclass(kind, BaseModel)]
-    fields = [(name, field.annotation) for model in models for name, field in model.model_fields.items()]
     entries = [get_args(kind)[1] for kind in kinds if get_origin(kind) is dict]
     respelt: dict[Any, Any] = {}
     for key, inner in value.items():

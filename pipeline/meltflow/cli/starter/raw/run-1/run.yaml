@@ -1,4 +1,4 @@
-# One folder a run. Copy its photos into front/, side/, section/ or profile/ beside this file,
+# One folder a run. Copy its photos into front/, side/, section/, profile/ or timelapse/ beside this file,
 # fill in the lines that apply and take away their `#`. `meltflow check` says what is still missing.
 kind: ice
 # water_temperature_c: 3.0
@@ -8,6 +8,7 @@ kind: ice
 # side: {calibration: camera}
 # section: {calibration: camera, melt_time_s: 5400, rod_diameter_mm: 8}
 # profile: {calibration: camera}
+# timelapse: {calibration: camera}    # and `specimen`, if it is not a horizontal cylinder
 
 # For wax frozen in a tube, use these lines instead, and give each cut's time_s in photos.csv.
 # kind: solidification
