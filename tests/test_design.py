@@ -4,6 +4,7 @@ import re
 import runpy
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,7 @@ MAY_IMPORT = {
     "camera": {"campaign"},
     "flow": {"campaign", "camera"},
     "shape": {"campaign", "camera"},
-    "heat": {"campaign", "shape"},
+    "heat": {"campaign", "camera", "shape"},
     "models": {"campaign", "heat"},
     "report": {"campaign", "camera", "flow", "shape", "heat", "models"},
     "workflow": {"campaign", "camera", "flow", "shape", "heat", "models", "report"},
@@ -42,6 +43,13 @@ def test_starting_and_planning_import_nothing_heavy(module):
     code = f"import sys, {module}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert heavy.intersection(loaded) == set()
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    sources = list(PACKAGE.rglob("*.py"))
+    names = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in sources}
+    order = TopologicalSorter({name: imports_of(path) & (names.keys() - {name}) for name, path in names.items()})
+    assert len(list(order.static_order())) == len(sources)
 
 
 def test_every_step_has_its_rule():

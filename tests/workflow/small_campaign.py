@@ -1,5 +1,9 @@
 """The least campaign that has streaks, a section and two runs, and ways to compare results."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 
 from meltflow.camera.calibration import Calibration
@@ -16,6 +20,7 @@ section: {calibration: camera, melt_time_s: 3600, rod_diameter_mm: 8}
 models: off
 """
 MM_PER_PX = 0.3
+STARTER = Path(__file__).parents[2] / "pipeline/meltflow/cli/starter/Snakefile"
 
 
 def write_streak_photo(path, length_px):
@@ -34,6 +39,15 @@ def write_small_campaign(root):
     face = render_section((440, 400), scale, (220, 200), radius, Bench(), np.random.default_rng(2))
     save_photo(root / "raw/b/section/face.jpg", face)
     return root
+
+
+def snakemake(folder, *arguments, status=0):
+    """What the real command prints."""
+    command = [sys.executable, "-m", "snakemake", *map(str, arguments), "--cores", "1"]
+    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8")
+    assert done.returncode == status, done.stdout
+    assert "Traceback" not in done.stdout
+    return done.stdout
 
 
 def shown_files(results):

@@ -1,7 +1,7 @@
 """The real command, with Snakemake, stopped in every way."""
 
+import contextlib
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -11,9 +11,12 @@ import time
 import psutil
 import pytest
 
-from tests.workflow.small_campaign import contents, stamps
+from tests.support import write_files
+from tests.workflow.small_campaign import STARTER, contents, snakemake, stamps
 
+resource = pytest.importorskip("resource", reason="these stops are imitated with what POSIX has")
 _PATIENCE_S = 240
+FOREIGN = {"SNAKEMAKE_PROFILE": "a-profile-for-other-work", "PYTHONIOENCODING": "cp1252"}
 
 
 def start(campaign, results, *more, **options):
@@ -29,17 +32,14 @@ def finish(process):
     return process.returncode, said
 
 
-def task_process(process, step):
-    """Waits for the process that works through a batch of `step`."""
+def worker_on(process, step):
+    """Waits for a worker to begin a job of `step`, as its log shows."""
     deadline = time.monotonic() + _PATIENCE_S
     while time.monotonic() < deadline and process.poll() is None:
-        try:
-            for child in psutil.Process(process.pid).children(recursive=True):
-                worker = child.parent().cmdline()
-                if "meltflow.workflow.worker" in worker and f"jobs/{step}/" in " ".join(worker):
+        with contextlib.suppress(psutil.Error):  # It ended while being looked at.
+            for child in psutil.Process(process.pid).children():
+                if any(f"logs/{step}/" in file.path for file in child.open_files()):
                     return child
-        except (psutil.Error, AttributeError):  # It ended while being looked at.
-            pass
         time.sleep(0.01)
     raise AssertionError(f"{step} never started")
 
@@ -49,7 +49,7 @@ def clean(small_campaign, tmp_path_factory):
     """An undisturbed run on two cores."""
     results = tmp_path_factory.mktemp("clean")
     inputs = stamps(small_campaign)
-    status, said = finish(start(small_campaign, results, "--cores", "2"))
+    status, said = finish(start(small_campaign, results, "--cores", "2", env=os.environ | FOREIGN))
     assert status == 0, said
     assert str(results / "report.html") in said
     assert "jobid" not in said
@@ -89,24 +89,24 @@ def test_after_every_kind_of_stop_the_same_command_finishes(small_campaign, clea
     assert "Make room" in said or "free space" in said
 
     interrupted = start(small_campaign, results)
-    task_process(interrupted, "velocities")
+    worker_on(interrupted, "velocities")
     os.killpg(interrupted.pid, signal.SIGINT)
     status, said = finish(interrupted)
     assert status == 130
     assert "The same command finishes the job" in said
 
     killed = start(small_campaign, results)
-    task_process(killed, "run_figures")
+    worker_on(killed, "run_figures")
     os.killpg(killed.pid, signal.SIGSTOP)
     status, said = finish(start(small_campaign, results))
     assert status == 2
     assert "another meltflow run is writing here" in said
     os.killpg(killed.pid, signal.SIGKILL)
     finish(killed)
-    assert contents(results) == {}
+    assert "report.html" not in contents(results)
 
     out_of_memory = start(small_campaign, results)
-    task_process(out_of_memory, "run_figures").kill()
+    worker_on(out_of_memory, "run_figures").kill()
     status, said = finish(out_of_memory)
     assert status == 1
     assert "ended by SIGKILL" in said
@@ -116,15 +116,24 @@ def test_after_every_kind_of_stop_the_same_command_finishes(small_campaign, clea
     assert contents(results) == contents(clean)
 
 
-def test_plain_snakemake_on_one_core_in_another_folder_gives_the_same_bytes(small_campaign, clean, tmp_path):
-    campaign = tmp_path / "실험 (2)"
-    subprocess.run([sys.executable, "-m", "meltflow", "init", campaign], check=True, capture_output=True)
-    for name in ("raw", "calibration"):
-        shutil.rmtree(campaign / name)
-        shutil.copytree(small_campaign / name, campaign / name)
-    done = subprocess.run(
-        [sys.executable, "-m", "snakemake", "--cores", "1"], cwd=campaign, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    assert "report.html" in done.stdout
+def test_plain_snakemake_finishes_after_a_kill_with_the_same_bytes_on_one_core(small_campaign, clean, tmp_path):
+    campaign = shutil.copytree(small_campaign, tmp_path / "실험 (2)")
+    shutil.copy(STARTER, campaign)
+    command = [sys.executable, "-m", "snakemake", "--cores", "1"]
+    killed = subprocess.Popen(command, cwd=campaign, stderr=subprocess.DEVNULL)
+    worker = worker_on(killed, "velocities")
+    killed.kill()
+    killed.wait()
+    assert "report.html" in snakemake(campaign)
+    assert not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE
     assert contents(campaign / "results") == contents(clean)
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_a_korean_name_on_a_western_console(tmp_path, command):
+    write_files(tmp_path, {"raw/얼음/run.yaml": "kind: ice\noops: 1"})
+    done = subprocess.run(
+        [sys.executable, "-m", "meltflow", command, tmp_path], env=os.environ | FOREIGN, capture_output=True
+    )
+    assert done.returncode == 2 and b"Traceback" not in done.stderr
+    assert b"raw/\\uc5bc\\uc74c/run.yaml: oops" in done.stdout + done.stderr

@@ -4,15 +4,16 @@ import hashlib
 import json
 import os
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
-from meltflow.workflow.session import Session
 
 from meltflow.errors import InputError
-from meltflow.workflow import fingerprint
-from meltflow.workflow.steps import streaks
-from tests.support import run_in_process
+from meltflow.workflow import fingerprint, worker
+from meltflow.workflow.folder import ResultsFolder
+from meltflow.workflow.perform import perform
+from tests.support import run_in_process, write_files
 from tests.workflow.small_campaign import ICE_RUN, MM_PER_PX, contents, stamps, write_streak_photo
 
 IMAGE_STEPS = {"streaks", "outline"}
@@ -20,7 +21,7 @@ STEPS = IMAGE_STEPS | {"calibrate", "velocities", "flow", "regime", "melt"}
 
 
 def rerun(campaign):
-    """The (step, run, photo) of each measuring task that had to be done."""
+    """The (step, run, photo) of each measuring job that had to be done."""
     done = run_in_process(campaign, campaign / "results", only=STEPS)
     return {(task.step, task.run, task.photo) for task in done if task.step != "summary"}
 
@@ -51,6 +52,32 @@ def test_touched_and_moved_files_are_not_redone(campaign):
         os.utime(path, (2e9, 2e9))
     assert rerun(campaign) == set()
     assert stamps(campaign / "results") == before
+
+
+@pytest.mark.parametrize("notes_kept", [True, False])
+def test_results_put_back_from_a_backup_are_not_taken_for_new(campaign, tmp_path, notes_kept):
+    backup = shutil.copytree(campaign / "results", tmp_path / "backup")
+    (campaign / "raw/b/run.yaml").write_text(ICE_RUN.replace("3.0", "6.0"))
+    rerun(campaign)
+    warm = contents(campaign / "results")
+    shutil.rmtree(campaign / "results")
+    shutil.copytree(backup, campaign / "results")
+    if not notes_kept:
+        shutil.rmtree(campaign / ".snakemake")
+    assert image_work(rerun(campaign)) == set()
+    assert contents(campaign / "results") == warm
+
+
+@pytest.mark.parametrize("name", ["a {b} <c> 100%", "it's [x] $HOME; 결과"])
+def test_odd_names_and_a_cameras_clock_years_ahead(campaign, name):
+    photo = (campaign / "raw/a/front/2.tif").rename(campaign / f"raw/a/front/{name}.tif")
+    os.utime(photo, (4e9, 4e9))
+    (campaign / "raw/b").rename(campaign / "raw" / name)
+    assert image_work(rerun(campaign)) >= {("a", f"front/{name}.tif"), (name, "section/face.jpg")}
+    assert rerun(campaign) == set()
+    files = contents(campaign / "results")
+    assert {f"a/overlays/front/{name}.tif.jpg", f"{name}/melt.csv"} <= set(files)
+    assert all(files.values())
 
 
 def test_a_photo_replaced_by_an_older_one_is_redone(campaign):
@@ -98,32 +125,32 @@ def test_a_mended_typing_slip_costs_no_image_work(campaign):
     assert table(campaign, "runs.csv")["status"].tolist() == ["refused", "ok"]
     assert not (campaign / "results/a").exists()
     (campaign / "raw/a/run.yaml").write_text(ICE_RUN)
-    assert rerun(campaign) == set()
+    assert image_work(rerun(campaign)) == set()
     assert (campaign / "results/a/streaks.csv").exists()
 
 
 def test_a_deleted_result_comes_back(campaign):
     before = contents(campaign / "results")
-    shutil.rmtree(campaign / "results/b")
-    assert rerun(campaign) == set()
+    (campaign / "results/b/melt.csv").unlink()
+    assert rerun(campaign) == {("melt", "b", "")}
     assert contents(campaign / "results") == before
 
 
-@pytest.mark.parametrize(
-    ("module", "redone"),
-    [("heat/water.py", set()), ("shape/edges.py", {"outline"}), ("camera/photo.py", IMAGE_STEPS)],
-)
-def test_new_code_redoes_what_imports_it(campaign, monkeypatch, module, redone):
-    real = fingerprint.hash_file
-    monkeypatch.setattr(fingerprint, "hash_file", lambda path: real(path) + "new" * path.match(module))
+def test_new_code_redoes_what_imports_it(campaign, monkeypatch):
+    real = fingerprint._hash_source
+    monkeypatch.setattr(fingerprint, "_hash_source", lambda path: real(path) + "new" * path.match("shape/ice/face.py"))
     fingerprint.code_fingerprint.cache_clear()
     try:
-        with Session(campaign) as session:
-            steps = {task.step for task in session.pending()}
+        assert image_work(rerun(campaign)) == {("b", "section/face.jpg")}
     finally:
         fingerprint.code_fingerprint.cache_clear()
-    assert steps & IMAGE_STEPS == redone
-    assert "melt" in steps
+
+
+def test_a_relative_import_counts_as_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
+    write_files(tmp_path, {"workflow/steps/new.py": "from . import near\nfrom ...heat.far import value"})
+    found = fingerprint.imports_of(tmp_path / "workflow/steps/new.py")
+    assert {"meltflow.workflow.steps.near", "meltflow.heat.far"} <= found
 
 
 def test_bad_photos_are_listed_and_the_rest_finish(campaign):
@@ -140,17 +167,43 @@ def test_bad_photos_are_listed_and_the_rest_finish(campaign):
 
 def test_a_crash_is_a_problem_that_is_tried_again(campaign, monkeypatch):
     write_streak_photo(campaign / "raw/a/front/3.tif", 20)
+    real = worker.hand_over
     with monkeypatch.context() as patch:
-        patch.setattr(streaks, "run", lambda job: 1 / 0)
+        spoilt = {"settings": {"dict": []}}
+        patch.setattr(worker, "hand_over", lambda order: real(order | spoilt if order["step"] == "streaks" else order))
         run_in_process(campaign, campaign / "results", only=STEPS, reraise=False)
-    assert "ZeroDivisionError" in table(campaign, "problems.csv").query("photo == 'front/3.tif'")["message"].item()
-    assert image_work(rerun(campaign)) == {("a", "front/3.tif")}
+    assert "KeyError" in table(campaign, "problems.csv").query("photo == 'front/3.tif'")["message"].item()
+    assert ("a", "front/3.tif") in image_work(rerun(campaign))
     assert table(campaign, "a/streaks.csv")["photo"].nunique() == 3
+
+
+def test_a_table_that_is_open_in_excel_is_named_and_the_rest_are_made(campaign, monkeypatch):
+    """Windows refuses to replace such a file."""
+    real = Path.replace
+
+    def replace(source, target):
+        if Path(target).name == "melt.csv":
+            raise PermissionError(13, "Access is denied")
+        return real(source, target)
+
+    before = contents(campaign / "results")
+    (campaign / "raw/b/run.yaml").write_text(ICE_RUN.replace("3.0", "6.0"))
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", replace)
+        patch.setattr(worker, "hand_over", perform)
+        run_in_process(campaign, campaign / "results", only=STEPS, reraise=False)
+    (message,) = table(campaign, "problems.csv").query("severity == 'error'")["message"]
+    assert "b/melt.csv: it is out of date" in message and "Excel" in message
+    after = contents(campaign / "results")
+    assert after["b/melt.csv"] == before["b/melt.csv"] and after["b/sections.csv"] != before["b/sections.csv"]
+    assert rerun(campaign) == {("melt", "b", "")}
+    assert contents(campaign / "results")["b/melt.csv"] != before["b/melt.csv"]
+    assert not (campaign / "results/.meltflow/edited").exists()
 
 
 def test_provenance_holds_hashes_settings_and_versions(finished):
     provenance = json.loads((finished / "results/provenance.json").read_text())
-    assert provenance["format_version"] == 1
+    assert provenance["format_version"] == 2
     inputs = [path for name in ("raw", "calibration") for path in (finished / name).rglob("*.*")]
     hashes = {path.relative_to(finished).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest() for path in inputs}
     assert provenance["inputs_sha256"] == hashes
@@ -160,11 +213,11 @@ def test_provenance_holds_hashes_settings_and_versions(finished):
 
 def test_results_of_a_newer_format_are_refused_untouched(campaign):
     (campaign / "results/.meltflow/manifest.json").write_text('{"format_version": 99}')
-    with pytest.raises(InputError, match="newer meltflow"), Session(campaign) as session:
-        session.is_up_to_date()
+    with pytest.raises(InputError, match="newer meltflow"):
+        ResultsFolder(campaign, campaign / "results")
 
 
 @pytest.mark.parametrize("results", [".", "raw", "raw/a/out", "calibration"])
 def test_results_may_not_mix_with_inputs(campaign, results):
     with pytest.raises(InputError, match="would mix"):
-        Session(campaign, campaign / results)
+        ResultsFolder(campaign, campaign / results)

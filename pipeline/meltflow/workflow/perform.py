@@ -67,10 +67,11 @@ def _finish(job: Job, order: Mapping[str, Any], ok: bool, retry: bool) -> None:
     made = {one.path: replace(one, sha256=hash_file(job.file(one.draft))) for one in kept}
     before = find_record(job.results, order["record"])
     ours = {one.path: one.sha256 for one in before.published} if before else {}
-    for path in sorted({*made, *ours, *order["outputs"]}):
+    stuck, still_stuck = before.stuck if before else {}, {}
+    for path in sorted({*made, *ours, *stuck, *order["outputs"]}):
         target, new = job.results / path, made.get(path)
         try:
-            known = {ours.get(path), release_hashes(job.results).get(path), new and new.sha256}
+            known = {ours.get(path), stuck.get(path), release_hashes(job.results).get(path), new and new.sha256}
             vacate(job.results, path, known, remove=new is None)
             if new or path in order["outputs"]:
                 target.parent.mkdir(parents=True, exist_ok=True)
@@ -79,12 +80,14 @@ def _finish(job: Job, order: Mapping[str, Any], ok: bool, retry: bool) -> None:
         except OSError as error:
             if error.errno in DISK_FULL:
                 raise
-            retry, cause = True, f"it is out of date, but cannot be replaced ({error.strerror})"
+            still_stuck[path] = stuck.get(path) or ours.get(path, "")
+            cause = f"it is out of date, but cannot be replaced ({error.strerror})"
             job.refuse(str(InputError(target, cause, "Close it in Excel or wherever it is open, and run again")), "")
     record = {name: order[name] for name in ("step", "run", "photo", "key")} | {
         "upstream": hash_records([job.results / result.place for result in job.upstream]),
         "ok": ok,
-        "retry": retry,
+        "retry": retry or bool(still_stuck),
+        "stuck": still_stuck,
         "reads_files": any(files_in(job.settings)),
         "summary": job.summary if ok else {},
         "problems": [vars(problem) for problem in job.problems],

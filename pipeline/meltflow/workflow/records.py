@@ -32,7 +32,10 @@ class Published:
 
 @dataclass(frozen=True)
 class Result:
-    """`place` is the record's path under `results`. `key` and `upstream` are hashes of what the job was given."""
+    """`place` is the record's path under `results`. `key` and `upstream` are hashes of what the job was given.
+
+    `work` has the hashes of the files beside the record, and `stuck` those of old results that could not be replaced.
+    """
 
     results: Path
     place: str
@@ -43,6 +46,7 @@ class Result:
     upstream: str
     ok: bool
     retry: bool
+    stuck: dict[str, str]
     reads_files: bool
     summary: dict[str, Any]
     problems: list[Problem]
