@@ -1,27 +1,39 @@
-"""The baseline of workflow_scale.py: a campaign's tasks on a plain pool of processes, without Snakemake."""
+"""The baseline of workflow_scale.py: a campaign's jobs on a plain pool of processes, with no scheduler or checks."""
 
-import contextlib
 import multiprocessing
+import os
 import sys
 from pathlib import Path
 
-from meltflow.workflow.publish import publish
-from meltflow.workflow.session import Session
-from meltflow.workflow.store import Store
+from snakemake.api import SnakemakeApi
+from snakemake.settings.types import ConfigSettings, ResourceSettings
 
+from meltflow.workflow.bridge import SNAKEFILE, Bridge
 from meltflow.workflow.perform import perform
 
 
-def do(order: dict, store: Store, work: Path) -> None:
-    store.commit(order["key"], perform(order, store, work, reraise=True))
-
-
 def main(campaign: Path, results: Path, cores: int) -> None:
-    with Session(campaign, results) as session, contextlib.chdir(campaign), multiprocessing.Pool(cores) as pool:
-        tasks = session.graph.tasks
-        for depth in sorted({task.depth for task in tasks}):
-            pool.starmap(do, [(t.order, session.store, session.work) for t in tasks if t.depth == depth], chunksize=1)
-        publish([task.key for task in tasks], session.store, session.results, session.work)
+    os.chdir(campaign)
+    with multiprocessing.Pool(cores) as pool, SnakemakeApi() as api:
+        config = ConfigSettings(config={"results": results.relative_to(campaign).as_posix()})
+        workflow = api.workflow(ResourceSettings(cores=cores), config, snakefile=SNAKEFILE)._workflow
+        bridge = Bridge.current
+        bridge._begun = True  # The rules are read for their inputs alone.
+        bridge.distrust_if_altered = lambda *_: None
+        waiting, done = [(step, case) for step in bridge.steps for case in step.cases.values()], set()
+        while waiting:
+            ready = [(step, case) for step, case in waiting if done.issuperset(step.upstream(case))]
+            orders = [
+                bridge.order(step, case, {name: find(case.wildcards) for name, find in inputs(workflow, step)}, "")
+                for step, case in ready
+            ]
+            pool.map(perform, orders, chunksize=1)
+            done |= {case.record for _, case in ready}
+            waiting = [(step, case) for step, case in waiting if case.record not in done]
+
+
+def inputs(workflow, step):
+    return [(name, find) for name, find in workflow.get_rule(step.name).input.items() if name != "files"]
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ def run_in_process(campaign, results, only=None, reraise=True):
 
     `only` names the steps wanted. runs.csv and problems.csv are written either way.
     """
-    from meltflow.workflow import launch, records, step, worker
+    from meltflow.cli import launch
+    from meltflow.workflow import records, step, worker
     from meltflow.workflow.folder import ResultsFolder
 
     done, hand_over, settings = [], worker.hand_over, step.Step._settings

@@ -9,10 +9,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from meltflow.campaign.discovery.discover import load_campaign
+from meltflow.campaign.topics.checks import check_campaign
 from meltflow.errors import InputError
 from meltflow.workflow import fingerprint, worker
 from meltflow.workflow.folder import ResultsFolder
 from meltflow.workflow.perform import perform
+from meltflow.workflow.records import RECORD
+from meltflow.workflow.seal import SEAL, is_unbroken, seal
 from tests.support import run_in_process, write_files
 from tests.workflow.small_campaign import ICE_RUN, MM_PER_PX, contents, stamps, write_streak_photo
 
@@ -221,3 +225,25 @@ def test_results_of_a_newer_format_are_refused_untouched(campaign):
 def test_results_may_not_mix_with_inputs(campaign, results):
     with pytest.raises(InputError, match="would mix"):
         ResultsFolder(campaign, campaign / results)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"raw/a/front/1.tif": b"another photo"},
+        {"raw/b/gauge.csv": "phi_deg"},
+        {"calibration/camera.yaml": "mm_per_px: 0.31"},
+        {"results/b/melt.csv": "edited"},
+        {"results/.meltflow/work/melt/b/record.json": "{}"},
+    ],
+)
+def test_any_change_breaks_the_seal_of_a_finished_run(campaign, change):
+    def state():
+        found = load_campaign(campaign)
+        return found, check_campaign(found), ResultsFolder(campaign, campaign / "results")
+
+    results = campaign / "results"
+    (results / SEAL).write_text(seal(*state(), [p.relative_to(results).as_posix() for p in results.rglob(RECORD)]))
+    assert is_unbroken(*state())
+    write_files(campaign, change)
+    assert not is_unbroken(*state())

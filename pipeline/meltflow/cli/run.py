@@ -29,30 +29,34 @@ def command(
     """Measure a campaign, redoing only what has changed. Arguments after -- go to Snakemake."""
     from meltflow.campaign.discovery.discover import load_campaign
     from meltflow.campaign.topics.checks import check_campaign
-    from meltflow.cli.progress import progress_bar
     from meltflow.workflow.folder import ResultsFolder
-    from meltflow.workflow.launch import LOG, run_snakemake, slurm_arguments
     from meltflow.workflow.outcome import problem_line, read_outcome
+    from meltflow.workflow.seal import is_unbroken
 
     arguments = context.meta["snakemake"]
     found = load_campaign(campaign)
     folder = ResultsFolder(found.root, results or found.root / "results")
-    cluster = slurm_arguments(folder.path) if slurm else []
     folder.lock()
     try:
         for problem in (problems := check_campaign(found)):
             print(problem_line(problem), file=sys.stderr)
-        with progress_bar() as say:
-            bridge = run_snakemake(found, folder, cores, [*cluster, *arguments], say)
+        published = False
+        if arguments or not is_unbroken(found, problems, folder):
+            from meltflow.cli.launch import LOG, run_snakemake, slurm_arguments
+            from meltflow.cli.progress import progress_bar
+
+            cluster = slurm_arguments(folder.path) if slurm else []
+            with progress_bar() as say:
+                published = run_snakemake(found, folder, cores, [*cluster, *arguments], say).is_published
     except KeyboardInterrupt:
         print("Stopped. The same command finishes the job; finished work is kept.", file=sys.stderr)
         raise typer.Exit(130) from None
     finally:
         folder.release()
-    if arguments and not bridge.is_published:  # A dry run, a query or one target: Snakemake's words are the answer.
-        print((folder.path / LOG).read_text(encoding="utf-8", errors="replace"), end="")
-        return
-    if not bridge.is_published:
+    if not published:
+        if arguments:  # A dry run, a query or one target: Snakemake's words are the answer.
+            print((folder.path / LOG).read_text(encoding="utf-8", errors="replace"), end="")
+            return
         print("Everything is up to date.")
     outcome = read_outcome(folder.path)
     print(outcome.text(already_shown=problems))

@@ -1,7 +1,6 @@
 """What the Snakefile calls, whether `meltflow run`, plain `snakemake` or a cluster's job reads it."""
 
 import atexit
-import os
 import platform
 import sys
 import threading
@@ -23,10 +22,11 @@ from meltflow.errors import MeltflowError
 from meltflow.machine_code.ahead import compile_ahead
 from meltflow.workflow import worker
 from meltflow.workflow.codec import encode
-from meltflow.workflow.fingerprint import code_fingerprint, hash_file, hash_records, library_version, step_code
+from meltflow.workflow.fingerprint import code_fingerprint, hash_records, library_version, step_code
 from meltflow.workflow.folder import EDITED, LOGS, WORK, ResultsFolder
 from meltflow.workflow.outcome import problem_line, read_outcome
 from meltflow.workflow.records import STATE, find_record, read_record
+from meltflow.workflow.seal import SEAL, seal
 from meltflow.workflow.step import Case, Step, safe
 
 SNAKEFILE = Path(__file__).parent / "Snakefile"
@@ -59,10 +59,9 @@ class Bridge:
                 results = results if str(results) == safe(str(results)) else Path()
                 workflow.workdir(self.folder.path)
         self.prefix = "" if results == Path() else f"{results.as_posix()}/"
-        self.published, self.publish_log = f"{self.prefix}{WORK}/published", f"{self.prefix}{LOGS}/publish.log"
+        self.published, self.publish_log = f"{self.prefix}{SEAL}", f"{self.prefix}{LOGS}/publish.log"
         self.steps: list[Step] = []
         self.is_published = self.is_writing = self._begun = False
-        self._input_hashes: dict[Path, str] = {}
         self._checked: set[str] = set()
         self._compiling, self._compiled = threading.Lock(), False
 
@@ -109,20 +108,13 @@ class Bridge:
     def end(self) -> None:
         if self.is_writing:
             self.is_writing = False
-            self.folder.drop_stand_ins(path for step, case in self._cases() for path in step.paths(case))
+            idle = [path for step in self.steps if step.once and not step.cases for path in step.patterns]
+            self.folder.drop_stand_ins([*idle, *(path for step, case in self._cases() for path in step.paths(case))])
             (self.folder.path / STATE / "running").unlink(missing_ok=True)
         self.folder.release()
 
     def input_path(self, path: Path) -> str:
         return (path if self._in_campaign else self.campaign.root / path).as_posix()
-
-    def hash_input(self, path: Path) -> str:
-        if path not in self._input_hashes:
-            try:
-                self._input_hashes[path] = hash_file(self.campaign.root / path)
-            except OSError:  # The step that opens it reports why.
-                self._input_hashes[path] = "unreadable"
-        return self._input_hashes[path]
 
     def distrust_if_altered(self, step: Step, case: Case) -> None:
         """Force a job whose files Snakemake would wrongly take as up to date."""
@@ -151,35 +143,42 @@ class Bridge:
         return all_older and hash_records(upstream) != result.upstream
 
     def perform(self, step: Step, case: Case, inputs: Any, log: str) -> None:
-        def place(path: str) -> str:
-            return path.removeprefix(self.prefix)
-
         if "numba" in step_code(step.name)[1]:
             with self._compiling:
                 if not self._compiled:
                     compile_ahead(self._say)
                 self._compiled = True
-        named = {name: paths for name, paths in inputs.items() if name != "files"}
-        worker.hand_over(
-            {
-                "step": step.name,
-                "run": case.run,
-                "photo": case.photo,
-                "settings": encode(case.settings),
-                "key": step.key(case),
-                "advisory": step.advisory,
-                "inputs": {name: place(p) if isinstance(p, str) else [*map(place, p)] for name, p in named.items()},
-                "record": case.record,
-                "outputs": step.paths(case),
-                "campaign": str(self.campaign.root),
-                "results": str(self.folder.path),
-                "log": os.path.abspath(log),  # noqa: PTH100
-            }
-        )
-        for path in step.paths(case):
-            if self.prefix + path in self._workflow.dag.targetfiles and not (self.folder.path / path).stat().st_size:
-                told = [problem_line(one) for one in read_record(self.folder.path, case.record).problems]
+        worker.hand_over(self.order(step, case, inputs, log))
+        self.stand_in(step.paths(case), case.record)
+
+    def order(self, step: Step, case: Case, inputs: Any, log: str) -> dict[str, Any]:
+        """All that a worker is told."""
+
+        def places(paths: Any) -> Any:
+            return paths.removeprefix(self.prefix) if isinstance(paths, str) else [*map(places, paths)]
+
+        return {
+            "step": step.name,
+            "run": case.run,
+            "photo": case.photo,
+            "settings": encode(case.settings),
+            "key": step.key(case),
+            "advisory": step.advisory,
+            "inputs": {name: places(paths) for name, paths in inputs.items() if name != "files"},
+            "record": case.record,
+            "outputs": step.paths(case),
+            "campaign": str(self.campaign.root),
+            "results": str(self.folder.path),
+            "log": str(Path(log).absolute()),
+        }
+
+    def stand_in(self, outputs: list[str], record: str = "") -> None:
+        """Snakemake has no optional outputs, so an empty file stands in for each that was not made, until `end`."""
+        for path in (path for path in outputs if not (self.folder.path / path).exists()):
+            if self.prefix + path in self._workflow.dag.targetfiles:
+                told = map(problem_line, read_record(self.folder.path, record).problems if record else ())
                 raise WorkflowError(f"{self.prefix}{path} cannot be made from this campaign's data.", *told)
+            (self.folder.path / path).touch()
 
     def progress(self) -> tuple[int, int | None]:
         """Jobs done, and their total once it is known."""
@@ -196,7 +195,9 @@ class Bridge:
         provenance = {
             "versions": {"python": platform.python_version()} | {name: library_version(name) for name in libraries},
             "code_sha256": {step: code_fingerprint(step) for step in steps},
-            "inputs_sha256": {p.as_posix(): self.hash_input(p) for p in sorted({*read, *campaign.settings_files})},
+            "inputs_sha256": {
+                p.as_posix(): self.folder.hash_input(p) for p in sorted({*read, *campaign.settings_files})
+            },
             "calibrations": {name: values.model_dump(mode="json") for name, values in campaign.calibrations.items()},
             "runs": runs,
         }
@@ -223,7 +224,8 @@ class Bridge:
             _say(outcome.text(already_shown=self.problems), sys.stdout)
         if outcome.exit_status == 2:
             raise WorkflowError("Nothing could be measured; see problems.csv.")
-        Path(marker).touch()
+        records = [case.record for _, case in self._cases()]
+        Path(marker).write_text(seal(self.campaign, self.problems, self.folder, records), encoding="utf-8")
 
     def tidy(self) -> None:
         refused = {problem.run for problem in self.problems if problem.severity == "error"}

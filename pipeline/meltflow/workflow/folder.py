@@ -34,6 +34,7 @@ class ResultsFolder:
             raise InputError(self.path / _MANIFEST, "a newer meltflow wrote it", "Upgrade, or name another --results")
         self._hashes = _read_json(self.path / _HASHES)
         self._lock: FileLock | None = None
+        self._campaign, self._input_hashes = campaign.absolute(), dict[str, str]()
 
     def lock(self) -> None:
         """The system frees this lock when its holder dies, however it dies."""
@@ -61,6 +62,15 @@ class ResultsFolder:
             self._write_manifest(manifest.get("files", {}))
             for old in (self.path / STATE / "store", *(self.path / STATE).glob("work-*")):
                 shutil.rmtree(old, ignore_errors=True)
+
+    def hash_input(self, path: Path | str) -> str:
+        """Of a file in the campaign, read once a run whatever its dates."""
+        if (name := Path(path).as_posix()) not in self._input_hashes:
+            try:
+                self._input_hashes[name] = hash_file(self._campaign / path)
+            except OSError:  # The step that opens it reports why.
+                self._input_hashes[name] = "unreadable"
+        return self._input_hashes[name]
 
     def altered(self, result: Result) -> list[Path]:
         """The job's files that are gone or hold something else now."""

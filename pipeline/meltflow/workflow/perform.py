@@ -73,10 +73,9 @@ def _finish(job: Job, order: Mapping[str, Any], ok: bool, retry: bool) -> None:
         try:
             known = {ours.get(path), stuck.get(path), release_hashes(job.results).get(path), new and new.sha256}
             vacate(job.results, path, known, remove=new is None)
-            if new or path in order["outputs"]:
+            if new:
                 target.parent.mkdir(parents=True, exist_ok=True)
-                # Snakemake has no optional outputs. An empty file stands in until the run ends.
-                job.file(new.draft).replace(target) if new else target.touch()
+                job.file(new.draft).replace(target)
         except OSError as error:
             if error.errno in DISK_FULL:
                 raise

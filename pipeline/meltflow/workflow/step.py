@@ -76,8 +76,9 @@ class Step:
 
     def files(self, wildcards: Any) -> list[str]:
         """The campaign's files that the job reads. Their dates count for nothing: their hash is in `params`."""
-        if (case := self.case(wildcards)) is None:  # A missing input turns Snakemake away from this rule.
-            return [safe(f"raw/{wildcards.get('run', '')}/(data for the rule {self.name})")]
+        if (case := self.case(wildcards)) is None:
+            # A missing input turns Snakemake away. A rule without wildcards may be forced by name, and then idles.
+            return [] if self.once else [safe("/".join(["raw", *wildcards, f"(data for the rule {self.name})"]))]
         self.bridge.distrust_if_altered(self, case)
         paths = (self.bridge.input_path(path) for path in dict.fromkeys(files_in(case.settings)))
         return [ancient(path) for path in paths if path == safe(path)]
@@ -123,7 +124,7 @@ class Step:
 
     def hashes(self, case: Case) -> dict[str, str]:
         if case.record not in self._hashes:
-            contents = [self.bridge.hash_input(path) for path in files_in(case.settings)]
+            contents = [self.bridge.folder.hash_input(path) for path in files_in(case.settings)]
             values = {"settings": encode(case.settings), "files": contents, "code": code_fingerprint(self.name)}
             self._hashes[case.record] = {name: f"{name} {hash_value(value)}" for name, value in values.items()}
         return self._hashes[case.record]
@@ -135,7 +136,10 @@ class Step:
         return hash_value([self.hashes(case), self.upstream(case)])
 
     def perform(self, wildcards: Any, inputs: Any, log: Any) -> None:
-        self.bridge.perform(self, self.case(wildcards), inputs, log[0])
+        if case := self.case(wildcards):
+            self.bridge.perform(self, case, inputs, log[0])
+        else:
+            self.bridge.stand_in([f"{WORK}/{self._scope}/{RECORD}", *self.patterns])
 
     def _settings(self) -> Iterator[tuple[str, str, Settings]]:
         campaign = self.bridge.campaign

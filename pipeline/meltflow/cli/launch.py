@@ -1,6 +1,7 @@
 """Starts Snakemake for `meltflow run`, with all that it prints sent to a log."""
 
 import contextlib
+import gc
 import importlib.util
 import json
 import os
@@ -20,7 +21,7 @@ from meltflow.workflow.perform import DISK_FULL
 from meltflow.workflow.records import STATE
 
 LOG = f"{LOGS}/snakemake.log"
-_SLURM_PROFILE = Path(__file__).parent / "profiles" / "slurm"
+_SLURM_PROFILE = SNAKEFILE.parent / "profiles" / "slurm"
 _NEARLY_FULL_BYTES = 20_000_000
 _RESUME = "run the same command again; finished work is kept"
 
@@ -45,6 +46,7 @@ def run_snakemake(
     command += [_as_target(argument, folder.path, results) for argument in arguments]
     command += ["--configfile", str(config), "--snakefile", str(SNAKEFILE), "--directory", str(work)]
     os.environ.pop("SNAKEMAKE_PROFILE", None)
+    gc.set_threshold(100_000)  # The graph of jobs is millions of objects that all stay alive.
     Bridge.opened, Bridge.current, status = (campaign, folder, say), None, None
     try:
         with _noting_interrupts() as interrupts, _printing_to(log), contextlib.chdir(Path.cwd()):
