@@ -20,6 +20,7 @@ section: {calibration: camera, melt_time_s: 3600, rod_diameter_mm: 8}
 models: off
 """
 MM_PER_PX = 0.3
+HIDDEN = {".meltflow", ".snakemake"}
 STARTER = Path(__file__).parents[2] / "pipeline/meltflow/cli/starter/Snakefile"
 
 
@@ -52,7 +53,7 @@ def snakemake(folder, *arguments, status=0):
 
 def shown_files(results):
     """What the user sees in results/, by name."""
-    paths = (path for path in sorted(results.rglob("*")) if path.is_file() and ".meltflow" not in path.parts)
+    paths = (path for path in sorted(results.rglob("*")) if path.is_file() and not HIDDEN & set(path.parts))
     return {path.relative_to(results).as_posix(): path for path in paths}
 
 

@@ -1,4 +1,4 @@
-"""report.html: lays out whatever the tasks published, with the problems first."""
+"""report.html: lays out whatever the jobs published, with the problems first."""
 
 import re
 from collections import Counter, defaultdict
@@ -13,7 +13,17 @@ from meltflow.report.html import render
 from meltflow.report.quantities import Quantity, quantities
 
 # The overview shows these where a kind has them, and fills up with its first numbers.
-_OVERVIEW = ("regime", "regime_confidence", "regime_expected", "melt_shape", "nu_mean", "nu_stagnation", "flute_count")
+_OVERVIEW: tuple[str, ...] = (
+    "regime",
+    "regime_confidence",
+    "regime_expected",
+    "melt_shape",
+    "nu_mean",
+    "nu_stagnation",
+    "flute_count",
+    "h_mean_w_m2k",
+    "liquid_fraction",
+)
 _OVERVIEW_COLUMNS = 7
 _IN_HEADING = ("run", "kind", "status")
 _SENTENCE_LENGTH = 60

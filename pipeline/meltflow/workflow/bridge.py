@@ -1,7 +1,6 @@
 """What the Snakefile calls, whether `meltflow run`, plain `snakemake` or a cluster's job reads it."""
 
 import atexit
-import platform
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -10,24 +9,23 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from snakemake.exceptions import WorkflowError
-from snakemake.io import IOFile, report
+from snakemake.io import report
 from snakemake.sourcecache import LocalSourceFile
 
 from meltflow.campaign.discovery.discover import Campaign, load_campaign
 from meltflow.campaign.problems import Problem
-from meltflow.campaign.settings.base import files_in
 from meltflow.campaign.topics.checks import check_campaign
-from meltflow.columns.catalogue import run_columns
 from meltflow.errors import MeltflowError
 from meltflow.machine_code.ahead import compile_ahead
 from meltflow.workflow import worker
 from meltflow.workflow.codec import encode
-from meltflow.workflow.fingerprint import code_fingerprint, hash_records, library_version, step_code
-from meltflow.workflow.folder import EDITED, LOGS, WORK, ResultsFolder
+from meltflow.workflow.fingerprint import step_code
+from meltflow.workflow.folder import LOGS, ResultsFolder
 from meltflow.workflow.outcome import problem_line, read_outcome
 from meltflow.workflow.records import STATE, find_record, read_record
 from meltflow.workflow.seal import SEAL, seal
 from meltflow.workflow.step import Case, Step, safe
+from meltflow.workflow.trust import must_force
 
 SNAKEFILE = Path(__file__).parent / "Snakefile"
 _READY_JOBS_WEIGHED = 16  # Snakemake weighs every ready job whenever one ends, which is quadratic in the photos
@@ -40,7 +38,7 @@ class Bridge:
     current: "Bridge | None" = None
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
-        self._workflow, Bridge.current = workflow, self
+        self._workflow = workflow
         root = Path(str(config.get("campaign", ".")))
         results = Path(str(config.get("results", root / "results")))
         try:
@@ -64,6 +62,7 @@ class Bridge:
         self.is_published = self.is_writing = self._begun = False
         self._checked: set[str] = set()
         self._compiling, self._compiled = threading.Lock(), False
+        Bridge.current = self
 
     def step(self, name: str, **scope: Any) -> Step:
         self.steps.append(Step(self, name, **scope))
@@ -120,27 +119,8 @@ class Bridge:
         """Force a job whose files Snakemake would wrongly take as up to date."""
         if self._workflow.is_main_process and case.record not in self._checked:
             self._checked.add(case.record)
-            if self._is_altered(step, case):
+            if must_force(step, case, self.folder, self.prefix, self._workflow.persistence, self._say):
                 self._workflow.dag.forcefiles.add(self.prefix + case.record)
-
-    def _is_altered(self, step: Step, case: Case) -> bool:
-        results = self.folder.path
-        if (result := find_record(results, case.record)) is None:
-            return any((results / path).exists() for path in (case.record, *step.paths(case)))
-        altered = self.folder.altered(result)
-        for path in (path for path in altered if path.exists()):
-            self._say(f"warning: {path} was edited, so it is made again. Yours goes to {results / EDITED}.")
-        if altered or result.retry:
-            return True
-        # The rest Snakemake notices itself, and gives its own reason, unless its notes or the dates were lost.
-        if result.key != step.key(case):
-            noted = self._workflow.persistence.metadata(IOFile(self.prefix + case.record))
-            alike = noted and set(noted["params"] or ()) == set(map(repr, step.hashes(case).values()))
-            return not noted or (alike and {self.prefix + one for one in step.upstream(case)} == _records(noted))
-        upstream = [results / place for place in step.upstream(case)]
-        made_s = (results / case.record).stat().st_mtime
-        all_older = all(path.exists() and path.stat().st_mtime <= made_s for path in upstream)
-        return all_older and hash_records(upstream) != result.upstream
 
     def perform(self, step: Step, case: Case, inputs: Any, log: str) -> None:
         if "numba" in step_code(step.name)[1]:
@@ -185,25 +165,6 @@ class Bridge:
         scheduler = getattr(self._workflow, "scheduler", None)
         return (scheduler.finished_jobs, len(self._workflow.dag)) if scheduler else (0, None)
 
-    def summary_settings(self, campaign: Campaign) -> dict[str, Any]:
-        """For runs.csv, problems.csv and provenance.json."""
-        earlier = self.steps[: [step.name for step in self.steps].index("summary")]
-        steps = sorted(step.name for step in earlier if step.cases)
-        libraries = sorted({"meltflow", "snakemake"}.union(*(step_code(step)[1] for step in steps)))
-        read = {path for step in earlier for case in step.cases.values() for path in files_in(case.settings)}
-        runs = {run.name: run.settings.model_dump(mode="json") for run in campaign.runs}
-        provenance = {
-            "versions": {"python": platform.python_version()} | {name: library_version(name) for name in libraries},
-            "code_sha256": {step: code_fingerprint(step) for step in steps},
-            "inputs_sha256": {
-                p.as_posix(): self.folder.hash_input(p) for p in sorted({*read, *campaign.settings_files})
-            },
-            "calibrations": {name: values.model_dump(mode="json") for name, values in campaign.calibrations.items()},
-            "runs": runs,
-        }
-        every = {name: runs.get(name, {}) for name in campaign.run_names}
-        return {"runs": every, "problems": self.problems, "columns": run_columns(), "provenance": provenance}
-
     def figures(self, _: Any) -> Iterator[Any]:
         """The figures that exist, with their captions, for `snakemake --report`."""
         self.begin()
@@ -237,10 +198,6 @@ class Bridge:
     @cached_property
     def _in_campaign(self) -> bool:
         return Path.cwd().resolve() == self.campaign.root.resolve()
-
-
-def _records(noted: Any) -> set[str]:
-    return {path for path in noted["input"] or () if f"{WORK}/" in path}
 
 
 async def _any_dates(*_: object) -> None:

@@ -1,14 +1,16 @@
 """Everything gathered: the campaign's tables, the workbook and the page."""
 
 from meltflow.campaign.topics import overview
+from meltflow.workflow.provenance import summary_settings
 
-SUMMARY = bridge.step("summary", once=bridge.summary_settings)
+GATHERED = list(bridge.steps)
+SUMMARY = bridge.step("summary", once=lambda campaign: summary_settings(bridge, GATHERED))
 
 rule summary:
     """A row for each run, every problem, and the provenance."""
     input:
         files=SUMMARY.files,
-        jobs=SUMMARY.uses(*bridge.steps[:-1]),
+        jobs=SUMMARY.uses(*GATHERED),
     output:
         SUMMARY.outputs("runs.csv", "problems.csv", "provenance.json"),
     params:
