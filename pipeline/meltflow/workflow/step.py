@@ -53,6 +53,7 @@ class Step:
     given: Sequence["Step"] = ()
     advisory: bool = False
     patterns: Sequence[str] = ()
+    sources: tuple["Step", ...] = ()
     links: list[Callable[[Case], list[Case]]] = field(default_factory=list)
 
     @cached_property
@@ -95,6 +96,7 @@ class Step:
             return [one for step in steps for one in step._near(case, named)]
 
         self.links.append(link)
+        self.sources += steps
         prefix = self.bridge.prefix
         return lambda wildcards: [prefix + one.record for one in link(case)] if (case := self.case(wildcards)) else []
 
