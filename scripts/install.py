@@ -33,10 +33,9 @@ def install():
     started = time.monotonic()
     try:
         _say("Installing the libraries into .venv. That is done once, and takes a minute or two.")
-        # An environment that another Python made cannot be reused.
-        made = VENV / "pyvenv.cfg"
-        foreign = made.exists() and "version = {}.{}.".format(*sys.version_info) not in made.read_text("utf-8")
-        subprocess.run([sys.executable, "-m", "venv", *["--clear"] * foreign, str(VENV)], check=True)
+        if not venv_python().exists():  # one that is there may be in use, and hold the user's own packages
+            subprocess.run([sys.executable, "-m", "venv", "--without-pip", str(VENV)], check=True)
+        _output("-m", "ensurepip")
         _install_libraries()
         _say("Compiling the measuring code for this computer. That takes about half a minute.")
         _pip("--no-build-isolation", "--editable", str(ROOT))
@@ -58,9 +57,9 @@ def wait_for(command, **options):
 
 
 def _install_libraries():
-    pins = {re.split("[=; ]", line)[0]: line for line in LOCK.read_text().splitlines()}
     lines = LOCK.read_text().splitlines()
-    if sys.version_info[:2] > LAST_PYTHON_WITH_IMMUTABLES:
+    pins = {re.split("[=; ]", line)[0]: line for line in lines}
+    if int(_output("-c", "import sys; print(sys.version_info.minor)")) > LAST_PYTHON_WITH_IMMUTABLES[1]:
         where = _output("-c", "import sysconfig; print(sysconfig.get_path('platlib'))").strip()
         older = "{}.{}".format(*LAST_PYTHON_WITH_IMMUTABLES)
         _pip("--python-version", older, "--only-binary", ":all:", "--upgrade", "--target", where, pins["immutables"])

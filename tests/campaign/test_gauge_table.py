@@ -24,9 +24,9 @@ def test_a_reading_needs_its_angle_and_an_empty_row_does_not(tmp_path):
 
 
 def test_a_station_has_one_name(tmp_path):
-    labels = ["1", "1.0", "01", "1,00", "", "2.5", "Top", "TOP", ""]
+    labels = ["1", "1.0", "01", "1,00", "", "2.5", "Top", "TOP", "", "X"]
     readings = read(tmp_path, *(f"{label};{10 * at};50;44" for at, label in enumerate(labels)))
-    assert [reading.station for reading in readings] == ["1"] * 5 + ["2.5"] + ["Top"] * 3
+    assert [reading.station for reading in readings] == ["1"] * 5 + ["2.5"] + ["Top"] * 3 + ["X"]
 
 
 def test_a_sweep_passes_over_an_overload(tmp_path):

@@ -25,7 +25,7 @@ def installer(tmp_path, monkeypatch):
         module.commands.append(" ".join(command))
         module.venv_python().parent.mkdir(parents=True, exist_ok=True)
         module.venv_python().touch()
-        return subprocess.CompletedProcess(command, int(module.failing in module.commands[-1]), stdout="site")
+        return subprocess.CompletedProcess(command, int(module.failing in module.commands[-1]), stdout="11")
 
     monkeypatch.setattr(subprocess, "run", run)
     return module
@@ -38,7 +38,7 @@ def test_it_installs_once_and_again_when_the_lock_changes(installer):
     assert len(installer.commands) == once > 0
     installer.LOCK.write_text(installer.LOCK.read_text() + "more==1\n")
     installer.install()
-    assert len(installer.commands) == 2 * once
+    assert len(installer.commands) == 2 * once - 1  # the environment itself is kept
 
 
 def test_windows_has_its_own_layout(installer, monkeypatch):

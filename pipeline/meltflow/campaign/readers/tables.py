@@ -279,6 +279,8 @@ def _elapsed_s(dates: list[datetime], texts: list[str]) -> list[float]:
 def _is_gap(cell: Cell, column: Column) -> bool:
     if column.gaps == "none" or not isinstance(cell, str):
         return False
+    if column.kind == "text":  # X or NA may be a name
+        return cell == ""
     if column.gaps == "any" and not cell.startswith("=") and (cell.startswith("#") or not re.search(r"\d", cell)):
         return True
     return _NO_VALUE.fullmatch(plain_text(cell)) is not None
