@@ -13,11 +13,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The loops allocate nothing, so reference counting is off: it would double their run and compile times.
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, numba.njit(pipeline_class=InnerCompiler, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(pipeline_class=InnerCompiler, **_INNER_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

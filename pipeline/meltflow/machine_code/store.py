@@ -51,7 +51,7 @@ class Store(NullCache):
             return None
         return CompileResult._rebuild(target_context, *stored)
 
-    def save_overload(self, sig: Any, cres: CompileResult) -> None:
+    def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # addresses that hold in this process only
             return
         file = cache_folder() / self._name(sig)

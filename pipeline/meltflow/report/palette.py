@@ -44,7 +44,7 @@ def run_colours(regimes: Mapping[str, object]) -> dict[str, str]:
     """
     free = {regime: colour for regime, colour in REGIME_COLOURS.items() if colour != GREY}
     others = _other_colours()
-    return {run: free.pop(str(regime), None) or next(others) for run, regime in regimes.items()}
+    return {run: free.pop(str(regime), "") or next(others) for run, regime in regimes.items()}
 
 
 def _other_colours() -> Iterator[str]:

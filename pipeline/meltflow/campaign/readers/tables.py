@@ -268,7 +268,7 @@ def _read_column(path: Path, place: _Found, cells: list[tuple[int, Cell]], mark:
     return values
 
 
-def _elapsed_s(dates: list[datetime], texts: list[str]) -> list[float]:
+def _elapsed_s(dates: list[Any], texts: list[str]) -> list[float | None]:
     """Seconds from the first date. Where the texts give their zones, a change of the clocks is no time."""
     offsets_s = [utc_offset_s(text) for text in texts]
     first_s = offsets_s[0]

@@ -38,13 +38,14 @@ class _Loader(yaml.SafeLoader):
         self._level = self._values = self._characters = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        event = self.peek_event()
+        event: Any = self.peek_event()
         self._check(event, 0)
+        is_alias = self.check_event(yaml.AliasEvent)
         values, characters = self._values, self._characters
         self._level += 1
         node: Any = super().compose_node(parent, index)
         self._level -= 1
-        if isinstance(event, yaml.AliasEvent):
+        if is_alias:
             if node not in self._extents:
                 problem = f"the alias *{event.anchor} stands inside its own anchor, and would expand without limit"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
@@ -76,7 +77,7 @@ def _children(node: yaml.Node) -> list[yaml.Node]:
 def _check_keys(node: yaml.MappingNode) -> None:
     seen = set()
     for key, value in node.value:
-        if not isinstance(key, yaml.ScalarNode):
+        if key.id != "scalar":
             raise yaml.MarkedYAMLError(problem="a list or group is used as a key", problem_mark=key.start_mark)
         if node.flow_style and value.value == "" and not _COLON.match(key.end_mark.buffer, key.end_mark.pointer):
             # YAML reads {a: 1,5} as a: 1 and a key 5, and {a:8} as a key "a:8".
