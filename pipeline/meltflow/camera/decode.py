@@ -141,7 +141,7 @@ def _decode_raw(path: Path) -> Decoded:
         stretched = raw.sizes.pixel_aspect != 1
         # The sensor's own channels, all of which clip at full scale. Bilinear demosaicing keeps them linear; the
         # cleverer kinds steer by green, which under a red or blue laser is noise.
-        values = raw.postprocess(
+        values: Values = raw.postprocess(
             demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR,
             output_color=rawpy.ColorSpace.raw,
             user_wb=[1, 1, 1, 1],

@@ -1,4 +1,7 @@
-"""A photo file as an upright image in linear light."""
+"""A photo file as an upright image in linear light.
+
+Fully transparent pixels count as black. Raw files keep the sensor's own channels, with no white balance or sharpening.
+"""
 
 import math
 from dataclasses import replace

@@ -2,7 +2,8 @@
 
 Every photo has a homography of its own and all share one lens, so nothing rests on the photos being tilted enough to
 give a focal length. The lens gets only as many terms as the points demand, since an idle term bends the frame wherever
-the target did not reach.
+the target did not reach. It follows the division model, with up to three radial terms and a free centre. Points far
+from the fit are left out. The correction is applied to measured points; photos are never resampled.
 """
 
 from collections.abc import Sequence

@@ -68,10 +68,11 @@ def read_source(source: Source, encoding: Encoding = "auto") -> Photo:
     if source.window is None:
         return read_photo(source.path, page=source.page, encoding=encoding)
     step = -(-(source.window.stop - source.window.first) // _MEAN_FRAMES)
-    photo, total, count = None, None, 0
+    photo, count = None, 0
+    total = np.zeros((*read_video(source.path).size_px[::-1], 3), np.float32)
     for frame in read_window(source, encoding, step=step):
         photo, count = frame.photo, count + 1
-        total = photo.pixels.astype(np.float32) if total is None else cv2.accumulate(photo.pixels, total)
-    if photo is None or total is None:
+        cv2.accumulate(photo.pixels, total)
+    if photo is None:
         raise InputError(source.path, f"The frames from {source.window.start_s:g} s on are damaged", COPY_AGAIN)
     return Photo(cv2.convertScaleAbs(total, alpha=1 / count), photo.metadata, photo.full_scale, photo.curve)

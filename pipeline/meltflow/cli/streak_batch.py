@@ -96,8 +96,9 @@ def _sources(paths: Sequence[Path], settings: StreakSettings, refused: list[Melt
         except MeltflowError as error:
             refused.append(error)
             continue
-        parts = [(window.first, window) for window in windows] or [(page, None) for page in range(metadata.pages)]
-        for index, (page, window) in enumerate(parts):
+        parts: Sequence[Window | None] = windows or [None] * metadata.pages
+        for index, window in enumerate(parts):
+            page = window.first if window else index
             sources.append(Source(path, page, "", page_name(name, index, len(parts)), window=window))
     return sources
 

@@ -48,7 +48,7 @@ def random_clip(
     starts_px = rng.uniform(0, area_px, (round(area_px.prod() / spacing_px**2), 2)) - margin_px
     flow = _eddies(rng, size_px, step_px * intervals, "jet" in troubles)
     paths_px = advect(starts_px, flow, _STEPS_PER_FRAME * intervals)
-    paths_px = paths_px[((paths_px > 0) & (paths_px < size_px)).all(axis=2).any(axis=1)]
+    paths_px = paths_px[np.any(np.all((paths_px > 0) & (paths_px < size_px), axis=2), axis=1)]
     look = Look(
         blur_px=rng.uniform(0.8, 1.8),
         dot_peak=rng.uniform(0.15, 0.9),
@@ -64,7 +64,7 @@ def random_clip(
     light = np.concatenate([light, np.ones((len(specks_px), intervals + 1))])
     colour = None if look.dark else LASER_COLOURS[rng.choice(list(LASER_COLOURS))]
     noise = rng.uniform(0.006, 0.015) if "noisy" in troubles else rng.uniform(0.001, 0.003)
-    frames = []
+    frames: list[Ints] = []
     for scene in _scenes(drawn_px, light, shutter, size_px, look):
         exposed = expose(np.dstack([scene] * 3) if colour is None else scene, rng, colour=colour, read_noise=noise)
         frames.append(np.rint(255 * linear_to_srgb(exposed)).astype(np.uint8))

@@ -1,4 +1,8 @@
-"""A square grid of dark or light dots, which may overflow the frame, lack dots or be partly hidden."""
+"""A square grid of dark or light dots, which may overflow the frame, lack dots or be partly hidden.
+
+A hexagonal grid is refused, and so is one whose two pitches differ much; a small difference looks like a slanted view.
+Two-level plates are not supported.
+"""
 
 from collections import deque
 from dataclasses import dataclass

@@ -1,7 +1,9 @@
 """The scale from a ruler, with the stated tick spacing checked against the pattern of longer ticks.
 
 Millimetres have a longer tick at every fifth; half millimetres at every second, and then every fifth of those. So a
-photo tells which of the two its finest ticks are, and a spacing that is wrong by a factor of two is caught.
+photo tells which of the two its finest ticks are, and a spacing that is wrong by a factor of two is caught. Halved
+inches cannot be confirmed, and give a warning. The numerals are not read, so a ruler with 2 mm ticks and longer ones at
+both 10 and 20 mm would pass for millimetres. A slant along the ruler widens the uncertainty; one across it is not seen.
 """
 
 from dataclasses import dataclass

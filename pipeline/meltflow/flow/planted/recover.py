@@ -22,7 +22,7 @@ def recover_planted(
     photo: Photo, real: Streaks, measure: Callable[[Photo], Streaks], usable: Bools, dark_tracers: bool = False
 ) -> pd.DataFrame:
     """A row for each planted streak; none if the photo has too few of its own. `measure` is what gave `real`."""
-    rng, rounds = np.random.default_rng(0), []
+    rng, rounds = np.random.default_rng(0), list[pd.DataFrame]()
     while real.ok.sum() >= LEAST_MODELS and len(rounds) < _MOST_ROUNDS and sum(map(len, rounds)) < _ENOUGH_PLANTED:
         planted = choose_streaks(real, usable, rng)
         if not len(planted.length_px):

@@ -21,7 +21,8 @@ def close_gaps(sightings: Sightings, reach_px: float) -> Sightings:
     """Join two pieces if each, carried on at its own velocity, comes within `reach_px` of the other."""
     order = np.lexsort((sightings.frame, sightings.track))
     numbers, first, counts = np.unique(sightings.track[order], return_index=True, return_counts=True)
-    numbers, first, counts = (one[counts >= _LEAST_SPOTS] for one in (numbers, first, counts))
+    long = counts >= _LEAST_SPOTS
+    numbers, first, counts = numbers[long], first[long], counts[long]
     if len(numbers) < 2:
         return sightings
     last, steps = first + counts - 1, np.minimum(counts, _END_SPOTS) - 1

@@ -4,8 +4,10 @@ A track is carried on by its own velocity. A new one has none, so optical flow (
 foresees its first step. Tracers may thus move further in a frame than they lie apart.
 """
 
+import gc
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,13 +22,15 @@ from meltflow.flow.tracking.spots import Spots
 _MEMORY_FRAMES = 3
 # Of a step's surprise, the share that goes into the velocity: the gain of an alpha-beta filter.
 _VELOCITY_GAIN = 0.5
+# Every frame is linked, but a long window keeps only every second or fourth: their errors are alike, and memory grows.
+_MOST_KEPT_FRAMES = 128
 _PROVEN_STEPS, _GUIDES = 2, 5
 _FLOW_WINDOW_BLURS, _FLOW_HALVINGS = 10, 3
 
 
 @dataclass(frozen=True)
 class Sightings:
-    """A row for each spot of each frame. `frame` is an index into `times_s`."""
+    """A row for each spot of each kept frame. `frame` is an index into `times_s`."""
 
     times_s: Floats
     frame: Ints
@@ -38,18 +42,19 @@ def link_frames(frames: Iterable[tuple[float, Spots, Ints]], blur_px: float, rea
     """Each frame is its time, its spots and its picture. Only two pictures are held at once."""
     import trackpy  # two seconds that photos should not cost
 
-    motion, found, tracks = _Motion(blur_px), [], []
+    motion, arrived = _Motion(blur_px), list[Spots]()
+    kept, stride = list[tuple[int, Ints, Spots]](), 1
 
     def positions() -> Iterator[Floats]:
         for time_s, spots, picture in frames:
-            found.append(spots)
+            arrived.append(spots)
             motion.advance(time_s, picture)
             yield spots.xy_px
 
     trackpy.quiet()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _old_objects_set_aside():
         warnings.simplefilter("ignore")
-        for _, numbers in trackpy.link_iter(
+        for index, numbers in trackpy.link_iter(
             positions(),
             reach_px,
             memory=_MEMORY_FRAMES,
@@ -58,14 +63,27 @@ def link_frames(frames: Iterable[tuple[float, Spots, Ints]], blur_px: float, rea
             adaptive_step=0.8,
             link_strategy="recursive",  # the compiled kind takes longer to compile than it saves
         ):
-            tracks.append(np.array(numbers, int))
-            motion.update(tracks[-1], found[-1].xy_px)
+            tracks, spots = np.array(numbers, int), arrived.pop()
+            motion.update(tracks, spots.xy_px)
+            stride *= 1 + (len(kept) >= _MOST_KEPT_FRAMES)
+            kept = [*(one for one in kept if one[0] % stride == 0), (index, tracks, spots)]
+    indices, every_tracks, found = zip(*kept, strict=True)
     return Sightings(
-        np.array(motion.times_s),
+        np.array(motion.times_s)[list(indices)],
         np.repeat(np.arange(len(found)), [len(spots) for spots in found]),
-        np.concatenate(tracks),
+        np.concatenate(every_tracks),
         Spots(*(np.concatenate([getattr(spots, name) for spots in found]) for name in ("xy_px", "peak", "size_px"))),
     )
+
+
+@contextmanager
+def _old_objects_set_aside() -> Iterator[None]:
+    """trackpy makes several objects for each spot, and Python's collector would search all it has for each batch."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 class _Motion:
@@ -122,7 +140,7 @@ class _Motion:
     def _lucas_kanade(
         self, earlier: Ints, later: Ints, starts: Floats, guess: Floats, halvings: int
     ) -> tuple[Floats, Floats]:
-        ends, found, misfit = cv2.calcOpticalFlowPyrLK(
+        ends, status, misfit = cv2.calcOpticalFlowPyrLK(
             earlier,
             later,
             starts,
@@ -132,5 +150,5 @@ class _Motion:
             criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.05),
             flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         )
-        found = found.ravel() > 0
+        found = status.ravel() > 0
         return np.where(found[:, None], ends.reshape(-1, 2), guess), np.where(found, misfit.ravel(), np.inf)

@@ -26,7 +26,7 @@ _OUTLYING_SDS = 3.0
 # No centroid is better than this: the pixel grid and a codec's steps of a quarter pixel leave their mark.
 _LEAST_SCATTER_PX = 0.03
 # The next three were set on rendered clips (benchmarks/tracking.py), for errors that leave no scatter.
-_UNSEEN_PULL_BLURS, _BLEND_DRIFT, _DETOUR_BLURS = 0.04, 0.7, 3.0
+_UNSEEN_PULL_BLURS, _BLEND_DRIFT, _DETOUR_BLURS = 0.04, 0.6, 3.0
 _UNFORESEEN_CHANGE = 0.05  # of the speed, in the part of the window where a tracer was not seen
 _NEIGHBOURS = 9
 
@@ -63,7 +63,9 @@ def fit_paths(sightings: Sightings, start_s: float, exposure_s: float, blur_px: 
         * np.hypot(fit.scatter_px, _UNSEEN_PULL_BLURS * blur_px)
         * np.minimum(seen_px / blur_px + 0.5, 1)
         / span,
-        _blending_px(size_px, curves[:, _CURVE_POINTS // 2]),
+        # It drifts the further, the more their light changes.
+        _blending_px(size_px, curves[:, _CURVE_POINTS // 2])
+        * (1 + np.log(np.nanmax(peak, axis=1) / np.nanmin(peak, axis=1))),
         # Within a few widths of a spot, a detour is as likely to be another tracer's pull as the tracer's own way.
         (seen_px - chord_px) * np.exp(-chord_px / (_DETOUR_BLURS * blur_px)),
         np.abs(length_px - seen_px / span) + _UNFORESEEN_CHANGE * (1 - span) * length_px,

@@ -50,14 +50,15 @@ class SpotFinder:
         blur_px = _blur_px(levels, usable)
         step = 1 + int(np.sqrt(levels.size / _SAMPLE_PIXELS))
         where = np.s_[:, :] if usable is None else usable[::step, ::step]
-        sample = _band_pass(levels, blur_px)[::step, ::step][where]
+        filtered = _band_pass(levels, blur_px)
+        sample = filtered[::step, ::step][where]
         if not sample.size:
             return cls(blur_px, _LEAST_NOISE_LEVELS, usable)
         # Dense tracers fill the filtered frame, so that its scatter is theirs. The pixels' own grain then tells more.
         grain = robust_sd(cv2.sepFilter2D(levels, cv2.CV_32F, _CURVATURE, _CURVATURE)[::step, ::step][where], 0)
-        by_grain = grain / (np.sqrt(np.pi) * 2 * _core_px(blur_px))
-        noise = min(robust_sd(sample), max(by_grain, np.quantile(sample, 0.998) / _MOST_CONTRAST))
-        return cls(blur_px, max(float(noise), _LEAST_NOISE_LEVELS), usable)
+        noise = max(min(robust_sd(sample), grain / (2 * np.sqrt(np.pi) * _core_px(blur_px))), _LEAST_NOISE_LEVELS)
+        ripple = _usual_peak(filtered if usable is None else filtered * usable, CLEAR_SNR * noise) / _MOST_CONTRAST
+        return cls(blur_px, float(max(noise, ripple)), usable)
 
     def find(self, levels: Ints) -> tuple[Spots, Ints]:
         """The spots of a frame of bright tracers, and an 8-bit picture of them alone, for optical flow."""
@@ -70,7 +71,7 @@ class SpotFinder:
         patches = (above_half > 0) & (filtered > self.noise * _LEAST_SNR / 2)
         count, labels = cv2.connectedComponents(patches.view(np.uint8), connectivity=4)
         at = np.flatnonzero(patches)
-        label, weight = labels.ravel()[at] - 1, above_half.ravel()[at].astype(float)
+        label, weight = labels.ravel()[at].astype(int) - 1, above_half.ravel()[at].astype(float)
         y, x = np.divmod(at, levels.shape[1])
         total = np.bincount(label, weight, count - 1)
         mean_x, mean_y, mean_square = (
@@ -81,7 +82,7 @@ class SpotFinder:
         size_px = np.sqrt(np.maximum(mean_square - mean_x**2 - mean_y**2, 0))
         kept = peak >= _LEAST_SNR
         picture = cv2.convertScaleAbs(cv2.sqrt(cv2.max(filtered, self.noise)), alpha=20 / np.sqrt(self.noise))
-        return Spots(np.column_stack([mean_x, mean_y])[kept], peak[kept], size_px[kept]), picture
+        return Spots(np.column_stack([mean_x, mean_y])[kept], peak[kept], size_px[kept]), np.asarray(picture, np.uint8)
 
 
 def _band_pass(levels: Ints, blur_px: float) -> Floats:
@@ -90,6 +91,12 @@ def _band_pass(levels: Ints, blur_px: float) -> Floats:
     return cv2.GaussianBlur(light, (0, 0), _core_px(blur_px)) - cv2.GaussianBlur(
         light, (0, 0), _SURROUND_CORES * _core_px(blur_px)
     )
+
+
+def _usual_peak(filtered: Floats, least: float) -> float:
+    """The peak above which the spots hold half of all their light."""
+    peaks = np.sort(filtered[(filtered > least) & (filtered == cv2.dilate(filtered, np.ones((3, 3), np.uint8)))])
+    return float(peaks[np.searchsorted(peaks.cumsum(), peaks.sum() / 2)]) if len(peaks) else 0.0
 
 
 def _core_px(blur_px: float) -> float:

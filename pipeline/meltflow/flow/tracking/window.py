@@ -51,7 +51,7 @@ def detect_tracks(
             if dark is None:
                 dark = has_dark_tracers(plane.astype(np.float32), usable)
             (cv2.min if dark else cv2.max)(trails, pixels, trails)
-            yield frame.time_s or 0.0, cv2.bitwise_not(plane) if dark else plane
+            yield frame.time_s or 0.0, np.asarray(cv2.bitwise_not(plane) if dark else plane, np.uint8)
 
     streaks = track_tracers(levels(), window.start_s, window.exposure_s, usable)
     detection = Detection(streaks, ice, mean.metadata, travel=np.ones(len(streaks)))

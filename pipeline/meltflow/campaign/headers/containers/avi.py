@@ -17,7 +17,8 @@ def read_avi(file: IO[bytes], size: int) -> Stream | None:
     """The first picture stream, or None if there is none."""
     kinds: list[bytes] = []
     names: tuple[bytes, ...] = ()
-    slots, shown, end, colour, cut = 0, [], 0, Colour(), False
+    shown: list[int] = []
+    slots, end, colour, cut = 0, 0, Colour(), False
     for name, start, length in _chunks(file, size):
         if start + length > size:
             cut = name in names

@@ -137,7 +137,7 @@ def _samples(table: bytes) -> tuple[list[_Sample], int]:
 def _fragment_samples(top: list[tuple[bytes, int, bytes]], movie: bytes, track: int, clock: int) -> list[_Sample]:
     """The frames of a fragmented file, which recorders write so that a crash loses little."""
     defaults = {row[0]: row[2:] for box in _every(_box(movie, b"mvex"), b"trex") for row in [_unpack(box, 4, "4I")]}
-    samples = []
+    samples: list[_Sample] = []
     for start, fragment in ((at, one) for _, at, body in top for one in _every(body, b"traf")):
         header = _box(fragment, b"tfhd")
         if int.from_bytes(header[4:8]) != track:
