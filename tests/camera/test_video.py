@@ -1,4 +1,5 @@
 import struct
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -124,3 +125,12 @@ def test_random_damage_gives_frames_or_a_refusal(tmp_path, name):
         except InputError as error:
             assert error.file == path
     assert played > 5
+
+
+@pytest.mark.parametrize("rate", [b"\1\0\0\0\x0080.0", b"\x17\0\0\0\0" + struct.pack(">f", 80)])
+def test_a_phones_notes_give_the_date_the_true_rate_and_square_pixels(tmp_path, rate):
+    path = altered(tmp_path, "notes.mp4", lambda data: data.replace(b"\1\0\0\0\x0080.0", rate))
+    photo = read_photo(path)
+    assert (photo.metadata.taken_at, photo.metadata.utc_offset_s) == (datetime(2026, 3, 2, 23, 40), 9 * 3600)
+    assert photo.size_px == photo.metadata.size_px == (48, 32)
+    assert read_video(path).times_s[40] == pytest.approx(0.5)

@@ -151,3 +151,10 @@ def test_a_window_that_does_not_suit_the_video_is_named(tmp_path, settings, seve
 def test_a_named_file_is_found_in_any_letter_case(tmp_path):
     campaign = load(tmp_path, {"Aids/mask.png": {}}, RUN + "front: {mask_file: aids/Mask.PNG}")
     assert (tmp_path / campaign.runs[0].settings.front.mask_file).is_file()
+
+
+def test_two_videos_without_a_start_are_not_on_one_clock(tmp_path):
+    for name in ("a.mp4", "b.mp4"):
+        film(tmp_path / "raw/a/front" / name)
+    (problem,) = load(tmp_path, {}, RUN + "front: {exposure_s: 2}").problems
+    assert "a.mp4: its start is not known" in problem.message

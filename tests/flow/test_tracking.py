@@ -106,3 +106,16 @@ def test_a_campaigns_video_gives_the_tables_of_photos(tmp_path):
     assert rows.groupby("time_s")["v_mm_s"].median().to_dict() == pytest.approx({0: 10, 1: 10}, rel=0.01)
     assert (rows["x_px"] - rows["x_mm"] / 0.5).median() == pytest.approx(120, abs=1)  # the ice is the origin
     assert (tmp_path / "results/a/fields/front-mean.nc").is_file()
+
+
+def test_a_thin_fast_layer_is_not_outvoted_by_still_water():
+    rng = np.random.default_rng(0)
+    slow, fast = rng.uniform(0, SIZE_PX, (150, 2)), np.array([[20.0, 90], [70, 91], [120, 89], [170, 90]])
+    slow = slow[np.abs(slow[:, 1] - 90) > 10]
+    places = (np.vstack([slow + np.array([0, 0.1]) * time, fast + np.array([3, 0]) * time]) for time in range(12))
+    frames = [
+        (30 + spread_light(one, np.full(len(one), 1500.0), SIZE_PX, 1.3)).clip(0, 255).astype(np.uint8)
+        for one in places
+    ]
+    found = track_tracers(enumerate(frames), 0, 11)
+    assert found.length_px[found.ok & (found.length_px > 10)] == pytest.approx([33] * 4, abs=0.2)

@@ -111,7 +111,7 @@ def _index_at(video: Video, played_s: float) -> int:
 def _opened(path: Path, video: Video) -> Iterator[cv2.VideoCapture]:
     """A capture that stands at the first frame."""
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # quiet
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # silent; OpenCV 4 has it at the top
     with _Shown(path, video.stream) as file:
         capture = cv2.VideoCapture(file, cv2.CAP_FFMPEG, [])  # type: ignore[call-overload]
         try:

@@ -31,6 +31,11 @@ for name, options in VIDEOS.items():
 command = ["ffmpeg", "-v", "error", "-y", "-ss", "0.55", "-i", HERE / "full-range.mov", "-c", "copy"]
 subprocess.run([*command, HERE / "trimmed.mov"], check=True)
 
+notes = ["com.apple.quicktime.creationdate=2026-03-02T23:40:00+0900", "com.android.capture.fps=80.0"]
+command = ["ffmpeg", "-v", "error", "-y", "-i", HERE / "h265.mp4", "-c", "copy", "-aspect", "1.5"]
+options = ["-movflags", "use_metadata_tags", *(word for note in notes for word in ("-metadata", note))]
+subprocess.run([*command, *options, HERE / "notes.mp4"], check=True)
+
 grey = np.full((64, 64), 1 << 15, np.uint16)
 grey[:32, :32] = 65535
 pillow_heif.from_bytes("L;16", (64, 64), grey.tobytes()).save(HERE / "grey-10-bit.heic", quality=-1)

@@ -61,6 +61,7 @@ class ShotFinder:
             self._shot(source, metadata, stated.get(source, Stated()), zone_s) for source, metadata in found.items()
         ]
         shots = [part for shot in shots for part in self._windows(shot)]
+        self._warn_of_mixed_clocks(shots)
         if views:
             self._warn_of_strays(views)
         return {view: tuple(shot for shot in shots if shot.view == view) for view in views}
@@ -161,6 +162,14 @@ class ShotFinder:
             self._note("warning", source.label, self._root / source.path, cause, mend)
             return None
         return float((taken_at - start).total_seconds())
+
+    def _warn_of_mixed_clocks(self, shots: list[Shot]) -> None:
+        for view in dict.fromkeys(shot.view for shot in shots if shot.own_clock):
+            timed = [shot for shot in shots if shot.view == view and shot.time_s is not None]
+            if len({shot.path for shot in timed}) > 1:
+                first = next(shot for shot in timed if shot.own_clock)
+                cause = f"its start is not known, so its times are not on one clock with the rest of {view}/"
+                self._note("warning", "", self._root / first.path, cause, "Give each video's time_s in photos.csv")
 
     def _warn_of_strays(self, views: list[str]) -> None:
         """A misnamed folder of photos would otherwise be missed in silence."""

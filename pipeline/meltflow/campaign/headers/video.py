@@ -59,8 +59,8 @@ def _read_video(path: Path, _version: tuple[int, ...]) -> Video:
     curve = coded_curve(path, stream.colour.transfer) or SRGB
     times_s = [time_s - stream.times_s[0] for time_s in stream.times_s]
     timed = all(earlier < later for earlier, later in pairwise(times_s))
-    if timed and len(times_s) > 1 and (stream.capture_rate_hz or 0) > 0:
-        slowed = (stream.capture_rate_hz or 0) * times_s[-1] / (len(times_s) - 1)
+    if timed and len(times_s) > 1 and stream.capture_rate_hz:
+        slowed = stream.capture_rate_hz * times_s[-1] / (len(times_s) - 1)
         if not 1 / _SAME_RATE < slowed < _SAME_RATE:
             times_s = [time_s / slowed for time_s in times_s]
     warnings = []

@@ -38,7 +38,7 @@ def choose_streaks(real: Streaks, usable: Bools, rng: np.random.Generator) -> Pl
     models = real.select(real.ok)
     wanted = int(np.clip(_SHARE_OF_REAL * len(real), _LEAST_PLANTED, _MOST_PLANTED))
     shortest_px = _SHORTEST_BLURS * real.blur_px
-    longest_px = max(_LONGEST_OVER_REAL * float(np.quantile(real.length_px, 0.98)), 4 * shortest_px)
+    longest_px = max(_LONGEST_OVER_REAL * float(np.quantile(real.length_px, 0.995)), 4 * shortest_px)
     nearest, clearance_px = cKDTree(models.middle_px), _CLEARANCE_BLURS * real.blur_px
     free, lines, lengths = usable.astype(np.uint8), [], []
     for length_px in np.geomspace(longest_px, shortest_px, wanted):

@@ -16,6 +16,7 @@ _MOST_SD_BLURS, _MOST_RELATIVE_SD = 0.4, 0.05
 _NEIGHBOURS = 8
 # The normalised median test (Westerweel and Scarano 2005) has 2, on a grid. Scattered tracers differ more.
 _MOST_NORMALISED_RESIDUAL = 3.0
+_COMPANY_SOUGHT_AMONG, _SURE_LENGTH_SDS, _MOST_TURN_DEG, _MOST_SPEED_RATIO = 32, 20, 40, 2.5
 
 
 def judge_paths(paths: Paths, blur_px: float, size_px: tuple[int, int], usable: Bools | None) -> NDArray[np.str_]:
@@ -33,7 +34,8 @@ def judge_paths(paths: Paths, blur_px: float, size_px: tuple[int, int], usable: 
     rows = np.flatnonzero(status == OK)
     status[rows[_are_stuck(paths.lines_px[rows], paths.length_px[rows], blur_px)]] = "outlier"
     rows = np.flatnonzero(status == OK)
-    status[rows[_are_outliers(paths.lines_px[rows], paths.length_sd_px[rows])]] = "outlier"
+    lines_px, sd_px = paths.lines_px[rows], paths.length_sd_px[rows]
+    status[rows[_are_outliers(lines_px, sd_px) & ~_have_company(lines_px, sd_px)]] = "outlier"
     return status
 
 
@@ -57,3 +59,15 @@ def _are_outliers(lines_px: Floats, sd_px: Floats) -> Bools:
     usual = np.median(around, axis=1)
     spread = np.median(np.linalg.norm(around - usual[:, None], axis=2), axis=1)
     return np.linalg.norm(chords - usual, axis=1) > _MOST_NORMALISED_RESIDUAL * (spread + sd_px)
+
+
+def _have_company(lines_px: Floats, sd_px: Floats) -> Bools:
+    """True for a clear path that another nearby resembles. A boundary layer or a plume is outvoted by still water."""
+    middles, chords = lines_px[:, LINE_POINTS // 2], (lines_px[:, -1] - lines_px[:, 0]) @ np.array([1, 1j])
+    if len(chords) < 2:
+        return np.zeros(len(chords), bool)
+    near = cKDTree(middles).query(middles, min(_COMPANY_SOUGHT_AMONG + 1, len(chords)))[1][:, 1:]
+    own, other = chords[:, None], chords[near]
+    parallel = np.abs(np.angle(other * own.conj(), deg=True)) < _MOST_TURN_DEG
+    as_fast = np.maximum(abs(own), abs(other)) < _MOST_SPEED_RATIO * np.minimum(abs(own), abs(other))
+    return np.any(parallel & as_fast, axis=1) & (abs(chords) > _SURE_LENGTH_SDS * sd_px)

@@ -8,7 +8,7 @@ from meltflow.flow.planted.summary import BLIND_SPOTS, by_length, complaints, re
 from meltflow.report.figures.planted import planted_figure
 from meltflow.workflow.job import Job
 
-_USUAL_LENGTHS = (0.05, 0.95)
+_USUAL_LENGTHS, _LEAST_REAL = (0.05, 0.95), 10
 
 
 def run(job: Job) -> None:
@@ -20,7 +20,10 @@ def run(job: Job) -> None:
     for view, own in rows.groupby("view"):
         groups.append(by_length(own).assign(view=view))
         lengths_px = np.concatenate([trial["real_px"] for trial in trials if trial["view"] == view])
-        real_px[str(view)] = tuple(np.quantile(np.clip(lengths_px, own["length_px"].min(), None), _USUAL_LENGTHS))
+        moving_px = lengths_px[lengths_px >= own["length_px"].min()]
+        if len(moving_px) < _LEAST_REAL:  # the water is at rest, so all planted lengths count alike
+            moving_px = own["length_px"].to_numpy()
+        real_px[str(view)] = tuple(np.quantile(moving_px, _USUAL_LENGTHS))
         usual.append(own[own["length_px"].between(*real_px[str(view)])])
         for complaint in complaints(recovery(usual[-1])):
             job.warn(f"In {view}/: {complaint}")

@@ -13,7 +13,7 @@ from meltflow.campaign.headers.containers.vui import PLAIN_COLOUR, colour_in_avc
 
 # A week at 30 frames a second has 18 million.
 _MOST_SAMPLES = 20_000_000
-_VISUAL_ENTRY_BYTES, _UNSPECIFIED = 78, 2
+_VISUAL_ENTRY_BYTES, _UNSPECIFIED, _FLOAT_NOTE = 78, 2, 23
 # The signs of a, b, c and d in the track's matrix, which takes (x, y) to (a x + c y, b x + d y).
 _ORIENTATION_OF_MATRIX = {
     (-1, 0, 0, 1): 2,
@@ -56,7 +56,6 @@ def read_mp4(file: IO[bytes], size: int) -> Stream | None:
     shown = sorted(at for at, _ in samples[:whole] if at < lost_from and any(a <= at < b for a, b in spans))
     extras, notes = dict(_boxes(entry[_VISUAL_ENTRY_BYTES:])), _notes(movie)
     across, down = struct.unpack(">II", extras.get(b"pasp", bytes(8))[:8])
-    rate = notes.get(b"com.android.capture.fps", b"")
     cut = whole < len(samples) or any(name == b"cut" for name, _, _ in top)
     return Stream(
         codec=codec.decode("latin-1"),
@@ -66,8 +65,8 @@ def read_mp4(file: IO[bytes], size: int) -> Stream | None:
         orientation=_orientation(_box(track, b"tkhd")),
         pixel_aspect=across / down if across and down else 1.0,
         colour=_colour(extras),
-        taken_at=_local_time(notes.get(b"com.apple.quicktime.creationdate", b"")),
-        capture_rate_hz=struct.unpack(">f", rate)[0] if len(rate) == 4 else None,
+        taken_at=_local_time(notes.get(b"com.apple.quicktime.creationdate", b"")[8:]),
+        capture_rate_hz=_number(notes.get(b"com.android.capture.fps", b"")),
     )
 
 
@@ -194,11 +193,19 @@ def _colour(extras: dict[bytes, bytes]) -> Colour:
 
 
 def _notes(movie: bytes) -> dict[bytes, bytes]:
-    """QuickTime's named metadata."""
+    """QuickTime's named metadata. Each value follows four bytes of type and four of locale."""
     meta = _box(movie, b"meta") or _box(movie, b"udta", b"meta")
     meta = meta.removeprefix(bytes(4))  # MP4 has a version here, and MOV has not
     keys = dict(enumerate((key for _, key in _boxes(_box(meta, b"keys")[8:])), 1))
-    return {keys.get(int.from_bytes(key), key): _box(item, b"data")[8:] for key, item in _boxes(_box(meta, b"ilst"))}
+    return {keys.get(int.from_bytes(key), key): _box(item, b"data") for key, item in _boxes(_box(meta, b"ilst"))}
+
+
+def _number(note: bytes) -> float | None:
+    try:
+        number = float(struct.unpack(">f", note[8:])[0] if note[3:4] == bytes([_FLOAT_NOTE]) else note[8:])
+    except (ValueError, struct.error):
+        return None
+    return number if 0 < number < math.inf else None
 
 
 def _local_time(text: bytes) -> datetime | None:
