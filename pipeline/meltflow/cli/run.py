@@ -47,6 +47,7 @@ def command(
 
             cluster = slurm_arguments(folder.path) if slurm else []
             with progress_bar() as say:
+                cores = cores or (1 if slurm else None)  # On a cluster it is what each job asks for.
                 published = run_snakemake(found, folder, cores, [*cluster, *arguments], say).is_published
     except KeyboardInterrupt:
         print("Stopped. The same command finishes the job; finished work is kept.", file=sys.stderr)
