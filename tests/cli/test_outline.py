@@ -52,6 +52,21 @@ def test_a_bad_option_is_named(photo, option):
         outline(photo, *option)
 
 
+def test_a_refusal_writes_its_overlay_and_asks_for_nothing_that_was_given(tmp_path):
+    empty = save_photo(tmp_path / "empty.png", np.random.default_rng(0).uniform(0.2, 0.3, (200, 300)))
+    with pytest.raises(MeltflowError) as without:
+        outline(empty)
+    with pytest.raises(MeltflowError) as given:
+        outline(empty, "--axis", "150,100", "--region", "20,20,280,180", "--overlay", tmp_path / "seen.png")
+    assert "--inside" in without.value.mend and "--region" in without.value.mend
+    assert "--" not in given.value.mend and (tmp_path / "seen.png").exists()
+
+
+def test_a_rod_that_is_not_found_does_not_ask_for_its_diameter_again(photo):
+    said = outline(photo, "--rod-diameter-mm", "20").stderr
+    assert "No rod of 20 mm" in said and "--rod-diameter-mm" not in said
+
+
 def test_the_photo_is_never_overwritten(photo):
     with pytest.raises(MeltflowError, match="is an input"):
         outline(photo, "--overlay", photo)

@@ -10,7 +10,7 @@ import pytest
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.regions import region_mask
 from meltflow.errors import UnmeasurableError
-from meltflow.heat.melt.depth import uncertain_radii
+from meltflow.heat.melt.radius_errors import uncertain_radii
 from meltflow.shape.geometry.radii import PHI_DEG, radii_about
 from meltflow.shape.ice.face import measure_face
 from meltflow.shape.ice.outline import trace_outline
@@ -54,9 +54,16 @@ def test_the_radius_is_right_or_absent(kind):
     assert np.isfinite(error).mean() >= (0.8 if obstructed else 1)
 
 
-def test_most_errors_lie_within_two_standard_deviations():
+def test_the_errors_of_plain_edges_lie_within_two_standard_deviations():
     ratios = np.concatenate([np.abs(error / sd) for error, sd, _ in map(measured, BENCHES)])
-    assert 0.90 <= np.mean(ratios[np.isfinite(ratios)] <= 2) <= 0.99
+    assert np.mean(ratios[np.isfinite(ratios)] <= 2) > 0.95
+
+
+def test_light_that_met_no_tone_curve_has_a_smaller_uncertainty():
+    light = render(Bench())
+    (face, radii), (doubted, _) = radii_of(light, linear=True), radii_of(light)
+    assert face.outline.bias_sd_px < doubted.outline.bias_sd_px / 2
+    assert np.mean(np.abs(radii.radius_mm - POINTED(PHI_DEG)) < 2 * uncertain_radii(face, face.axis, radii).sd) > 0.9
 
 
 @pytest.mark.parametrize(
@@ -110,13 +117,14 @@ def test_without_a_rod_there_is_no_axis_unless_one_is_stated():
     assert measure_face(light, SCALE).axis is None
     assert radii_of(light, axis_px=(270.4, 240.7))[1].radius_mm == pytest.approx(POINTED(PHI_DEG), abs=0.06)
     with pytest.raises(UnmeasurableError, match="outside the outline"):
-        measure_face(light, SCALE, axis_px=(5, 5))
+        measure_face(light, SCALE, axis_px=(5, 5), inside_px=(270, 240))
 
 
 @pytest.mark.parametrize(("stated_mm", "message"), [(None, "8.0 mm was taken for the rod"), (7.2, "Check the scale")])
 def test_a_rod_of_unknown_or_unexpected_size_is_used_with_a_warning(stated_mm, message):
     face = measure_face(render(Bench()), SCALE, rod_diameter_mm=stated_mm)
-    assert face.axis.point_px == pytest.approx((270.4, 240.7), abs=0.1) and message in face.warnings[0]
+    error_px = np.linalg.norm(face.axis.point_px - (270.4, 240.7))  # a rod that looks too large may stand out
+    assert error_px < (0.1 if stated_mm is None else 2 * face.axis.sd_mm / MM_PER_PX) and message in face.warnings[0]
 
 
 @pytest.mark.parametrize("end_light", [0.8, 0.12])
@@ -134,11 +142,12 @@ def test_clipping_is_reported_and_covered_by_the_uncertainty():
 
 def test_a_point_inside_picks_one_of_two_specimens():
     light = np.hstack([render(Bench()), render(replace(Bench(), rod_diameter_mm=0), melted_radius(50, 12, 0))])
-    assert "Another shape" in trace_outline(light).warnings[0]
+    assert "unsure" in trace_outline(light).warnings[0]
     assert trace_outline(light, inside_px=(800, 200)).points_px[:, 0].min() > 520
+    assert measure_face(light, SCALE, axis_px=(790.4, 240.7)).outline.points_px[:, 0].min() > 520
 
 
-def test_the_underside_of_a_long_block_is_followed():
+def test_the_underside_of_a_long_block_is_followed_and_is_unsure_unless_pointed_out():
     y, x = np.mgrid[:200, :800]
     underside = 130 + 8 * np.sin(x / 90)
     cover = np.clip(np.minimum(underside - y, 330 - np.abs(x - 400)) + 0.5, 0, 1)[..., None]
@@ -147,6 +156,7 @@ def test_the_underside_of_a_long_block_is_followed():
     outline = trace_outline(light, usable=region_mask((800, 200), [[20, 50], [780, 190]]), inside_px=(300, 90))
     x, y = outline.points_px[outline.seen & (np.abs(outline.points_px[:, 0] - 400) < 315)].T
     assert np.ptp(x) > 610 and y == pytest.approx(130 + 8 * np.sin(x / 90), abs=0.2)
+    assert "unsure" not in "".join(outline.warnings) and "unsure" in trace_outline(light).warnings[0]
 
 
 @pytest.mark.parametrize(

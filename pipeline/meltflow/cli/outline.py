@@ -21,7 +21,7 @@ from meltflow.cli.common import (
     write_table,
 )
 from meltflow.cli.view_options import Encoding, MaskFile, Masks, Region, point, view_keys
-from meltflow.errors import MeltflowError, naming
+from meltflow.errors import MeltflowError, UnmeasurableError, naming
 
 
 def command(
@@ -31,7 +31,9 @@ def command(
     output: OutputCsv = None,
     overlay: OverlayPng = None,
     rod_diameter_mm: Annotated[float | None, typer.Option(help="The central rod, whose centre is the axis.")] = None,
-    axis: Annotated[str | None, typer.Option(metavar="X,Y", help="The axis, in pixels.")] = None,
+    axis: Annotated[
+        str | None, typer.Option(metavar="X,Y", help="The axis, in pixels. It also says which shape is the ice.")
+    ] = None,
     rotation_deg: Annotated[float, typer.Option(help="The angle, clockwise, at which the specimen's top lies.")] = 0,
     inside: Annotated[str | None, typer.Option(metavar="X,Y", help="Any point in the ice, in pixels.")] = None,
     region: Region = None,
@@ -45,7 +47,7 @@ def command(
     from meltflow.campaign.settings.base import ViewSettings
     from meltflow.columns.melt import OUTLINE_COLUMNS
     from meltflow.heat.melt.outline_table import outline_table
-    from meltflow.report.overlays.outline import face_overlay
+    from meltflow.report.overlays.outline import face_overlay, refusal_overlay
     from meltflow.shape.ice.face import measure_face
     from meltflow.workflow.inputs import read_view
 
@@ -61,19 +63,30 @@ def command(
         image, usable = read_view(Source(photo, 0, "section", photo.name), view)
         for warning in scale.check(image) + quality_warnings(image, "section", usable):
             warn(f"{photo}: {warning}")
-        face = measure_face(
-            image.rgb(),
-            scale,
-            usable=usable,
-            inside_px=inside_px,
-            axis_px=axis_px,
-            rod_diameter_mm=rod_diameter_mm,
-            rotation_deg=rotation_deg,
-        )
+        try:
+            face = measure_face(
+                image.rgb(),
+                scale,
+                usable=usable,
+                inside_px=inside_px,
+                axis_px=axis_px,
+                rod_diameter_mm=rod_diameter_mm,
+                rotation_deg=rotation_deg,
+                linear=image.encoding == "linear",
+            )
+        except UnmeasurableError as error:
+            if overlay:
+                refusal_overlay(image, usable, error).save(output_path(overlay))
+            raise
     for warning in face.warnings:
         warn(f"{photo}: {warning}")
     if face.axis is None:
-        warn(f"{photo}: No rod was found, so the table has edge points and no radii. Give --rod-diameter-mm or --axis.")
+        rod, mend = (
+            ("rod", "--rod-diameter-mm or --axis")
+            if rod_diameter_mm is None
+            else (f"rod of {rod_diameter_mm:g} mm", "--axis, or check the scale")
+        )
+        warn(f"{photo}: No {rod} was found, so the table has edge points and no radii. Give {mend}.")
     if overlay:
         face_overlay(image, face, usable).save(output_path(overlay))
     write_table(outline_table(face), OUTLINE_COLUMNS, output)

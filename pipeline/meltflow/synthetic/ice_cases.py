@@ -112,7 +112,15 @@ def _ice_and_ground(kind: str, rng: np.random.Generator) -> Bench:
         shadow_mm=uniform(2, 12),
         gloss=uniform(0, 1.2),
     )
-    whole = replace(slab, rounded_mm=uniform(1, 3), mat=0, puddle_mm=0, shadow_mm=0, stand_light=uniform(0.03, 0.6))
+    whole = replace(
+        slab,
+        rounded_mm=uniform(1, 3),
+        mat=0,
+        puddle_mm=0,
+        shadow_mm=0,
+        stand_light=uniform(0.03, 0.6),
+        behind_mm=uniform(10, 40),
+    )
     clear = replace(whole, clarity=uniform(0.7, 0.95), dark_line=uniform(0.2, 0.8), dark_line_at=uniform(0.1, 0.8))
     wood = uniform(0.5, 1.3)
     return {
@@ -141,14 +149,16 @@ def _with_troubles(bench: Bench, rng: np.random.Generator) -> Bench:
     def sometimes(most: int) -> tuple[float, ...]:
         return tuple(rng.uniform(0, 360, rng.integers(1, most + 1) * (rng.random() < 0.15)))
 
+    flush = rng.random() < 0.5
     return replace(
         bench,
         lamp=Lamp(rng.uniform(0, 360), rng.uniform(30, 65), rng.uniform(0.3, 0.8)),
         bumps=rng.uniform(0, 0.15),
         rod_light=rng.uniform(0.02, 0.06) if bench.back_lit else rng.uniform(0.05, 1.1),
         rod_chamfer_mm=rng.uniform(0.1, 0.5),
-        rod_shadow_mm=0 if bench.back_lit else rng.uniform(0, 12),
-        rod_magnification=1 + rng.exponential(0.02),
+        rod_polish=0 if bench.back_lit else rng.random(),
+        rod_shadow_mm=0 if bench.back_lit else rng.uniform(0, 0.3) if flush else rng.uniform(2, 12),
+        rod_magnification=1 if flush else 1 + rng.exponential(0.03),
         aim_mm=complex(*rng.normal(0, 3, 2)),
         cracks_deg=sometimes(4),
         drips_deg=sometimes(2),

@@ -42,8 +42,9 @@ class Bench:
     read_noise: float = 0.003
     uneven: float = 0.3
     lamp: Lamp = _LAMP
-    rounded_mm: float = 0.0  # the radius of the ice's edge. With 0 the ice is flat, and the next five do nothing
+    rounded_mm: float = 0.0  # the radius of the ice's edge. With 0 the ice is flat, and the next six do nothing
     clarity: float = 0.0  # the share of the ground that shows through
+    behind_mm: float = 3.0  # how far behind the rim the ground lies, which sets how far refraction displaces it
     gloss: float = 0.0  # the light of a highlight
     bumps: float = 0.0  # sd of the surface's slope on the rim
     dark_line: float = 0.0  # the light lost where the rim reflects totally
@@ -56,6 +57,7 @@ class Bench:
     stand_light: float | None = None  # a post behind the rod
     dye: float = 0.0  # the density of dyed meltwater along the ice
     rod_chamfer_mm: float = 0.0
+    rod_polish: float = 0.0  # from 0, matte, to 1
     rod_shadow_mm: float = 0.0
     aim_mm: complex = 0j  # where the camera looks straight at, from the middle of the photo
 
@@ -158,7 +160,7 @@ def _paint_deep_ice(scene: Scene, bench: Bench, body: Floats) -> None:
 
     def shade(at: Floats, outward: Floats, near: Bools) -> Floats:
         tilt = rim_tilt(at, outward, bench.rounded_mm, bumps[near])
-        bent = -2 * bench.rounded_mm / scene.pixel_mm * tilt * np.abs(tilt)
+        bent = -bench.behind_mm / scene.pixel_mm * tilt * np.abs(tilt)
         row, column = np.rint(np.array(np.nonzero(near)) + np.array([-bent.imag, bent.real])).astype(int)
         through = behind[np.clip(row, 0, len(behind) - 1), np.clip(column, 0, behind.shape[1] - 1)]
         through *= 1 - bench.dark_line * np.exp(-(((1 - np.abs(tilt) - bench.dark_line_at) / 0.2) ** 2))[:, None]
@@ -210,7 +212,7 @@ def _paint_rod(scene: Scene, bench: Bench) -> None:
     if bench.rod_shadow_mm:
         tip = -bench.lamp.sideways / abs(bench.lamp.sideways) * bench.rod_shadow_mm
         along = np.clip((scene.places / tip).real, 0, 1)
-        shadow = ndtr((radius - np.abs(scene.places - along * tip)) / (0.2 + 0.25 * along * bench.rod_shadow_mm))
+        shadow = ndtr((radius - np.abs(scene.places - along * tip)) / (0.05 + 0.25 * along * bench.rod_shadow_mm))
         scene.light *= (1 - bench.lamp.share * shadow)[..., None]
     if nearer > 1:
         for share in np.linspace(0, 1, 12):
@@ -218,13 +220,15 @@ def _paint_rod(scene: Scene, bench: Bench) -> None:
     if not bench.rod_chamfer_mm:
         scene.stroke(end, end, radius * nearer, bench.rod_light)
         return
-    depth = radius * nearer - np.abs(scene.places - end)
+    depth, ice = radius * nearer - np.abs(scene.places - end), scene.light.copy()
     sheen = bench.rod_light * (1 + 0.15 * np.clip(((scene.places - end) / bench.lamp.sideways).real / radius, -2, 2))
 
     def shade(at: Floats, outward: Floats, near: Bools) -> Floats:
         tilt = rim_tilt(at, outward, bench.rod_chamfer_mm)
         glint = 2 * bench.gloss * np.minimum(4 * np.abs(tilt), 1) * bench.lamp.highlight(0.7 * tilt)
-        return (sheen[near] * bench.lamp.diffuse(tilt) + glint)[:, None]
+        matte = (sheen[near] * bench.lamp.diffuse(tilt) + glint)[:, None]
+        # Past 45°, polished metal mirrors the ice.
+        return matte + bench.rod_polish * ndtr((np.abs(tilt) - 0.71) / 0.1)[:, None] * (0.7 * ice[near] - matte)
 
     scene.paint(depth - bench.rod_chamfer_mm - scene.pixel_mm, sheen[..., None])
     scene.paint_rim(depth, bench.rod_chamfer_mm + scene.pixel_mm, shade)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from meltflow.heat.melt.depth import uncertain_radii
+from meltflow.heat.melt.radius_errors import uncertain_radii
 from meltflow.shape.geometry.radii import PHI_DEG, radii_about
 from meltflow.shape.ice.face import Face
 
@@ -14,7 +14,9 @@ def outline_table(face: Face) -> pd.DataFrame:
         outline = face.outline
         points_px = np.where(outline.seen[:, None], outline.points_px, np.nan)
         points_mm = np.where(outline.seen[:, None], face.points_mm, np.nan)
-        sd_mm = np.where(outline.seen, np.hypot(outline.sd_px, outline.bias_sd_px) * face.pixel_mm, np.nan)
+        shading_px = 0 if outline.shading_sd_px is None else outline.shading_sd_px
+        sd_px = np.sqrt(outline.sd_px**2 + shading_px**2 + outline.bias_sd_px**2)
+        sd_mm = np.where(outline.seen, sd_px * face.pixel_mm, np.nan)
         table = pd.DataFrame({"sd_mm": sd_mm, "status": outline.status})
     else:
         radii = radii_about(face, face.axis.point_mm)

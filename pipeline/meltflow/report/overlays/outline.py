@@ -7,23 +7,14 @@ from meltflow.camera.photo import Photo
 from meltflow.report.canvas import Overlay
 from meltflow.report.palette import BLACK, DOUBTFUL, MASKED, REFERENCE, TRUSTED
 from meltflow.shape.ice.face import Face
-from meltflow.shape.ice.outline import HIDDEN
+from meltflow.shape.ice.outline import HIDDEN, Outline, OutlineError
 
 _PREVIEW_PX = 1600
 
 
 def face_overlay(photo: Photo, face: Face, usable: Bools | None, initial_diameter_mm: float | None = None) -> Overlay:
-    overlay, outline = Overlay(photo.preview(_PREVIEW_PX), photo.size_px), face.outline
-    legend = {"measured edge": TRUSTED}
-    if usable is not None:
-        overlay.shade(~usable)
-        legend["left out"] = MASKED
-    if (hidden := outline.status == HIDDEN).any():
-        overlay.points(outline.points_px[hidden], DOUBTFUL, radius=1.2, filled=True)
-        legend["hidden: not measured"] = DOUBTFUL
-    edge = [np.where(outline.seen[:, None], outline.points_px, np.nan)]
-    overlay.lines(edge, BLACK, width=3, closed=True)  # so that it shows on dyed ice too
-    overlay.lines(edge, TRUSTED, closed=True)
+    overlay = Overlay(photo.preview(_PREVIEW_PX), photo.size_px)
+    legend = _draw_outline(overlay, face.outline, usable)
     if face.axis is None:
         overlay.label("no axis in this photo")
     else:
@@ -33,13 +24,34 @@ def face_overlay(photo: Photo, face: Face, usable: Bools | None, initial_diamete
     return overlay
 
 
-def refusal_overlay(photo: Photo, usable: Bools | None) -> Overlay:
-    """Where the ice was sought in vain."""
+def refusal_overlay(photo: Photo, usable: Bools | None, error: Exception | None = None) -> Overlay:
+    """Where the ice was sought in vain, and the outline that was followed before `error`, if there was one."""
     overlay = Overlay(photo.preview(_PREVIEW_PX), photo.size_px)
-    if usable is not None:
-        overlay.shade(~usable)
+    if legend := _draw_outline(
+        overlay, error.outline if isinstance(error, OutlineError) else None, usable, "sharp edge"
+    ):
+        overlay.legend(legend)
     overlay.label("not measured", colour=DOUBTFUL)
     return overlay
+
+
+def _draw_outline(
+    overlay: Overlay, outline: Outline | None, usable: Bools | None, seen_as: str = "measured edge"
+) -> dict[str, str]:
+    """Returns the legend of what was drawn."""
+    legend = {} if outline is None else {seen_as: TRUSTED}
+    if usable is not None:
+        overlay.shade(~usable)
+        legend["left out"] = MASKED
+    if outline is None:
+        return legend
+    if (hidden := outline.status == HIDDEN).any():
+        overlay.points(outline.points_px[hidden], DOUBTFUL, radius=1.2, filled=True)
+        legend["hidden"] = DOUBTFUL
+    edge = [np.where(outline.seen[:, None], outline.points_px, np.nan)]
+    overlay.lines(edge, BLACK, width=3, closed=True)  # so that it shows on dyed ice too
+    overlay.lines(edge, TRUSTED, closed=True)
+    return legend
 
 
 def _draw_axis(overlay: Overlay, face: Face, centre_mm: Floats, initial_diameter_mm: float | None) -> None:

@@ -2,9 +2,10 @@
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, minimum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, minimum_filter1d
 
 from meltflow.arrays import Bools, Floats, Ints
+from meltflow.stats.robust import robust_sd
 
 
 def perimeter(curve: Floats) -> float:
@@ -34,6 +35,17 @@ def outward_normals(curve: Floats) -> Floats:
     """Unit normals of a curve whose signed area is positive."""
     dx, dy = (np.roll(curve, -1, axis=0) - np.roll(curve, 1, axis=0)).T
     return np.column_stack([dy, -dx]) / np.maximum(np.hypot(dx, dy), 1e-12)[:, None]
+
+
+def sidesteps(curve: Floats, least: float) -> Floats:
+    """At each point, how far outward the curve has moved by sudden passages from one line to a parallel one.
+
+    A passage is a sideways step, between neighbouring points, of more than `least` and than the curve's roughness.
+    """
+    sideways = np.sum((curve - np.roll(curve, 1, axis=0)) * outward_normals(smoothed(curve, 8)), axis=1)
+    sideways -= median_filter(sideways, 17, mode="wrap")
+    sideways *= maximum_filter1d(np.abs(sideways) > max(least, 4 * robust_sd(sideways, 0)), 3, mode="wrap")
+    return np.cumsum(sideways - sideways.mean())
 
 
 def filled_round(values: Floats, known: Bools) -> Floats:

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from meltflow.arrays import Bools, Floats, Ints
+from meltflow.arrays import Bools, Floats
+from meltflow.stats.viterbi import best_path
 
 _GRADIENT_SD_PX = 1.0
 # Where nothing can be seen, a path earns a little more than mere texture gives it and less than any true edge.
@@ -52,11 +53,12 @@ def gradients(image: Floats) -> tuple[Floats, Floats]:
     return np.atleast_3d(along_x), np.atleast_3d(along_y)
 
 
-def edge_map(picture: Reduced) -> Floats:
+def edge_map(picture: Reduced, faint: bool = False) -> Floats:
     """(H, W, 3): each pixel's edge strength (0 to 1) times the cosine and sine of twice its angle, and 1 where seen.
 
     Doubling the angle makes light-to-dark and dark-to-light the same edge, in any colour, while texture cancels.
-    Strength rises as a logarithm from the picture's own noise to its strongest edges.
+    Strength rises as a logarithm from the picture's own noise to its strongest edges, or, if `faint`, only to those
+    that stand well clear of the noise.
     """
     # The square root evens out shot noise between the dark and the bright parts.
     along_x, along_y = gradients(np.sqrt(np.maximum(picture.light, 0) + 0.005))
@@ -65,6 +67,8 @@ def edge_map(picture: Reduced) -> Floats:
     power = np.hypot(cosine, sine) + 1e-12
     seen = picture.usable
     typical, strongest = np.percentile(power[seen][::3], [50, 99.7]) if seen.any() else (1.0, 1.0)
+    if faint:
+        strongest = min(strongest, 100 * typical)
     noise = max(9 * typical, strongest / 400, 1e-8)
     strength = np.minimum(np.log1p(power / noise) / np.log1p(max(strongest / noise, 8)), 1) * seen
     return np.dstack([strength * cosine / power, strength * sine / power, seen]).astype(np.float32)
@@ -87,8 +91,11 @@ def highest_peaks(votes: Floats, count: int) -> list[tuple[int, int]]:
     return [(rows[index], columns[index]) for index in np.argsort(-votes[rows, columns], kind="stable")[:count]]
 
 
-def ring_votes(edges: Floats, radius: float) -> Floats:
-    """For each pixel, the support that an edge map gives to a circle centred there."""
+def hough_circle(edges: Floats, radius: float) -> Floats:
+    """The circular Hough transform: for each pixel, the support that an edge map gives to a circle centred there.
+
+    Kimme, Ballard and Sklansky (1975), Comm. ACM 18, 120-122.
+    """
     y, x = np.mgrid[-int(radius + 3) : int(radius + 3) + 1, -int(radius + 3) : int(radius + 3) + 1]
     ring = np.exp(-((np.hypot(x, y) - radius) ** 2) / 2)
     kernel = ring / ring.sum() * np.exp(2j * np.arctan2(y, x))
@@ -103,16 +110,12 @@ def best_loop(nodes: Floats, edges: Floats, largest_step: int, step_cost: float)
     """The closed path through one of `nodes` (stations, choices, 2) a station that gathers the most support.
 
     `edges` holds the edge map at the nodes. From one station to the next the path moves by at most `largest_step`
-    choices, and pays `step_cost` for the largest. Solved by dynamic programming.
+    choices, and pays `step_cost` for the largest. A Viterbi search.
     """
-    stations, choices = nodes.shape[:2]
-    rewards = _step_rewards(nodes, edges, largest_step)
-    rewards -= step_cost * np.linspace(-1, 1, 2 * largest_step + 1, dtype=np.float32) ** 2
-    # A free lap finds one node of the loop, far from both loose ends. The second lap starts and ends there.
-    half = stations // 2
-    anchor = _best_path(rewards, None)[half]
-    path = np.roll(_best_path(np.roll(rewards, -half, axis=0), int(anchor)), half)
-    return nodes[np.arange(stations), np.clip(path, 0, choices - 1)]
+    cost = step_cost * np.linspace(-1, 1, 2 * largest_step + 1, dtype=np.float32) ** 2
+    unseen = _UNSEEN_REWARD * (1 - edges[..., 2])
+    path = best_path(unseen, cost - _step_rewards(nodes, edges, largest_step), closed=True)
+    return nodes[np.arange(len(nodes)), path]
 
 
 def _step_rewards(nodes: Floats, edges: Floats, largest_step: int) -> Floats:
@@ -125,25 +128,4 @@ def _step_rewards(nodes: Floats, edges: Floats, largest_step: int) -> Floats:
     x, y = np.moveaxis(nodes.astype(np.float32), -1, 0)
     dx, dy = x[..., None] - before(x), y[..., None] - before(y)
     cosine, sine = (edges[..., index, None] + before(edges[..., index]) for index in (0, 1))
-    along = (cosine * (dy * dy - dx * dx) - sine * 2 * dx * dy) / (2 * (dx * dx + dy * dy) + 1e-9)
-    return along + _UNSEEN_REWARD * (1 - edges[..., 2:])
-
-
-def _best_path(rewards: Floats, anchor: int | None) -> Ints:
-    stations, choices, steps = rewards.shape
-    reach = steps // 2
-    padded = np.full(choices + 2 * reach, -np.inf, np.float32)
-    totals, reachable = padded[reach : reach + choices], sliding_window_view(padded, steps)
-    totals[slice(None) if anchor is None else anchor] = 0
-    came_by = np.empty((stations, choices), int)
-    every = np.arange(choices)
-    for station in range(stations):
-        options = reachable + rewards[station]
-        came_by[station] = options.argmax(axis=1)
-        totals[:] = options[every, came_by[station]]
-    path = np.empty(stations, int)
-    choice = int(totals.argmax()) if anchor is None else anchor
-    for station in reversed(range(stations)):
-        path[station] = choice
-        choice += came_by[station, choice] - reach
-    return path
+    return (cosine * (dy * dy - dx * dx) - sine * 2 * dx * dy) / (2 * (dx * dx + dy * dy) + 1e-9)

@@ -4,20 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
 
 from meltflow.arrays import Bools, Floats
 from meltflow.shape.geometry.curves import runs_round
 from meltflow.shape.ice.face import Face
 from meltflow.shape.ice.outline import HIDDEN, OK
+from meltflow.stats.robust import robust_sd
 
 PHI_DEG = np.arange(360.0)
 BRIDGED, OVERHANG = "bridged", "overhang"
 
 _SMOOTHING_DEG = 0.6
 _WIDEST_BRIDGE_DEG = 4.0
-_MARGIN_POINTS = 5  # the points dropped on the two sides of an obstacle, which widen its gap
+_MARGIN_POINTS = 9  # the points dropped on the two sides of an obstacle, which widen its gap
 _BRIDGE_SD = 0.01  # of the length bridged
-_MAD_TO_SD = 1.4826
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Radii:
     noise_sd_mm: Floats  # shared only by angles within a degree or two
     slope: Floats  # (dr/dphi) / r: the tangent of the angle between the normal and the radius
     status: NDArray[np.str_]
+    shading_sd_mm: Floats | float = 0.0  # shared by angles that are lit alike
 
 
 def radii_about(face: Face, centre_mm: Floats) -> Radii:
@@ -48,9 +50,15 @@ def radii_about(face: Face, centre_mm: Floats) -> Radii:
     # Texture sways the edge over a length that grows with the blur, so the curve to compare with must be smoother.
     blur_deg = np.degrees(face.outline.blur_px * face.pixel_mm / np.median(radius[seen]))
     wider = np.clip(6 * blur_deg / _SMOOTHING_DEG, 3, 8)
-    sd *= np.hypot(1, slope) * fit.excess_scatter(value, sd, wider * spread, status == OK)
-    sd = np.hypot(sd, (status == BRIDGED) * _BRIDGE_SD * np.radians(gap_deg) * value)
-    return Radii(np.where(known, value, np.nan), np.where(known, sd, np.nan), np.where(known, slope, np.nan), status)
+    excess = fit.excess_scatter(value, sd, wider * spread, status == OK)
+    value = fit.smoothest(value, sd, spread)
+    sd *= np.hypot(1, slope) * excess
+    sd = np.hypot(sd, (status == BRIDGED) * np.hypot(sd, _BRIDGE_SD * np.radians(gap_deg) * value))
+    value, sd, slope = np.where(known, [value, sd, slope], np.nan)
+    if face.outline.shading_sd_px is None:
+        return Radii(value, sd, slope, status)
+    shading_px = np.interp(PHI_DEG, phi[seen], face.outline.shading_sd_px[seen], period=360)
+    return Radii(value, sd, slope, status, shading_px * face.pixel_mm * np.hypot(1, slope))
 
 
 def _wrapped(angle_deg: Floats) -> Floats:
@@ -103,13 +111,23 @@ class _Fit:
         value, rate = np.sum(shares[:, :2] * self.radius[nearest][:, None], axis=2).T
         return value, np.linalg.norm(shares[:, 0] * sd, axis=1), rate / spread_deg
 
+    def smoothest(self, value: Floats, sd: Floats, spread_deg: Floats) -> Floats:
+        """At each angle, the smoothest fit that the noise allows (Lepski's method), so that a tip stays sharp."""
+        best, share = value, np.ones(len(value))
+        for wider in (2, 4):
+            smoother = self.at(np.hypot(spread_deg, wider * _SMOOTHING_DEG))[0]
+            misfit = gaussian_filter1d(((smoother - value) / sd) ** 2, wider, mode="wrap")
+            share = share * np.clip(3 - misfit, 0, 1)
+            best = best + share * (smoother - best)
+        return best
+
     def excess_scatter(self, value: Floats, sd: Floats, spread_deg: Floats, good: Bools) -> float:
         """How much more the radii scatter about a smoother curve than their sd says, for the ice's texture."""
         if not good.any():
             return 1.0
         smoother, smoother_sd, _ = self.at(spread_deg)
         expected = np.sqrt(np.maximum(sd**2 - smoother_sd**2, 0.25 * sd**2))
-        return max(1.0, _MAD_TO_SD * float(np.median((np.abs(value - smoother) / expected)[good])))
+        return max(1.0, robust_sd(((value - smoother) / expected)[good], 0))
 
 
 def enclosed_area_mm2(face: Face) -> float:

@@ -7,11 +7,10 @@ from numpy.typing import ArrayLike
 
 from meltflow.arrays import Bools, Floats
 from meltflow.camera.calibration import Calibration
-from meltflow.errors import UnmeasurableError
 from meltflow.shape.geometry.circles import fit_circle
 from meltflow.shape.geometry.curves import holds
-from meltflow.shape.ice.outline import Outline, trace_outline
-from meltflow.shape.ice.rod import Rod, find_rod
+from meltflow.shape.ice.outline import Outline, OutlineError, trace_outline
+from meltflow.shape.ice.rod.find import Rod, find_rod
 
 _ROUND_WITHIN = 0.01  # of the radius, for a specimen that has not melted yet
 
@@ -68,20 +67,24 @@ def measure_face(
     rod_diameter_mm: float | None = None,
     initial_diameter_mm: float | None = None,
     rotation_deg: float = 0.0,
+    linear: bool = False,
 ) -> Face:
     """Trace the ice in linear light, and take its axis from `axis_px` or else from the rod.
 
     With neither, the face has no axis. The centroid is never used: it moves with the uneven melting being measured.
+    `axis_px` also serves as the point inside. `linear` says that no tone curve has touched the light.
     """
     pixel_mm = float(calibration.mm_per_px_at(np.array(light.shape[1::-1]) / 2))
     largest_px = initial_diameter_mm / 2 / pixel_mm if initial_diameter_mm else None
-    outline = trace_outline(light, usable=usable, inside_px=inside_px, largest_radius_px=largest_px)
+    inside_px = axis_px if inside_px is None else inside_px
+    outline = trace_outline(light, usable=usable, inside_px=inside_px, largest_radius_px=largest_px, linear=linear)
     if axis_px is not None:
         point = np.asarray(axis_px, float)
         if not holds(outline.points_px, point):
-            raise UnmeasurableError(
+            raise OutlineError(
                 "The stated axis, ({:g}, {:g}), is outside the outline that was found".format(*point),
-                "Correct it, or give `inside_px` or `region_px` if the outline is not that of the ice",
+                "Check on the overlay that the axis and the point inside both lie in the ice",
+                outline,
             )
         axis = Axis(point, calibration.to_mm(point), axis_sd_px * pixel_mm, "stated", f"stated at {point}")
         return Face(name, outline, calibration, axis, None, rotation_deg)

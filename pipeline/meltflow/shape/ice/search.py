@@ -8,13 +8,27 @@ import numpy as np
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.geometry.curves import evenly_spaced, holds, outward_normals, perimeter, signed_area, smoothed
-from meltflow.shape.geometry.loops import best_loop, edge_map, highest_peaks, read_at, reduce, ring_votes, support
+from meltflow.shape.geometry.loops import best_loop, edge_map, highest_peaks, hough_circle, read_at, reduce, support
 from meltflow.shape.ice.patches import patch_outlines
 
-NO_ICE_MEND = (
-    "Give a point in the ice (inside_px, or --inside) and a region round it (region_px, or --region), "
-    "or photograph it against a plain ground"
-)
+
+def no_ice_mend(*, inside_given: bool = False, region_given: bool = False) -> str:
+    """What to try next. It never asks for a hint that was given."""
+    hints = ["a point in the ice (inside_px, or --inside)"] * (not inside_given)
+    hints += ["a region round the ice (region_px, or --region)"] * (not region_given)
+    first = (
+        f"Give {' and '.join(hints)}" if hints else "Check on the overlay that the point and the region hold the ice"
+    )
+    return f"{first}, or photograph it in focus against a plain ground"
+
+
+def mend_for(usable: Bools | None, inside_px: Floats | None) -> str:
+    """A mask leaves some of each side of the frame in use; a region does not."""
+    region_given = usable is not None and not all(side.any() for side in (*usable[[0, -1]], *usable[:, [0, -1]].T))
+    return no_ice_mend(inside_given=inside_px is not None, region_given=region_given)
+
+
+NO_ICE_MEND = no_ice_mend()
 
 _WORKING_PIXELS = 250_000
 _RING_PX = 7.0  # rings this small, on a picture shrunk to suit, also catch shapes that are far from ellipses
@@ -23,7 +37,8 @@ _CANDIDATES = 10
 _CHANCE_SUPPORT = 0.2  # what a path can gather from texture alone
 _LARGER_THAN_POSSIBLE = 1.12
 _RIVAL_SHARE = 0.8
-_ROUNDISH = 0.8
+_ROUNDISH, _ROUND = 0.8, 0.93  # 4π area / perimeter²
+_TIGHT_REGION = 0.7  # of the photo's area
 
 
 @dataclass(frozen=True)
@@ -31,7 +46,8 @@ class RoughOutline:
     """A closed curve within a few percent of the ice's edge."""
 
     points_px: Floats
-    warnings: tuple[str, ...] = ()
+    rivalled: bool = False  # another shape is nearly as likely
+    guessed: bool = False  # it is not round, and nothing but its edges says that it is the ice
 
 
 def search_ice(
@@ -43,24 +59,58 @@ def search_ice(
     """
     low, high = _searched_corners(light, usable)
     picture = reduce(light, usable, low, high, np.sqrt(np.prod(high - low + 1) / _WORKING_PIXELS))
-    edges = edge_map(picture)
     inside = None if inside_px is None else picture.from_photo(inside_px)
     largest = largest_radius_px / picture.factor if largest_radius_px else np.inf
-    loops = [_loop_near(edges, centre, radius * np.eye(2)) for centre, radius in _likely_circles(edges, inside)]
-    loops += [_snapped(edges, patch) for patch in patch_outlines(picture, inside)]
-    loops.sort(key=lambda loop: -_merit(edges, loop, inside, largest))
-    loops += [_loop_near(edges, *_own_ellipse(loop)) for loop in loops[:3] if _roundness(loop) > _ROUNDISH]
-    merits = np.array([_merit(edges, loop, inside, largest) for loop in loops])
-    if not merits.any():
-        raise UnmeasurableError("No closed outline stands out from the background", NO_ICE_MEND)
-    best = loops[int(merits.argmax())]
-    rivals = [loop for loop, merit in zip(loops, merits, strict=True) if merit > _RIVAL_SHARE * merits.max()]
-    if any(_differ(best, rival) for rival in rivals):
-        warning = (
-            "Another shape in the photo could be the ice. Check the overlay; a region or a point inside settles it."
-        )
-        return RoughOutline(picture.to_photo(best), (warning,))
-    return RoughOutline(picture.to_photo(best))
+    pointed_out = inside is not None or bool(np.prod(high - low + 1) < _TIGHT_REGION * light.shape[0] * light.shape[1])
+    hints = _Hints(inside, largest, pointed_out)
+    ranked = _ranked_loops(edge_map(picture), patch_outlines(picture, inside), hints, 2 * _RING_PX)
+    expected = min(largest, min(picture.usable.shape) / 2)
+    if not ranked or _roundness(ranked[0][1]) < _ROUND or _radius(ranked[0][1]) < expected / 2:
+        # A black rod or stand may outshine the faint edge of clear ice.
+        edges = edge_map(picture, faint=True)
+        faint = _ranked_loops(edges, [], hints, max(expected / 2, 2 * _RING_PX))
+        if (
+            faint
+            and _is_whole_ring(edges, faint[0][1])
+            and (not ranked or _radius(faint[0][1]) > 1.1 * _radius(ranked[0][1]))
+        ):
+            ranked = faint
+    if not ranked:
+        raise UnmeasurableError("No closed outline stands out from the background", mend_for(usable, inside_px))
+    best_merit, best = ranked[0]
+    rivalled = any(_differ(best, loop) for merit, loop in ranked if merit > _RIVAL_SHARE * best_merit)
+    return RoughOutline(picture.to_photo(best), rivalled, not pointed_out and _roundness(best) < _ROUNDISH)
+
+
+@dataclass(frozen=True)
+class _Hints:
+    inside: Floats | None
+    largest_radius: float
+    pointed_out: bool  # by a point or a tight region
+
+
+def _ranked_loops(
+    edges: Floats, patches: list[Floats], hints: _Hints, least_radius: float
+) -> list[tuple[float, Floats]]:
+    """Loops of any merit, the best first, from Hough circles and from `patches`."""
+    loops = [
+        _loop_near(edges, centre, radius * np.eye(2))
+        for centre, radius in _likely_circles(edges, hints.inside, least_radius)
+    ]
+    loops += [_snapped(edges, patch) for patch in patches]
+    ranked = sorted(((_merit(edges, loop, hints), loop) for loop in loops), key=lambda entry: -entry[0])
+    loops = [_loop_near(edges, *_own_ellipse(loop)) for _, loop in ranked[:3] if _roundness(loop) > _ROUNDISH]
+    ranked += [(_merit(edges, loop, hints), loop) for loop in loops]
+    return sorted((entry for entry in ranked if entry[0] > 0), key=lambda entry: -entry[0])
+
+
+def _is_whole_ring(edges: Floats, loop: Floats) -> bool:
+    agreement = support(read_at(edges, loop[None])[0], outward_normals(loop))
+    return _roundness(loop) > _ROUNDISH and bool(np.percentile(agreement, 25) > 2 * _CHANCE_SUPPORT)
+
+
+def _radius(loop: Floats) -> float:
+    return float(np.sqrt(abs(signed_area(loop)) / np.pi))
 
 
 def _searched_corners(light: Floats, usable: Bools | None) -> tuple[Floats, Floats]:
@@ -68,17 +118,19 @@ def _searched_corners(light: Floats, usable: Bools | None) -> tuple[Floats, Floa
         (0, 0, *light.shape[1::-1]) if usable is None else cv2.boundingRect(usable.view(np.uint8))
     )
     if min(width, height) < 2 * _RING_PX:
-        raise UnmeasurableError(f"An area of {width} × {height} pixels is too small to hold an outline", NO_ICE_MEND)
+        raise UnmeasurableError(
+            f"An area of {width} × {height} pixels is too small to hold an outline", "Leave more of the photo in use"
+        )
     return np.array([left, top], float), np.array([left + width - 1, top + height - 1], float)
 
 
-def _likely_circles(edges: Floats, inside: Floats | None) -> list[tuple[Floats, float]]:
-    """Centres and radii of the circles, of any size, that the edges support best."""
+def _likely_circles(edges: Floats, inside: Floats | None, least_radius: float) -> list[tuple[Floats, float]]:
+    """Centres and radii of the circles that the edges support best."""
     size = np.array(edges.shape[1::-1])
     found = []
-    for radius in np.exp(np.arange(np.log(2 * _RING_PX), np.log(0.6 * size.max()), np.log(_SIZE_RATIO))):
+    for radius in np.exp(np.arange(np.log(least_radius), np.log(0.6 * size.max()), np.log(_SIZE_RATIO))):
         cells = np.maximum(np.rint(size * _RING_PX / radius), 1).astype(int)
-        votes = ring_votes(np.asarray(cv2.resize(edges, cells.tolist(), interpolation=cv2.INTER_AREA)), _RING_PX)
+        votes = hough_circle(np.asarray(cv2.resize(edges, cells.tolist(), interpolation=cv2.INTER_AREA)), _RING_PX)
         centres = (np.moveaxis(np.indices(votes.shape)[::-1], 0, -1) + 0.5) * size / cells - 0.5
         if inside is not None:
             votes[np.linalg.norm(centres - inside, axis=-1) > 1.2 * radius] = 0
@@ -118,18 +170,17 @@ def _own_ellipse(loop: Floats) -> tuple[Floats, Floats]:
     return centre, directions * 2 * np.sqrt(np.abs(variances)) @ directions.T
 
 
-def _merit(edges: Floats, loop: Floats, inside: Floats | None, largest_radius: float) -> float:
+def _merit(edges: Floats, loop: Floats, hints: _Hints) -> float:
+    inside = hints.inside
     along = read_at(edges, loop[None])[0]
     seen = along[:, 2] > 0.5
     if seen.mean() < 0.25 or (inside is not None and not holds(loop, inside)):
         return 0.0
     agreement = support(along, outward_normals(loop))[seen]
-    area, length = abs(signed_area(loop)), perimeter(loop)
-    merit = max(float(agreement.mean()) - _CHANCE_SUPPORT, 0) * length * seen.mean()
-    merit *= (
-        seen.mean() * np.mean(agreement > _CHANCE_SUPPORT) ** 2 * _roundness(loop) ** (1.0 if inside is None else 0.3)
-    )
-    return float(merit * (0.2 if np.sqrt(area / np.pi) > _LARGER_THAN_POSSIBLE * largest_radius else 1))
+    merit = max(float(agreement.mean()) - _CHANCE_SUPPORT, 0) * perimeter(loop)
+    merit *= (seen.mean() * np.mean(agreement > _CHANCE_SUPPORT)) ** 2
+    merit *= _roundness(loop) ** (0.3 if hints.pointed_out else 1.0)
+    return float(merit * (0.2 if _radius(loop) > _LARGER_THAN_POSSIBLE * hints.largest_radius else 1))
 
 
 def _differ(one: Floats, other: Floats) -> bool:

@@ -13,12 +13,13 @@ def run(job: Job) -> None:
     calibration = job.needs["calibration"].load("calibration")
     photo, usable = open_specimen(job, calibration)
     placing = view.model_dump(include={"inside_px", "axis_px", "axis_sd_px", "rod_diameter_mm", "rotation_deg"})
+    placing["linear"] = photo.encoding == "linear"
     try:
         face = measure_face(
             photo.rgb(), calibration, name=source.name, usable=usable, initial_diameter_mm=diameter_mm, **placing
         )
-    except UnmeasurableError:
-        job.overlay(refusal_overlay(photo, usable))
+    except UnmeasurableError as error:
+        job.overlay(refusal_overlay(photo, usable, error))
         raise
     for warning in face.warnings:
         job.warn(warning)

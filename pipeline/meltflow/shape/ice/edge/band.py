@@ -1,38 +1,15 @@
 """From a rough outline to the ice's silhouette, to the nearest pixel of a shrunken picture."""
 
-import cv2
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from meltflow.arrays import Floats
 from meltflow.shape.geometry.curves import evenly_spaced, outward_normals, perimeter, signed_area, smoothed
 from meltflow.shape.geometry.loops import Reduced, best_loop, gradients, read_at, support
-from meltflow.shape.geometry.pyramid import LUMINANCE
+from meltflow.shape.ice.edge.channel import mixed
 
 
-def mixed(light: Floats, weights: Floats = LUMINANCE) -> Floats:
-    """One channel from (H, W) or (H, W, channels)."""
-    if light.ndim == 2 or light.shape[2] == 1:
-        return light.reshape(light.shape[:2])
-    return np.asarray(cv2.transform(light, weights[None]))
-
-
-def channel_mix(picture: Reduced, guide: Floats) -> Floats:
-    """Luminance, which files keep sharpest, unless the ice differs from its ground mostly in colour."""
-    if picture.light.shape[2] == 1:
-        return LUMINANCE
-    reach = 3 * outward_normals(guide)
-    outside, inside = read_at(picture.light, np.stack([guide + reach, guide - reach]))
-    steps = (outside - inside)[read_at(picture.usable.astype(np.float32), guide[None])[0, :, 0] > 0.5]
-    if not len(steps):
-        return LUMINANCE
-    direction = np.linalg.eigh(steps.T @ steps)[1][:, -1]
-    direction *= np.linalg.norm(LUMINANCE)  # the same noise as luminance has
-    by_colour, by_luminance = (np.percentile(np.abs(steps @ mix), 30) for mix in (direction, LUMINANCE))
-    return direction.astype(np.float32) if by_colour > 2.5 * by_luminance else LUMINANCE
-
-
-def follow_silhouette(picture: Reduced, mix: Floats, guide: Floats, band: float) -> tuple[Floats, Floats]:
+def follow_silhouette(picture: Reduced, mix: Floats, guide: Floats, band: float, dyed: bool) -> tuple[Floats, Floats]:
     """The edge near `guide`, to a pixel, and the sign of the light's slope outward across it at each point.
 
     It is followed once as a rise and once as a fall. A dark or bright rim gives both, and the outer is the silhouette.
@@ -47,7 +24,8 @@ def follow_silhouette(picture: Reduced, mix: Floats, guide: Floats, band: float)
     near_guide = slope[:, reach - 3 : reach + 4].max(axis=1)
     # Strength levels off, so that a glaring edge nearby is worth little more than the ice's own.
     scale = 1 / (slope * (slope + 0.7 * np.median(near_guide[near_guide >= near_guide.max() * 1e-4]))) * (seen > 0.5)
-    scale *= _outermost(read_at(picture.light, nodes))
+    if not dyed:
+        scale *= _outermost(read_at(picture.light, nodes))
     outward = slope_x * normals[:, :1] + slope_y * normals[:, 1:]
     trials = []
     for sign in (1, -1):

@@ -1,0 +1,1 @@
+"""From a rough outline to the edge: channel, band, strip, subpixel, obstacles, in that order."""

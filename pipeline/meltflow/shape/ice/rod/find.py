@@ -1,0 +1,108 @@
+"""The central rod, whose centre in the plane of the face is the specimen's axis.
+
+A circular Hough transform (Duda and Hart 1972) proposes discs. Each is fitted as the circle of the greatest likelihood
+over profiles across it, in which a chamfer may glint or lie in shade.
+"""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from meltflow.arrays import Bools, Floats
+from meltflow.camera.calibration import Calibration
+from meltflow.shape.geometry.curves import signed_area
+from meltflow.shape.geometry.loops import edge_map, highest_peaks, hough_circle, reduce
+from meltflow.shape.ice.outline import Outline
+from meltflow.shape.ice.rod.end import End, View, fit_end, rough_end
+from meltflow.shape.ice.rod.foot import LARGEST_MAGNIFICATION, foot_from_side, foot_from_size
+
+_RING_PX = 8.0
+_SIZE_RANGE = (0.88, LARGEST_MAGNIFICATION)  # of the stated diameter; an end that stands out of the ice looks larger
+_SAME_SIZE = 0.04
+_STATED_SIZES = np.array([1.0, 1.2])
+_UNSTATED_SIZES = np.geomspace(0.05, 0.3, 11)  # in radii of the ice; bubbles are smaller
+_LEAST_DEPTH = 0.3  # of the ice's greatest; nearer its edge, a disc is no central rod
+_WHOLE = 0.7  # the share of its edge that a disc must show to be taken for a rod of unknown size
+
+
+@dataclass(frozen=True)
+class Rod:
+    """The rod where it meets the face."""
+
+    centre_px: Floats
+    diameter_mm: float
+    centre_sd_mm: float
+    warnings: tuple[str, ...] = ()
+
+
+def find_rod(
+    light: Floats, outline: Outline, calibration: Calibration, diameter_mm: float | None, usable: Bools | None = None
+) -> Rod | None:
+    """The disc inside `outline`, bright or dark, of about `diameter_mm`.
+
+    With no diameter, only a disc near the middle that is much larger than any other is taken for the rod.
+    """
+    middle = outline.points_px.mean(axis=0)
+    pixel_mm = float(calibration.mm_per_px_at(middle))
+    view = View(light, usable, calibration, outline.blur_px, pixel_mm, outline.shaded)
+    ice_px = np.sqrt(abs(signed_area(outline.points_px)) / np.pi)
+    radii_px = ice_px * _UNSTATED_SIZES if diameter_mm is None else diameter_mm / 2 / view.pixel_mm * _STATED_SIZES
+    discs = [
+        disc
+        for radius_px in radii_px[(radii_px >= 3) & (radii_px < 0.9 * ice_px)]
+        for centre_px in _hough_centres(light, usable, outline, radius_px)
+        if (disc := rough_end(view, centre_px, radius_px))
+    ]
+    if diameter_mm is None:
+        discs = _only_large_disc(discs, calibration.to_mm(middle), ice_px * view.pixel_mm)
+    else:
+        discs = _discs_of_size(discs, diameter_mm)
+    end = next(filter(None, (fit_end(view, disc) for disc in discs[:3])), None)
+    if end is None:
+        return None
+    radius_mm = diameter_mm and diameter_mm / 2
+    foot = foot_from_side(view, end, radius_mm) or foot_from_size(view, end, radius_mm)
+    warnings = _size_warnings(2 * foot.radius_mm, diameter_mm)
+    return Rod(calibration.to_px(foot.centre_mm), 2 * foot.radius_mm, foot.centre_sd_mm, warnings)
+
+
+def _hough_centres(light: Floats, usable: Bools | None, outline: Outline, radius_px: float) -> list[Floats]:
+    picture = reduce(light, usable, outline.points_px.min(axis=0), outline.points_px.max(axis=0), radius_px / _RING_PX)
+    radius = radius_px / picture.factor
+    within = np.zeros(picture.usable.shape, np.uint8)
+    cv2.fillPoly(within, [np.rint(picture.from_photo(outline.points_px)).astype(np.int32)], 1)
+    depth = cv2.distanceTransform(np.pad(within, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]
+    # The ice's own edge is left out, so that it does not outshine a rod that is much the colour of the ice.
+    edges = edge_map(replace(picture, usable=picture.usable & (depth > 0.1 * depth.max())))
+    votes = hough_circle(edges, radius) * (depth > max(1.2 * radius, _LEAST_DEPTH * depth.max()))
+    peaks = [peak for peak in highest_peaks(votes, 4) if votes[peak] > 0.4 * votes.max()]
+    return [picture.to_photo(np.array(peak[::-1], float)) for peak in peaks]
+
+
+def _discs_of_size(discs: list[End], diameter_mm: float) -> list[End]:
+    """The likeliest first."""
+    low, high = _SIZE_RANGE
+    fitting = [disc for disc in discs if low < 2 * disc.radius_mm / diameter_mm < high]
+    return sorted(fitting, key=lambda disc: abs(2 * disc.radius_mm / diameter_mm - 1) - disc.seen)
+
+
+def _only_large_disc(discs: list[End], middle_mm: Floats, ice_radius_mm: float) -> list[End]:
+    whole = [disc for disc in discs if disc.seen > _WHOLE]
+    largest = max(whole, key=lambda disc: disc.radius_mm * disc.seen, default=None)
+    if largest is None or np.linalg.norm(largest.centre_mm - middle_mm) > 0.5 * ice_radius_mm:
+        return []
+    others = [disc for disc in whole if np.linalg.norm(disc.centre_mm - largest.centre_mm) > largest.radius_mm]
+    alone = all(disc.radius_mm < 0.6 * largest.radius_mm for disc in others)
+    return [largest] if alone and largest.radius_mm > _UNSTATED_SIZES[0] * ice_radius_mm else []
+
+
+def _size_warnings(found_mm: float, stated_mm: float | None) -> tuple[str, ...]:
+    if stated_mm is None:
+        return (f"A disc of {found_mm:.1f} mm was taken for the rod. Check the overlay, and give the rod's diameter.",)
+    if abs(found_mm / stated_mm - 1) > _SAME_SIZE:
+        return (
+            f"The rod measures {found_mm:.2f} mm, not the stated {stated_mm:g} mm. Check the scale. If the rod stands "
+            "out of the ice, aim the camera along it or give `axis_px`.",
+        )
+    return ()
