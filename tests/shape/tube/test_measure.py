@@ -159,7 +159,8 @@ def on_bench(ground, cut=CUT, **changes):
 def test_the_face_is_measured_and_not_the_sides_that_show_below_it(ground, changes):
     section = measure_tube(on_bench(ground, **changes))
     assert section.status == "ok" and not section.warnings
-    assert_right(section, front_within=0.008)
+    assert_right(section, front_within=0.01)
+    assert np.nanmax(np.abs(section.front.radius - CUT.front(PHI)) / section.front.sd) < 4
     assert abs(section.solid.value - CUT.fractions()[0]) < 3 * section.solid.edge_sd < 0.009
 
 

@@ -24,6 +24,7 @@ _BY_THE_WALL = 0.08  # in bore radii
 _SMALLEST_HOLE = 2e-4  # of the bore's area
 _SMALL_HOLE = 5e-3
 _LARGEST_STAIN = 0.02
+_TIGHTEST_BEND = 0.1  # in bore radii: conduction smooths away any sharper spur of wax
 _WIDEST_SIDE = 0.1  # in bore radii: how much of a hollow's side may have been taken for wax
 
 
@@ -58,15 +59,31 @@ def find_holes(interior: Interior) -> tuple[list[Hole], float]:
     for region in regionprops(ndimage.label(hollow)[0]):
         if region.area < _SMALLEST_HOLE * inside.sum() or _is_sliver(region.image, depth[region.slice], interior, zoom):
             continue
-        rough = max(find_contours(np.pad(region.image, 1).astype(float), 0.5), key=len)[:-1] + region.bbox[:2] - 1
+        mask = region.image
+        if is_core := bool(depth[region.slice][mask].min() > _BY_THE_WALL / 2 * interior.ellipse.radius):
+            mask = _closed(mask, _TIGHTEST_BEND * bore.radius)
+        rough = max(find_contours(np.pad(mask, 1).astype(float), 0.5), key=len)[:-1] + region.bbox[:2] - 1
         rough = smoothed(rough[:, ::-1] if signed_area(rough) < 0 else rough[::-1, ::-1], 1.5)
         if _step_across(smooth, rough, reach_px) > least_step:
-            hole = _refine(interior, (rough + 0.5) * zoom - 0.5, light[region.slice][region.image], hollow, zoom)
+            hole = _refine(
+                interior, (rough + 0.5) * zoom - 0.5, light[region.slice][region.image], hollow, zoom, is_core
+            )
             if _is_sharp(hole, interior):
                 holes.append(hole)
                 continue
         wax[region.slice] |= region.image
     return _without_stains(holes, interior), float(np.sum((smooth.mean(axis=2) < _DARKEST_WAX) & wax) / inside.sum())
+
+
+def _closed(mask: Bools, radius_px: float) -> Bools:
+    """The morphological closing by a disc. It takes off the spurs that pale lines on the bench add to the wax."""
+    margin = int(radius_px) + 2
+    near = (
+        cv2.distanceTransform(np.pad(~mask, margin, constant_values=True).view(np.uint8), cv2.DIST_L2, 5) <= radius_px
+    )
+    return (
+        mask | (cv2.distanceTransform(near.view(np.uint8), cv2.DIST_L2, 5) > radius_px)[margin:-margin, margin:-margin]
+    )
 
 
 def _without_stains(holes: list[Hole], interior: Interior) -> list[Hole]:
@@ -108,7 +125,7 @@ def _is_sharp(hole: Hole, interior: Interior) -> bool:
     return bool(hole.sharp[seen].sum() >= 0.3 * seen.sum())
 
 
-def _refine(interior: Interior, rough: Floats, pixels: Floats, hollow: Bools, zoom: float) -> Hole:
+def _refine(interior: Interior, rough: Floats, pixels: Floats, hollow: Bools, zoom: float, is_core: bool) -> Hole:
     """`pixels` are the hole's own, and `hollow` marks all the holes, in the image that is `zoom` times smaller."""
     colour, brightest = np.median(pixels, axis=0), float(np.quantile(pixels.mean(axis=1), 0.85))
     weights = contrast_weights(1 - colour)
@@ -120,7 +137,9 @@ def _refine(interior: Interior, rough: Floats, pixels: Floats, hollow: Bools, zo
     behind = (start[:, None] + 2 * normals[:, None] * back_px[:, None] + 0.5) / zoom - 0.5
     blocked = read_at(hollow.astype(np.float32), behind)[..., 0] > 0.5
     back_px = np.where(blocked.any(axis=1), back_px[blocked.argmax(axis=1)], back_px[-1])
-    edges = first_edge(light, start, -normals, back_px=back_px, ahead_px=ahead_px, blur_px=interior.blur_px)
+    edges = first_edge(
+        light, start, -normals, back_px=back_px, ahead_px=ahead_px, blur_px=interior.blur_px, is_core=is_core
+    )
     window = edges.points[:, None] + normals[:, None] * np.linspace(-4, 4, 5)[:, None] * edges.blur_px
     hidden = ndimage.map_coordinates(interior.hidden.view(np.uint8), window.T[::-1], order=0).any(axis=0)
     sharp = edges.found & ~hidden
