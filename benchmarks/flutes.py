@@ -38,6 +38,9 @@ def run_case(difficulty: str, seed: int, folder: Path) -> dict:
         row["pitch_mm"] = abs(fluting.pitch_mm - specimen.flute_pitch)
         row["depth_in_2sd"] = float(row["depth_mm"] <= 2 * fluting.depth_sd_mm)
         row["pitch_in_2sd"] = float(row["pitch_mm"] <= 2 * fluting.pitch_sd_mm)
+    if np.isfinite(fluting.spiral_deg):
+        row["spirals"], row["spiral_deg"] = 1, abs(fluting.spiral_deg - specimen.spiral_deg)
+        row["spiral_in_2sd"] = float(row["spiral_deg"] <= 2 * fluting.spiral_sd_deg)
     return row
 
 
@@ -47,7 +50,9 @@ if __name__ == "__main__":
     seeds = range(FIRST_SEED, FIRST_SEED + parser.parse_args().cases)
     with tempfile.TemporaryDirectory() as scratch:
         rows = pd.DataFrame(run_case(name, seed, Path(scratch)) for name in DIFFICULTIES for seed in seeds)
-    how = {name: {"mm": "max", "2sd": "mean"}.get(name.rsplit("_")[-1], "sum") for name in rows.columns[1:]}
+    how = {
+        name: {"mm": "max", "deg": "max", "2sd": "mean"}.get(name.rsplit("_")[-1], "sum") for name in rows.columns[1:]
+    }
     table = rows.groupby("difficulty", sort=False).agg(how)
     table.loc["all"] = rows.agg(how)
     print("Counts, worst errors, and the shares within 2 sd\n" + table.round(3).to_string())

@@ -21,7 +21,7 @@ from meltflow.models.tube.conduction import solve_conduction
 from meltflow.models.tube.convection import solve_convection
 from meltflow.models.tube.result import Solidification
 
-SIMILARITY_NU = {2.0: 25.7, 2.5: 26.3, 3.0: 26.4, 4.0: 25.1, 7.0: 29.2}
+SIMILARITY_NU = {2.0: 25.83, 2.5: 26.24, 3.0: 26.18, 4.0: 24.52, 7.0: 29.01, 10.0: 41.47, 20.0: 65.84}
 ENTHALPY_X = np.array([0.02, 0.05, 0.1, 0.2])
 ENTHALPY_FRACTIONS = {10: [0.364, 0.549, 0.732, 0.932], 30: [0.350, 0.528, 0.705, 0.902]}
 PAPER_CASES_K = [(10, 10), (10, 20), (10, 30), (20, 10), (30, 10)]  # the wall below melting, the liquid above

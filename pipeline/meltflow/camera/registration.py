@@ -21,7 +21,7 @@ _LEAST_CORNERS = 15
 _AGREE_PX = 0.7  # in the thumbnail
 # A patch's weaker gradient power over its stronger. A shadow's edge, which shrinks with the ice, has less.
 _LEAST_CORNERNESS = 0.15
-_LEAST_CORRELATION = 0.7  # of a patch in the two photos; unrelated patches of this size reach about 0.5
+_LEAST_CORRELATION = 0.7  # of a patch in the two photos, which unrelated patches seldom reach
 _CORNERS_A_WINDOW = 4  # neighbours share pixels, so they average down more slowly than their number suggests
 _CLOCKWISE_DEG = {1: 0, 6: 90, 3: 180, 8: 270}  # what a viewer turns the stored pixels by, for each EXIF orientation
 
@@ -118,7 +118,7 @@ def register(first: Backdrop, later: Backdrop) -> Move | None:
 def _evened(one: Backdrop) -> NDArray[np.uint8]:
     """The fine pattern at one contrast everywhere, so that exposure and lighting do not count."""
     image = one.thumbnail.astype(np.float32)
-    detail = cv2.GaussianBlur(image, (0, 0), 1) - cv2.GaussianBlur(image, (0, 0), 6)
+    detail = cv2.GaussianBlur(image, (0, 0), 1.5) - cv2.GaussianBlur(image, (0, 0), 6)
     contrast = np.sqrt(cv2.GaussianBlur(detail**2, (0, 0), 10) + 0.25)
     return np.clip(128 + 40 * detail / contrast, 0, 255).astype(np.uint8)
 

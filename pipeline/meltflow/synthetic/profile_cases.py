@@ -22,6 +22,7 @@ DIFFICULTIES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "smooth": ({"flute_count": 0}, {}),
     "smooth, back-lit": ({"flute_count": 0, "barrel": -2.0}, {"back_lit": True, "tilt_deg": -5.0, "drips": 4}),
     "smooth, cluttered": ({"flute_count": 0}, {"rod": True, "clutter": True, "thread": True, "drips": 4}),
+    "spiral": ({}, {"flute_shade": 0.3}),
 }
 
 
@@ -34,4 +35,6 @@ def profile_case(difficulty: str, rng: np.random.Generator) -> tuple[Specimen, P
         blur_px=rng.uniform(0.7, 1.3),
     )
     in_specimen, in_scene = DIFFICULTIES[difficulty]
+    if difficulty == "spiral":
+        specimen = replace(specimen, spiral_deg=rng.uniform(-40, 40))
     return replace(specimen, **in_specimen), replace(scene, **in_scene)

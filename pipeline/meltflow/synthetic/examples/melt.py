@@ -1,4 +1,7 @@
-"""The example's ice sections: a series with gauge readings, a back-lit face, and one seen at a slant."""
+"""The example's ice sections: a series with gauge readings, a back-lit face, and one seen at a slant.
+
+Their depths are set from the ice model's Nu, so their agreement with it is built in.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -16,7 +19,7 @@ _SIZE_PX, _MM_PER_PX = (1100, 860), 0.14
 _INITIAL_MM = 50.0
 _UNSTEADY_C = (4.7, 5.9)
 # Near the laminar boundary layer's values at the leading point; unsteady flow carries less heat.
-_NU_UPFLOW, _NU_UNSTEADY, _NU_DOWNFLOW = 26.4, 16.0, 29.2
+_NU_UPFLOW, _NU_UNSTEADY, _NU_DOWNFLOW = 26.2, 16.0, 29.0
 
 
 def write(run_dir: Path, calibration_dir: Path, water_c: float) -> dict[str, Any]:
@@ -36,6 +39,7 @@ def write(run_dir: Path, calibration_dir: Path, water_c: float) -> dict[str, Any
     elif water_c <= _UNSTEADY_C[1]:
         bench, faces = Bench(back_lit=True, cloudy_core=True, rim_mm=1.8), {"face.jpg": 5400}
         section["melt_time_s"] = 5400
+        keys["models"] = {"ice": "off"}  # it has no steady solution here
     else:
         bench, faces = Bench(rod_light=0.85, threads_deg=(40,)), {"face.jpg": 3000}
         calibration = write_chessboard(calibration_dir, "bench-slanted", _SIZE_PX, _MM_PER_PX)
