@@ -6,6 +6,7 @@ gives the fit at each trial position. Everything here is in units of the rim's b
 """
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.special import ndtr
 
 from meltflow.arrays import Floats
@@ -15,6 +16,7 @@ _SHIFTS = np.linspace(-1.5, 1.5, 31)
 _WIDTHS = np.geomspace(0.4, 2.5, 13)
 _STEP_WIDTHS = np.array([0.45, 0.6, 0.8, 1.0])
 _FREE_SAMPLES = 6  # independent values in a profile, less the four that are fitted
+_RIM_STATIONS = 61  # over which a rim is judged present or absent
 _LEAST_MISFIT = 0.002  # share of a profile's variance that even a noiseless edge leaves unexplained
 
 
@@ -39,11 +41,12 @@ def best_step_width(profiles: Floats) -> float:
 
 
 def locate(profiles: Floats, step_width: float) -> tuple[Floats, Floats, Floats]:
-    """For each profile: the posterior mean and variance of the edge's position, and the share explained."""
+    """For each profile round the ice: the posterior mean and variance of the edge's position, and the share explained."""
     plain, rimmed = explained(profiles, ACROSS - _SHIFTS[:, None], step_width)
     # A little rim and a small shift of the step look alike, so a rim must earn its place, by Akaike's criterion.
     gain = _log_likelihood(rimmed.max(axis=1)) - _log_likelihood(plain.max(axis=1))
-    share = rimmed if np.median(gain) > 1 else plain
+    has_rim = median_filter(gain, _RIM_STATIONS, mode="wrap") > 1
+    share = np.where(has_rim[:, None], rimmed, plain)
     log_likelihood = _log_likelihood(share)
     weight = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
     weight /= weight.sum(axis=1, keepdims=True)

@@ -13,12 +13,13 @@ from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.outline import POINTS, Ice, evenly_round, in_frame
 from meltflow.flow.ice.overview import LEAST_RADIUS_SHARE, Overview, Seed, blob_seeds, make_overview
 from meltflow.flow.ice.surface import Surface, fit_surface
-from meltflow.flow.ice.trace import edge_orientations, trace_outline
+from meltflow.flow.ice.trace import edge_orientations, round_seed, trace_outline
 
 _RADIUS_RANGE = (0.15, 1.25)  # of the stated radius: a rod is thinner, and cold ice grows less
 _LEAST_SUPPORT = 0.3  # the best path through noise alone earns about 0.15
 _MANY_TRACERS = 15  # chance leaves the room of so many empty in under one photo in a thousand
-_LEAST_SEEN_SHARES = {True: 0.45, False: 0.7}  # of the outline in the frame, with and without that evidence
+_LEAST_SEEN_SHARES = {True: 0.5, False: 0.7}  # of the outline in the frame, with and without that evidence
+_LEAST_HALF_SEEN = {True: 0.25, False: 0.4}  # about the stated axis, and elsewhere
 _LEAST_SOLIDITY = 0.93  # area over that of the convex hull: melting rounds a shape
 _LEAST_SHARE_IN_FRAME = 0.5
 _SURROUND_RADII = 1.7
@@ -28,7 +29,7 @@ _LEAST_GROUND_CONTRAST = 1.1  # in the root of the light
 _GAP_RATIO = 2.5
 _LEAVES_FRAME = "The ice leaves the frame, so its centre and radius are those of the part in view. Set axis_px."
 _NO_EDGE = (
-    "The ice shows no edge, so it is taken to end where the tracers begin, and distances from it are rough. "
+    "The ice shows little or no edge, so it is taken to end where the tracers begin, and distances from it are rough. "
     "Outline it with ice_px."
 )
 
@@ -49,8 +50,11 @@ def find_ice(
         return None
     axis = None if axis_px is None else view.from_photo(np.array(axis_px, float))
     orientations = edge_orientations(view)
+    edgeless = None
     for seed in _seeds(view, axis, diameter_px):
         rough, support = trace_outline(view, orientations, seed)
+        if support > _LEAST_SUPPORT and (rounder := round_seed(rough)) is not None:
+            rough, support = trace_outline(view, orientations, rounder)
         if support < _LEAST_SUPPORT or not _displaced_tracers(view, rough):
             continue
         surface = fit_surface(light, usable, view.to_photo(rough), view.step, view.polarity)
@@ -59,7 +63,9 @@ def find_ice(
             outline_px = _up_to_frame(surface.outline_px, light.shape, 2 * view.step)
             warnings = () if inside.all() else (_LEAVES_FRAME,)
             return Ice(outline_px, surface.glare_px, True, warnings, surface.sd_px, surface.seen)
-    if (gap := _enclosed_gap(view, axis)) is None:
+        if edgeless is None and _is_half_seen(view, rough, surface, axis):
+            edgeless = cv2.convexHull(rough.astype(np.float32)).reshape(-1, 2).astype(float)
+    if (gap := _enclosed_gap(view, axis) if edgeless is None else edgeless) is None:
         return None
     return Ice(evenly_round(view.to_photo(gap)), np.zeros(POINTS), False, (_NO_EDGE,))
 
@@ -86,7 +92,14 @@ def _is_ice(view: Overview, surface: Surface, inside: Bools) -> bool:
     if not solid or min(cv2.minAreaRect(outline)[1]) < 2 * LEAST_RADIUS_SHARE * max(view.root.shape):
         return False
     displaced = _displaced_tracers(view, outline)
-    return displaced > 0 and bool(surface.seen[inside].mean() >= _LEAST_SEEN_SHARES[displaced > _MANY_TRACERS])
+    return displaced > 0 and bool(surface.shows[inside].mean() >= _LEAST_SEEN_SHARES[displaced > _MANY_TRACERS])
+
+
+def _is_half_seen(view: Overview, rough: Floats, surface: Surface, axis: Floats | None) -> bool:
+    """Whether this is ice all the same, whose edge is lost in its shadow or in the noise for much of the way."""
+    about_axis = axis is not None and cv2.pointPolygonTest(rough.astype(np.float32), axis, False) > 0
+    likely = _displaced_tracers(view, rough) > _MANY_TRACERS and in_frame(rough, view.root.shape, 1).all()
+    return bool(likely and surface.shows.mean() > _LEAST_HALF_SEEN[bool(about_axis)])
 
 
 def _displaced_tracers(view: Overview, outline: Floats) -> float:

@@ -41,6 +41,7 @@ class Seed:
     centre: Floats
     nearest: float
     farthest: float
+    radius: float | None = None  # of the circle about it that the surface is thought to follow
 
 
 def make_overview(light: Floats, usable: Bools | None) -> Overview | None:

@@ -13,6 +13,7 @@ _RAYS = 60
 _LEAST_CONTRAST = 1.5  # between the disc and the ice about it; a bubble is a ring, and has none
 _LEAST_ROUND = 0.65  # share of the rays whose edges lie on one circle; a hanger hides a quarter
 _ROUND_PX = 0.6
+_LEAST_SHARPNESS = 1.6  # radius over the edge's width; a speck, being a Gaussian, has about 1.2
 
 
 def find_rod(light: Floats, outline_px: Floats) -> Floats | None:
@@ -30,7 +31,10 @@ def find_rod(light: Floats, outline_px: Floats) -> Floats | None:
     angles, reach = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False), np.arange(0.5 * radius, 1.7 * radius, 0.25)
     rays = np.column_stack([np.cos(angles), np.sin(angles)])
     profiles = sample(crop, centre + rays[:, None] * reach[:, None], cv2.INTER_CUBIC)
-    edges = centre + rays * reach[(sign * np.gradient(profiles, axis=1)).argmax(axis=1), None]
+    slope = sign * np.gradient(profiles, reach, axis=1)
+    if np.median(slope.max(axis=1) / (np.ptp(profiles, axis=1) + 1e-20)) * radius < _LEAST_SHARPNESS:
+        return None
+    edges = centre + rays * reach[slope.argmax(axis=1), None]
     circle, on_it = ransac(edges, CircleModel, 3, _ROUND_PX * max(1, radius / 20), max_trials=60, rng=0)
     if not circle or on_it.mean() < _LEAST_ROUND:
         return None

@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter1d, grey_opening, median_filter, unifor
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.flow.ice.edge_model import ACROSS, best_step_width, best_width, explained, locate
 from meltflow.flow.ice.outline import POINTS, evenly_round, in_frame, outward_normals, sample
-from meltflow.flow.ice.smoothing import smooth_offsets
+from meltflow.flow.ice.smoothing import innermost_offsets, smooth_offsets
 from meltflow.stats.robust import robust_sd
 from meltflow.stats.viterbi import best_path
 
@@ -23,11 +23,16 @@ _LEAST_BLUR_PX = 0.7  # the pixels' own, with that of interpolation
 _POOLED_STATIONS = 3  # are averaged into each profile, so that an edge near the noise shows
 _LEAST_EXPLAINED = 0.75  # of a profile's variance, for an edge to show; noise seldom reaches it
 _MOST_FLICKER = 2.5  # of the rim's height over its level nearby
-_LONGEST_STREAK = 31  # in stations, of one that touches the rim, where the water is slow
+_LONGEST_STREAK = 45  # in stations, of one that touches the rim, where the water is slow
+_INNER_SAMPLES = 8  # of ice, further in than the edge model reaches
+_TEXTURE_RANGES = 1.5  # the ice's own light seldom varies by more than this many times its median range
+_INNER_GLARE = 0.03  # of a rim's height, spills that far into the ice
+_MOST_LIGHT_BESIDE = 0.15  # of the edge's height, in the water 3 blurs out
 _SIDESTEP_COST = 0.6  # for each half blur that the path moves across, where a perfect fit earns 1 a station
 _MODEL_SD_BLURS = 0.08  # for a rim and step that are not quite Gaussian, and an unknown tone curve
-_STEP_SD_BLURS = 0.25  # where the step outweighs the rim: the ice's own shading then passes for a rim, or hides one
-_CORNER_DEG = (45, 135)
+_STEP_SD_BLURS = 0.35  # where the step outweighs the rim: the ice's own shading then passes for a rim, or hides one
+_CORNER_DEG = (60, 135)
+_MOST_SIDE_TURN_DEG = 8  # of the two sides together, over the 5 stations in which a circle would turn by 10°
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,8 @@ class Surface:
 
     outline_px: Floats
     sd_px: Floats
-    seen: Bools
+    seen: Bools  # the position was measured here
+    shows: Bools  # an edge shows here, if not always clear of streaks
     glare_px: Floats
 
 
@@ -88,13 +94,34 @@ def fit_surface(light: Floats, usable: Bools | None, rough_px: Floats, doubt_px:
         shows &= in_frame(outline, light.shape, blur_px * ACROSS[-1])
         if usable is not None:
             shows &= sample(usable, outline[:, None])[:, 0] > 0.99
-        variance_px2 = np.where(shows, _POOLED_STATIONS * blur_px**2 * variance, np.inf)
-        offset, variance_px2 = smooth_offsets(outline, blur_px * shift, variance_px2, 3 * blur_px)
+        shift_px, variance_px2 = blur_px * shift, _POOLED_STATIONS * blur_px**2 * variance
+        clean = _clean_stations(outline, profiles, shows, shift_px, variance_px2, blur_px)
+        offset, variance_px2 = smooth_offsets(outline, shift_px, np.where(clean, variance_px2, np.inf), 10 * blur_px)
         outline = outline + outward_normals(outline) * offset[:, None]
-    seen = shows & (np.abs(blur_px * shift - offset) < blur_px / 2)
+    on_it = shows & (np.abs(shift_px - offset) < blur_px / 2)
     step_share = median_filter(np.abs(profiles[:, 0] - profiles[:, -1]) / (height + 1e-20), 15, mode="wrap")
     sd_px = np.sqrt(variance_px2 + blur_px**2 * (_MODEL_SD_BLURS**2 + (_STEP_SD_BLURS * step_share) ** 2))
-    return Surface(_with_corners(edge, outline, seen), sd_px, seen, blur_px * _glare_blurs(profiles, height))
+    seen, glare_px = on_it & clean, blur_px * _glare_blurs(profiles, height)
+    return Surface(_with_corners(edge, outline, seen), sd_px, seen, on_it, glare_px)
+
+
+def _clean_stations(
+    outline: Floats, profiles: Floats, shows: Bools, shift_px: Floats, variance_px2: Floats, blur_px: float
+) -> Bools:
+    """Without the stations that have a streak just outside, and short runs that lie on one and not on the surface."""
+    outside = profiles[:, -3:].mean(axis=1)
+    beside = outside - median_filter(outside, 2 * _LONGEST_STREAK, mode="wrap") > _MOST_LIGHT_BESIDE * np.ptp(profiles, axis=1)
+    clean = shows & ~beside
+    first = int(clean.argmin())
+    run = np.roll(np.cumsum(~np.roll(clean, -first)), first) * clean
+    size = np.bincount(run)[run]
+    clean &= size > _POOLED_STATIONS
+    stiff = innermost_offsets(outline, shift_px, np.where(clean, variance_px2, np.inf), blur_px)
+    proud = np.bincount(run, shift_px - stiff)[run] / size > blur_px / 2
+    # A pointed tip stands proud too, but its edge looks like that on either side of it.
+    smooth = median_filter(profiles, (2 * _LONGEST_STREAK, 1), mode="wrap")
+    unlike = np.bincount(run, (profiles - smooth)[:, len(ACROSS) // 2 :].max(axis=1) / (np.ptp(smooth, axis=1) + 1e-20))
+    return clean & ~(proud & (size < _LONGEST_STREAK) & (unlike[run] / size > _MOST_LIGHT_BESIDE * 4))
 
 
 def _rounded(outline: Floats, stations: float) -> Floats:
@@ -105,15 +132,25 @@ def _follow_edge(edge: _Edge, outline: Floats, reach_px: float) -> Floats:
     """The nearby closed path along which the model fits best, whatever the contrast."""
     spacing, half = ACROSS[1] - ACROSS[0], len(ACROSS) // 2
     count = int(np.ceil(reach_px / edge.blur_px / spacing))
-    across = spacing * np.arange(-count - half, count + half + 1)
-    profiles = edge.profiles(outline, across)
+    across = spacing * np.arange(-count - half - _INNER_SAMPLES, count + half + 1)
+    wide = edge.profiles(outline, across)
+    profiles, across = wide[:, _INNER_SAMPLES:], across[_INNER_SAMPLES:]
     _, share = explained(sliding_window_view(profiles, len(ACROSS), axis=1), ACROSS, edge.step_width)
-    height = cv2.morphologyEx(profiles, cv2.MORPH_GRADIENT, np.ones((1, len(ACROSS)), np.uint8))[:, half:-half]
+    height, within = _ranges(profiles, len(ACROSS)), _ranges(wide, _INNER_SAMPLES + 1)[:, : 2 * count + 1]
     fit = share**4  # the flank of a rim fits a step fairly well, but only the right place fits closely
     score = np.where(_passing_light(height), (2 + fit) / 5, fit)  # under a streak the surface is as likely as not
+    # A streak beside the surface fits as well as the rim does, but has the surface inside it, where ice is even.
+    texture = _TEXTURE_RANGES * median_filter(within[:, 0], _LONGEST_STREAK, mode="wrap")[:, None]
+    score -= np.clip(within / (texture + _INNER_GLARE * height + 1e-20) - 1, 0, 1)
     score *= in_frame(outline, edge.light.shape, reach_px)[:, None]
     path = best_path(score, _SIDESTEP_COST * np.abs(np.arange(-3, 4)), closed=True)
     return _rounded(outline + outward_normals(outline) * edge.blur_px * across[path + half, None], 1.5)
+
+
+def _ranges(profiles: Floats, samples: int) -> Floats:
+    """The highest less the lowest in each run of so many samples."""
+    run = np.ones((1, samples), np.uint8)
+    return np.asarray(cv2.morphologyEx(profiles, cv2.MORPH_GRADIENT, run, anchor=(0, 0)))[:, : 1 - samples]
 
 
 def _passing_light(height: Floats) -> Bools:
@@ -133,8 +170,9 @@ def _with_corners(edge: _Edge, outline: Floats, seen: Bools) -> Floats:
     for gap in _gaps(seen):
         start, end = outline[gap[0]], outline[gap[-1]]
         onward, backward = start - outline[gap[0] - 5], end - outline[(gap[-1] + 5) % POINTS]
-        turn_deg = abs(np.angle((onward @ [1, 1j]) * -(backward @ [1, -1j]), deg=True))
-        if not _CORNER_DEG[0] < turn_deg < _CORNER_DEG[1]:
+        further = outline[gap[0] - 5] - outline[gap[0] - 10], outline[(gap[-1] + 5) % POINTS] - outline[(gap[-1] + 10) % POINTS]
+        side_turn_deg = _angle_deg(onward, further[0]) + _angle_deg(backward, further[1])
+        if not _CORNER_DEG[0] < _angle_deg(onward, -backward) < _CORNER_DEG[1] or side_turn_deg > _MOST_SIDE_TURN_DEG:
             continue
         ahead = np.linalg.solve(np.column_stack([onward, -backward]), end - start)
         if ahead.min() <= 0:
@@ -145,8 +183,12 @@ def _with_corners(edge: _Edge, outline: Floats, seen: Bools) -> Floats:
         cornered[gap[: turn_at + 1]] = np.linspace(start, corner, turn_at + 1)
         cornered[gap[turn_at:]] = np.linspace(corner, end, len(gap) - turn_at)
         before, after = (locate(edge.profiles(one), edge.step_width)[2][gap].mean() for one in (outline, cornered))
-        outline = cornered if after > before else outline
+        outline = cornered if after > max(before, _LEAST_EXPLAINED) else outline
     return outline
+
+
+def _angle_deg(first: Floats, second: Floats) -> float:
+    return abs(float(np.angle((first @ [1, 1j]) * (second @ [1, -1j]), deg=True)))
 
 
 def _gaps(seen: Bools, margin: int = 4) -> Iterator[Ints]:

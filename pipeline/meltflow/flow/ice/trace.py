@@ -28,6 +28,8 @@ _SIZE_SCORE = (
 _MARK_COST = 0.04  # for each marked pixel that the ray passes, so that the surface wins over the streaks along it
 _MOST_MARK_COST = 0.6  # cloudy ice has marks of its own
 _INNER_EDGE_COST = 0.8  # for a clear edge just inside the path: the surface is the innermost of the lines along it
+_OFF_CIRCLE_COST = 0.4  # for straying by `_NEAR_CIRCLE` or more from the circle that the rest of the edge follows
+_NEAR_CIRCLE = 0.08  # of the radius
 _SLOPE_COST = 0.2  # for a path at 45° to the circle
 
 
@@ -67,6 +69,8 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     passed = np.cumsum(sample(view.marks, nodes) * seen * (radii * _LOG_STEP), axis=1)
     size = np.cumsum(np.where(framed, _LOG_STEP, -_LOG_STEP / 4), axis=1)  # keeps the path close outside the frame
     score = _SIZE_SCORE * size - np.minimum(_MARK_COST * passed, _MOST_MARK_COST) + _UNSEEN_SCORE * ~seen
+    if seed.radius is not None:
+        score -= _SIZE_SCORE * size + _OFF_CIRCLE_COST * np.minimum(np.abs(np.log(radii / seed.radius)) / _NEAR_CIRCLE, 1)
     score -= _INNER_EDGE_COST * _strongest_within(edges.real, radii)
     path = best_path(score, (_SLOPE_COST * np.abs(slope)).astype(np.float32) - support, closed=True)
 
@@ -74,6 +78,26 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     steps = np.clip(np.roll(path, 1) - path, -_LONGEST_STEP, _LONGEST_STEP) + _LONGEST_STEP
     without_spikes = median_filter(path, 5, mode="wrap")  # where it ran along a hanger
     return nodes[rays, without_spikes], float(support[rays, path, steps].sum() / max(seen[rays, path].sum(), _RAYS / 2))
+
+
+def round_seed(outline: Floats) -> Seed | None:
+    """If much of an outline follows one circle and the rest does not, a seed that prefers that circle.
+
+    Where round ice shows no edge, as in its own shadow, a free path wanders off to the nearest tracers.
+    """
+    quarter, turns = len(outline) // 4, np.arange(0, len(outline), 3)
+    first, second, third = ((outline @ [1, 1j])[(turns + shift) % len(outline)] for shift in (0, quarter, 2 * quarter))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = (third - first) / (second - first)
+        centres = first + (second - first) * (ratio - np.abs(ratio) ** 2) / (2j * ratio.imag)
+        radii = np.abs(first - centres)
+        off = np.abs(np.abs(outline @ [1, 1j] - centres[:, None]) / radii[:, None] - 1)
+    on_circle = (off < _NEAR_CIRCLE / 2).mean(axis=1)
+    best = int(on_circle.argmax())
+    if on_circle[best] < 0.5 or off[best].max() < _NEAR_CIRCLE:
+        return None
+    radius = float(radii[best])
+    return Seed(np.array([centres[best].real, centres[best].imag]), 0.6 * radius, 1.6 * radius, radius)
 
 
 def _strongest_within(strength: Floats, radii: Floats) -> Floats:
