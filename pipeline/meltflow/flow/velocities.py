@@ -12,6 +12,7 @@ from meltflow.errors import MeltflowError
 from meltflow.flow.detection import Detection
 from meltflow.flow.direction.assign import Directions, find_directions, measured_directions
 from meltflow.flow.ice.body import Body, View, centroid
+from meltflow.flow.ice.outline import BOX_SHARE
 from meltflow.flow.streaks.result import Streaks
 from meltflow.flow.tracks import Tracks, to_tracks
 
@@ -104,4 +105,4 @@ def _view_of(outline_mm: Floats | None) -> View:
     if outline_mm is None:
         return "front"
     filled = np.pi * Body(outline_mm, "front").radius_mm ** 2 / np.ptp(outline_mm, axis=0).prod()
-    return "side" if filled > 0.88 else "front"  # a circle fills 0.785 of its box
+    return "side" if filled > BOX_SHARE else "front"

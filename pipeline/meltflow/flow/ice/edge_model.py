@@ -61,7 +61,7 @@ def _log_likelihood(share: Floats) -> Floats:
 
 def _least_misfit(profiles: Floats, across: Floats, step_width: float | Floats) -> int:
     """Of several models, each with a row of `across` for each shift, the likeliest over all profiles."""
-    _, share = explained(profiles[::3], across.reshape(-1, len(ACROSS)), step_width)
+    _, share = explained(profiles, across.reshape(-1, len(ACROSS)), step_width)
     return int(_log_likelihood(share.reshape(-1, *across.shape[:2]).max(axis=2)).sum(axis=0).argmax())
 
 

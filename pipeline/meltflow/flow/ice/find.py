@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
+from meltflow.flow.ice.body import centroid
 from meltflow.flow.ice.outline import POINTS, Ice, evenly_round, in_frame
 from meltflow.flow.ice.overview import LEAST_RADIUS_SHARE, Overview, Seed, blob_seeds, make_overview
 from meltflow.flow.ice.surface import Surface, fit_surface
@@ -17,6 +18,7 @@ from meltflow.flow.ice.trace import edge_orientations, round_seed, trace_outline
 
 _RADIUS_RANGE = (0.15, 1.25)  # of the stated radius: a rod is thinner, and cold ice grows less
 _LEAST_SUPPORT = 0.3  # the best path through noise alone earns about 0.15
+_OFF_CENTRE_RADII = 0.25  # from further off, a hanger is seen side-on and the far end may be out of reach
 _MANY_TRACERS = 15  # chance leaves the room of so many empty in under one photo in a thousand
 _LEAST_SEEN_SHARES = {True: 0.5, False: 0.7}  # of the outline in the frame, with and without that evidence
 _LEAST_HALF_SEEN = {True: 0.25, False: 0.4}  # about the stated axis, and elsewhere
@@ -52,10 +54,8 @@ def find_ice(
     orientations = edge_orientations(view)
     edgeless = None
     for seed in _seeds(view, axis, diameter_px):
-        rough, support = trace_outline(view, orientations, seed)
-        if support > _LEAST_SUPPORT and (rounder := round_seed(rough)) is not None:
-            rough, support = trace_outline(view, orientations, rounder)
-        if support < _LEAST_SUPPORT or not _displaced_tracers(view, rough):
+        rough, support = _rough_outline(view, orientations, seed)
+        if support < _LEAST_SUPPORT:
             continue
         surface = fit_surface(light, usable, view.to_photo(rough), view.step, view.polarity)
         inside = in_frame(surface.outline_px, light.shape, view.step)
@@ -77,6 +77,21 @@ def _seeds(view: Overview, axis: Floats | None, diameter_px: float | None) -> It
             yield Seed(axis, *(share * diameter_px / view.step / 2 for share in _RADIUS_RANGE))
         yield Seed(axis, LEAST_RADIUS_SHARE * longest, 0.6 * longest)
     yield from blob_seeds(view)
+
+
+def _rough_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Floats, float]:
+    """Traced from the seed, and again from the outline's own middle or circle where that promises better."""
+    rough, support = trace_outline(view, orientations, seed)
+    if support < _LEAST_SUPPORT or not _displaced_tracers(view, rough):
+        return rough, 0.0
+    middle = centroid(rough)
+    radii = np.hypot(*(rough - middle).T)
+    if np.hypot(*(middle - seed.centre)) > _OFF_CENTRE_RADII * radii.mean():
+        nearest = max(0.5 * float(radii.min()), seed.nearest / 2)
+        rough, support = trace_outline(view, orientations, Seed(middle, nearest, 2 * float(radii.max()) + nearest))
+    if (rounder := round_seed(rough)) is not None:
+        rough, support = trace_outline(view, orientations, rounder)
+    return rough, support
 
 
 def _up_to_frame(outline_px: Floats, shape: tuple[int, ...], margin: float) -> Floats:

@@ -10,6 +10,7 @@ from meltflow.arrays import Bools, Floats
 from meltflow.errors import MeltflowError
 
 POINTS = 360
+BOX_SHARE = 0.88  # of its bounding box, that ice seen from the side fills; a circle fills 0.785
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def evenly_round(polygon: Floats, count: int = POINTS) -> Floats:
 
 def outward_normals(outline: Floats, reach: int = 2) -> Floats:
     """Unit normals to the chords between the vertices `reach` before and after each."""
-    tangent = np.roll(outline, -reach, axis=0) - np.roll(outline, reach, axis=0)
+    wrapped = np.concatenate([outline[-reach:], outline, outline[:reach]])
+    tangent = wrapped[2 * reach :] - wrapped[: -2 * reach]
     normals = tangent[:, ::-1] * [1, -1] / np.maximum(np.hypot(*tangent.T), 1e-12)[:, None]
     return normals * np.sign(np.sum(normals * (outline - outline.mean(axis=0))))
 
@@ -71,5 +73,7 @@ def sample(image: np.ndarray, points: Floats, interpolation: int = cv2.INTER_LIN
     low = np.clip(ends.min(axis=0).astype(int) - 2, 0, size - 1)
     high = np.clip(ends.max(axis=0).astype(int) + 4, low + 1, size)
     box = image[low[1] : high[1], low[0] : high[0]].astype(np.float32, copy=False)
-    x, y = ((points[..., axis] - low[axis]).astype(np.float32) for axis in (0, 1))
-    return np.asarray(cv2.remap(box, x, y, interpolation, borderMode=cv2.BORDER_REPLICATE), np.float32)
+    places = np.ascontiguousarray(points, np.float32).view(np.complex64) - np.complex64(complex(*low))
+    return np.asarray(
+        cv2.remap(box, places.view(np.float32), None, interpolation, borderMode=cv2.BORDER_REPLICATE), np.float32
+    )

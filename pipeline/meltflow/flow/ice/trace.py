@@ -51,10 +51,9 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     angles = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False)
     log_radii = np.arange(np.log(seed.nearest), np.log(seed.farthest), _LOG_STEP)
     radii = np.exp(log_radii)
-    nodes = np.stack(
-        [seed.centre[0] + np.outer(np.cos(angles), radii), seed.centre[1] + np.outer(np.sin(angles), radii)]
+    nodes = (
+        (complex(*seed.centre) + np.outer(np.exp(1j * angles), radii)).astype(np.complex64)[..., None].view(np.float32)
     )
-    nodes = np.moveaxis(nodes, 0, -1)
     framed = in_frame(nodes, view.root.shape, 1)
     seen = framed & (sample(view.usable, nodes) > 0.99)
     edges = sample(orientations, nodes).view(np.complex64)[..., 0] * seen
@@ -70,7 +69,9 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     size = np.cumsum(np.where(framed, _LOG_STEP, -_LOG_STEP / 4), axis=1)  # keeps the path close outside the frame
     score = _SIZE_SCORE * size - np.minimum(_MARK_COST * passed, _MOST_MARK_COST) + _UNSEEN_SCORE * ~seen
     if seed.radius is not None:
-        score -= _SIZE_SCORE * size + _OFF_CIRCLE_COST * np.minimum(np.abs(np.log(radii / seed.radius)) / _NEAR_CIRCLE, 1)
+        score -= _SIZE_SCORE * size + _OFF_CIRCLE_COST * np.minimum(
+            np.abs(np.log(radii / seed.radius)) / _NEAR_CIRCLE, 1
+        )
     score -= _INNER_EDGE_COST * _strongest_within(edges.real, radii)
     path = best_path(score, (_SLOPE_COST * np.abs(slope)).astype(np.float32) - support, closed=True)
 
