@@ -41,7 +41,7 @@ def best_step_width(profiles: Floats) -> float:
 
 
 def locate(profiles: Floats, step_width: float) -> tuple[Floats, Floats, Floats]:
-    """For each profile round the ice: the posterior mean and variance of the edge's position, and the share explained."""
+    """At each station: the posterior mean and variance of the edge's position, and the share explained."""
     plain, rimmed = explained(profiles, ACROSS - _SHIFTS[:, None], step_width)
     # A little rim and a small shift of the step look alike, so a rim must earn its place, by Akaike's criterion.
     gain = _log_likelihood(rimmed.max(axis=1)) - _log_likelihood(plain.max(axis=1))

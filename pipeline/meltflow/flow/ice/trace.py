@@ -72,7 +72,9 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
         score -= _SIZE_SCORE * size + _OFF_CIRCLE_COST * np.minimum(
             np.abs(np.log(radii / seed.radius)) / _NEAR_CIRCLE, 1
         )
-    score -= _INNER_EDGE_COST * _strongest_within(edges.real, radii)
+    strength = np.abs(edges)
+    crossed = np.minimum(strength, 2 * (strength + edges.real))  # all but edges that run along the ray
+    score -= _INNER_EDGE_COST * _strongest_within(crossed, radii)
     path = best_path(score, (_SLOPE_COST * np.abs(slope)).astype(np.float32) - support, closed=True)
 
     rays = np.arange(_RAYS)
@@ -103,6 +105,6 @@ def round_seed(outline: Floats) -> Seed | None:
 
 def _strongest_within(strength: Floats, radii: Floats) -> Floats:
     """For each node, the strongest edge on its ray that lies inside it, near it, and is not its own."""
-    recent = cv2.dilate(np.maximum(strength, 0), np.ones((1, _INNER_RADII), np.uint8), anchor=(_INNER_RADII - 1, 0))
+    recent = cv2.dilate(strength, np.ones((1, _INNER_RADII), np.uint8), anchor=(_INNER_RADII - 1, 0))
     clear = np.searchsorted(radii, radii - _EDGE_WIDTH_PX) - 1
     return recent[:, clear] * (clear >= 0)
