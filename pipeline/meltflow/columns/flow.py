@@ -36,6 +36,7 @@ FLOW = _PHOTO | {
     "speed_below_mm_s": "The same under the ice",
     "plume_width_mm": "Median of the widths in plume.csv",
     "turning_height_mm": "Height over the ice at which rising water turns back; empty if none does in view",
+    "rising_count": "Front views: streaks over the ice that are known to rise",
     "layer_speed_mm_s": "Peak speed of the boundary layer at the sides of the ice",
     "layer_fullness": "Speed close to the ice less that of a layer about to reverse there, over the peak speed. "
     "Below 0, a counterflow lifts the layer",

@@ -11,6 +11,12 @@ from meltflow.flow.direction.plume import plume_verdict
 from meltflow.flow.ice.body import Body
 from meltflow.flow.tracks import Tracks
 
+_LEAST_LINKS = 2
+_LEAST_LINK_MAJORITY = 0.6  # the lead over all the links: four to one
+_ARROW_STREAKS = 7
+_ARROW_REACH = 0.15  # of the photo's longer side
+_LEAST_ARROW_COSINE = 0.5  # within 60°
+
 
 @dataclass(frozen=True)
 class Directions:
@@ -68,7 +74,7 @@ def measured_directions(tracks: Tracks, travel: Floats) -> Directions:
 def _by_links(agreement: Agreement, links: Floats) -> Floats:
     votes = links * agreement.sign * agreement.clear
     net, cast = (np.bincount(agreement.group, weights) for weights in (votes, np.abs(votes)))
-    return np.where((np.abs(net) >= 2) & (np.abs(net) >= 0.6 * cast), np.sign(net), 0)
+    return np.where((np.abs(net) >= _LEAST_LINKS) & (np.abs(net) >= _LEAST_LINK_MAJORITY * cast), np.sign(net), 0)
 
 
 def _by_arrow(agreement: Agreement, tracks: Tracks, arrow_mm: Floats | None) -> Floats:
@@ -79,13 +85,13 @@ def _by_arrow(agreement: Agreement, tracks: Tracks, arrow_mm: Floats | None) -> 
     along = arrow_mm[1] - arrow_mm[0]
     offset = tracks.middle_mm - arrow_mm[0]
     distance = np.hypot(*(offset - np.clip(offset @ along / (along @ along), 0, 1)[:, None] * along).T)
-    near = np.argsort(distance)[:7]
-    near = near[agreement.clear[near] & (distance[near] <= 0.15 * np.ptp(tracks.middle_mm, axis=0).max())]
+    near = np.argsort(distance)[:_ARROW_STREAKS]
+    near = near[agreement.clear[near] & (distance[near] <= _ARROW_REACH * np.ptp(tracks.middle_mm, axis=0).max())]
     if len(near):
         chords = tracks.chord_mm_s[near] * agreement.sign[near, None]
         cosine = chords @ along / np.hypot(*chords.T) / np.hypot(*along)
         votes = np.bincount(agreement.group[near], cosine, len(verdict)) / len(near)
-        verdict = np.where(np.abs(votes) > 0.5, np.sign(votes), 0)
+        verdict = np.where(np.abs(votes) > _LEAST_ARROW_COSINE, np.sign(votes), 0)
     return verdict
 
 

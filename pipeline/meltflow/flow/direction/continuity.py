@@ -13,7 +13,11 @@ from meltflow.flow.tracks import Tracks
 
 _NEIGHBOURS = 8
 _LEAST_MARGIN = 4.0  # a vortex that fits about as well turning either way stays unknown
-_LEAST_CLARITY = 1.2  # log of how much better the neighbours fit a streak one way round than the other
+_LEAST_LOG_ODDS = 1.2  # log of how much better the neighbours fit a streak one way round than the other
+_KRIGING_FLOOR = 0.03  # share of the kriging variance below which a better fit earns nothing
+# How much two neighbours' velocities differ in a smooth flow, as shares of their squared speeds: at no distance, and
+# for each squared spacing of the streaks between them, in any direction and across the flow.
+_VARIOGRAM = (0.01, 0.05, 0.5)
 
 
 @dataclass(frozen=True)
@@ -29,17 +33,20 @@ def agree(tracks: Tracks, body: Body | None, plane: bool) -> Agreement:
     count = len(tracks)
     if count < 3:
         return Agreement(np.ones(count), np.arange(count), np.ones(count, bool), np.ones(count, bool))
-    sign, groupings = join_groups(count, *_bonds(tracks))
+    sign, groupings = join_groups(count, *_neighbour_pairs(tracks))
     stencil = Kriging(tracks.middle_mm, tracks.speed_mm_s, tracks.speed_sd_mm_s, body, plane).leaving_each_out()
-    floor = 0.03 * stencil.variance.sum(axis=1) + np.nan_to_num(tracks.speed_sd_mm_s) ** 2
+    floor = _KRIGING_FLOOR * stencil.variance.sum(axis=1) + np.nan_to_num(tracks.speed_sd_mm_s) ** 2
     margin = turn_patches(stencil, tracks.chord_mm_s, floor, sign, groupings)
     velocity = sign[:, None] * tracks.chord_mm_s
-    fits = _clarity(_complex(velocity), _complex(stencil.apply(velocity)), floor) > _LEAST_CLARITY
+    fits = _log_odds(_complex(velocity), _complex(stencil.apply(velocity)), floor) > _LEAST_LOG_ODDS
     return Agreement(sign, groupings[-1], fits & (margin > _LEAST_MARGIN) & tracks.moving, fits)
 
 
-def _clarity(first: np.ndarray, second: np.ndarray, floor: Floats) -> Floats:
-    """Positive if two velocities, as u + iv, are more alike as they are than with one reversed."""
+def _log_odds(first: np.ndarray, second: np.ndarray, floor: Floats) -> Floats:
+    """Positive if two velocities, as u + iv, are more alike as they are than with one reversed.
+
+    It is the log-odds under Cauchy errors, whose squared scale is `floor`.
+    """
     return np.log((_squared(first + second) + floor) / (_squared(first - second) + floor))
 
 
@@ -51,7 +58,7 @@ def _complex(vectors: Floats) -> np.ndarray:
     return vectors[..., 0] + 1j * vectors[..., 1]
 
 
-def _bonds(tracks: Tracks) -> tuple[Ints, Ints, Floats]:
+def _neighbour_pairs(tracks: Tracks) -> tuple[Ints, Ints, Floats]:
     """Pairs of moving neighbours, each with the evidence that their lines run the same way.
 
     Two streaks are compared where they come closest, since in a vortex their chords may point far apart.
@@ -69,7 +76,7 @@ def _bonds(tracks: Tracks) -> tuple[Ints, Ints, Floats]:
     headings = heading[first, closest // 3], heading[second, closest % 3]
     # Water may run opposite ways side by side, but hardly head to head: distance across the flow counts for more.
     across = sum((offset * one.conj()).imag ** 2 for one in headings) / 2
-    reach = 0.01 + 0.05 * _squared(offset) + 0.5 * across
+    reach = _VARIOGRAM[0] + _VARIOGRAM[1] * _squared(offset) + _VARIOGRAM[2] * across
     noise = np.nan_to_num(tracks.speed_sd_mm_s) ** 2
-    floor = reach * (speed[first] ** 2 + speed[second] ** 2) + 4 * (noise[first] + noise[second]) + 1e-18
-    return first, second, _clarity(headings[0] * speed[first], headings[1] * speed[second], floor)
+    floor = reach * (speed[first] ** 2 + speed[second] ** 2) + 2**2 * (noise[first] + noise[second]) + 1e-18
+    return first, second, _log_odds(headings[0] * speed[first], headings[1] * speed[second], floor)

@@ -10,6 +10,10 @@ from meltflow.flow.streaks.result import Streaks
 
 _LEAST_LINKED_SHARE = 0.2  # fewer links than this are what chance gives in unrelated photos
 _LEAST_LINKS = 3
+_LEAST_BLURS = 3  # a shorter streak's ends show no heading
+_LENGTH_ERROR = 0.03  # of a streak, as a share of it
+_GAP_ERROR = 0.5  # of the path not seen between two exposures
+_MOST_KINK = 0.25  # change of velocity at a joint, over twice the speed
 
 
 def link_signs(earlier: Streaks, later: Streaks, gap: float = 0.0, ratio: float = 1.0) -> tuple[Floats, Floats]:
@@ -18,17 +22,17 @@ def link_signs(earlier: Streaks, later: Streaks, gap: float = 0.0, ratio: float 
     `gap` is the time the shutter was closed and `ratio` the later exposure, both over the earlier exposure.
     """
     signs = np.zeros(len(earlier)), np.zeros(len(later))
-    rows = [np.flatnonzero(one.ok & (one.length_px > 3 * one.blur_px)) for one in (earlier, later)]
+    rows = [np.flatnonzero(one.ok & (one.length_px > _LEAST_BLURS * one.blur_px)) for one in (earlier, later)]
     if min(map(len, rows)) < _LEAST_LINKS:
         return signs
     ends_a, onward_a = _ends(earlier.lines_px[rows[0]])
     ends_b, onward_b = _ends(later.lines_px[rows[1]])
     onward_b /= ratio
     # Each is carried to the middle of the gap, where the two should meet.
-    reach_px = 2 * earlier.blur_px + (0.03 + 0.5 * gap) * float(np.median(earlier.length_px[rows[0]]))
+    reach_px = 2 * earlier.blur_px + (_LENGTH_ERROR + _GAP_ERROR * gap) * float(np.median(earlier.length_px[rows[0]]))
     a, b = _pair(ends_a + gap / 2 * onward_a, ends_b + gap / 2 * onward_b, reach_px)
     # A tracer goes on as it came, so the two streaks leave the joint in opposite directions at a like speed.
-    smooth = np.hypot(*(onward_a[a] + onward_b[b]).T) < 0.25 * np.hypot(*(onward_a[a] - onward_b[b]).T)
+    smooth = np.hypot(*(onward_a[a] + onward_b[b]).T) < _MOST_KINK * np.hypot(*(onward_a[a] - onward_b[b]).T)
     a, b = a[smooth], b[smooth]
     if len(a) >= max(_LEAST_LINKS, _LEAST_LINKED_SHARE * min(map(len, rows))):
         np.add.at(signs[0], rows[0][a // 2], 2 * (a % 2) - 1)

@@ -1,4 +1,8 @@
-"""The search for the streaks' signs: join groups by their bonds, then reverse patches that fit better so."""
+"""The search for the streaks' signs, which is that for the ground state of an Ising model.
+
+Groups are joined along a maximum spanning forest of their couplings (bonds), by Borůvka's algorithm. Iterated
+conditional modes (Besag 1986, J. R. Stat. Soc. B 48, 259) then reverses whole patches that fit better so.
+"""
 
 import math
 

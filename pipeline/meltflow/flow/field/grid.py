@@ -1,4 +1,8 @@
-"""Velocities on a square grid, for one photo and as the mean of many. Cells without data, and the ice, are nan."""
+"""Velocities on a square grid, for one photo and as the mean of many. Cells without data, and the ice, are nan.
+
+Each cell is kriged from the nearest streaks, with no slip on the ice and, from the front, no sources. Its error is the
+kriging error, scaled by leave-one-out cross-validation.
+"""
 
 from dataclasses import dataclass, field
 
@@ -18,6 +22,7 @@ from meltflow.flow.velocities import Velocities
 _DEFAULT_CELLS = 45  # along the photo's longer side, at least
 _MOST_CELLS = 250_000
 _LEAST_STREAKS = 12
+_LOCAL_SHARE = 0.75  # of a cell's error scale; the rest is the photo's, since ten neighbours may fit well by chance
 
 
 @dataclass(frozen=True)
@@ -120,7 +125,7 @@ def _krige(tracks: Tracks, sign: Floats, body: Body | None, plane: bool, points:
     kriging = Kriging(tracks.middle_mm, tracks.speed_mm_s, noise, body, plane)
     check, stencil = kriging.leaving_each_out(), kriging.at(points)
     surprise = np.mean((known - check.apply(known)) ** 2 / check.variance, axis=1)
-    factor = 0.75 * surprise[stencil.neighbours].mean(axis=1) + 0.25 * np.median(surprise)
+    factor = _LOCAL_SHARE * surprise[stencil.neighbours].mean(axis=1) + (1 - _LOCAL_SHARE) * np.median(surprise)
     return stencil.apply(known), np.sqrt(stencil.variance * factor[:, None])
 
 

@@ -1,7 +1,9 @@
 """The flow regime, from streak photos alone.
 
 The plume's side tells up from down. Each sign of unsteadiness then adds to, or takes from, the log-odds that the flow
-is unsteady. Mere change between photos is no such sign, because steady plumes sway.
+is unsteady, as in a naive Bayes classifier. Mere change between photos is no such sign, because steady plumes sway. The
+signs are those that Riu, Choo and Moon describe for each regime. Their weights are set by judgement on simulated flows,
+so the confidence ranks runs and is not a measured frequency.
 """
 
 from collections.abc import Sequence
@@ -10,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meltflow.flow.regime.period import LEAST_CYCLES, LEAST_PHOTOS, Period, find_period
+from meltflow.flow.regime.plume import LEAST_RISING
 from meltflow.flow.regime.quantities import Quantities
 
 FALLING_OUTER_SPEED = 0.65  # outside a steady layer, water moves at 0.2 to 0.4 of the layer's speed
@@ -22,6 +25,18 @@ _FAST_LAYER_MM_S = 3.0  # on ice of 50 mm radius, where simulated unsteady layer
 _HIGHEST_TURN_RADII = 3.0  # a plume that stops higher up may have met the water's surface
 _SIDEWAYS_RATIO = 1.25
 _LOWEST_PLUME_RADII = 0.5  # water that turns lower down is a vortex on the surface
+_MISREAD_PHOTO_CHANCE = 0.1  # which caps the confidence that one or two photos can give
+_REVERSAL_LOG_ODDS = 2.9  # a photo: one that shows it outweighs two that do not
+_STEADY_PLUME_LOG_ODDS = -1.35  # a photo: about a quarter of those of a reversing plume catch it rising freely
+_UNFOLLOWED_PLUME_LOG_ODDS = -0.7  # a photo that shows only the plume's side
+_FULLNESS_LOG_ODDS_PER_SD = -1.7  # the logistic curve then follows the normal distribution's
+_FULLNESS_LOG_ODDS = (-5, 6)  # at most
+_FAST_LAYER_LOG_ODDS = -2.0
+_VORTEX_LOG_ODDS = 2.5  # a photo
+_SHED_VORTEX_SHARE = 0.2  # of the photos: a swaying plume sheds one now and then
+_AXIAL_LOG_ODDS_PER_E = 2.5  # for each factor of e above AXIAL_SHARE
+_AXIAL_LOG_ODDS = (-2, 4)  # axial motion all but proves unsteady flow; its absence from one sheet of light proves less
+_REVERSING_SHARE = 0.4  # of the photos, in which a plume must get clear of the top
 
 
 @dataclass(frozen=True)
@@ -54,7 +69,7 @@ def judge_regime(photos: Sequence[Quantities], times_s: Sequence[float | None] |
     found = [clue for clue in clues if clue is not None]
     evidence = (_plume_words(leading, len(offered)), *(clue.words for clue in found), *sideways.values())
     log_odds = sum(clue.log_odds for clue in found)
-    confidence = min(0.99, (1 - 0.1 ** len(seen)) / (1 + float(np.exp(-abs(log_odds)))))
+    confidence = min(0.99, (1 - _MISREAD_PHOTO_CHANCE ** len(seen)) / (1 + float(np.exp(-abs(log_odds)))))
     if confidence < _LEAST_CONFIDENCE:
         doubt = "That does not tell steady flow from unsteady: take more photos, with more tracers near the ice."
         return Regime("undetermined", np.nan, (*evidence, doubt))
@@ -89,21 +104,36 @@ def _turns_back(photo: Quantities) -> bool:
 
 
 def _reversal(photos: Sequence[Quantities], upward: bool) -> _Clue | None:
-    """Water that rises and falls in one photo, or a plume that changes sides."""
-    reversed_ = [
-        one.plume_side != ("above" if upward else "below")
-        or _turns_back(one)
-        or (upward and one.outer_speed_ratio > FALLING_OUTER_SPEED)
-        for one in photos
-    ]
-    count, weight = sum(reversed_), min(1, _INDEPENDENT_PHOTOS / len(photos))
+    """A plume that changes sides or turns back, or water that moves fast outside a rising layer."""
+    other_side = [one.plume_side != ("above" if upward else "below") for one in photos]
+    turning = [_turns_back(one) for one in photos]
+    stirred = [upward and one.outer_speed_ratio > FALLING_OUTER_SPEED for one in photos]
+    reversed_ = np.any([other_side, turning, stirred], axis=0)
+    followed = [one.rising_count >= LEAST_RISING for one in photos]
+    outer = [one.outer_speed_ratio for one in photos if np.isfinite(one.outer_speed_ratio)]
     # A plume above that never falls back is steady. Below, unsteady flow often shows no rising water either.
-    log_odds = weight * (2.9 * count - (1.35 if upward else 0.0) * (len(photos) - count))
-    if count:
-        heights = [one.turning_height_mm for one in photos if _turns_back(one)]
-        where = f", turning about {np.median(heights):.0f} mm over the ice" if heights else ""
-        return _Clue(log_odds, f"Water both rises and falls in {_of(count, len(photos))}{where}.")
-    return _Clue(log_odds, "The plume does not turn back, and no water falls beside the ice.") if upward else None
+    watched = np.array(followed) | np.isfinite([one.outer_speed_ratio for one in photos])
+    steady = upward * np.where(watched, _STEADY_PLUME_LOG_ODDS, _UNFOLLOWED_PLUME_LOG_ODDS)
+    log_odds = float(np.where(reversed_, _REVERSAL_LOG_ODDS, steady).sum()) * _weight(photos)
+    words, total = [], len(photos)
+    if any(other_side):
+        words.append(f"Water is fast {'below' if upward else 'above'} the ice in {_of(sum(other_side), total)}.")
+    if any(turning):
+        height_mm = np.median([one.turning_height_mm for one in photos if _turns_back(one)])
+        words.append(f"Water both rises and falls in {_of(sum(turning), total)}, turning about {height_mm:.0f} mm over the ice.")
+    elif upward and any(followed):
+        words.append(f"The plume is seen to rise in {_of(sum(followed), total)}, and is not seen to turn back.")
+    elif upward:
+        words.append("No direction is known over the ice, so whether the plume turns back was not measured.")
+    if any(stirred):
+        words.append(f"Water beside the ice is nearly as fast as the layer in {_of(sum(stirred), total)}.")
+    elif upward and outer:
+        words.append(f"Water beside the ice moves at only {np.median(outer):.2f} of the layer's speed.")
+    return _Clue(log_odds, " ".join(words)) if words else None
+
+
+def _weight(photos: Sequence[Quantities]) -> float:
+    return min(1, _INDEPENDENT_PHOTOS / len(photos))
 
 
 def _layer(front: Sequence[Quantities]) -> _Clue | None:
@@ -118,10 +148,10 @@ def _layer(front: Sequence[Quantities]) -> _Clue | None:
         state = (
             "The falling layer clings to the ice"
             if fullness > 0
-            else "Still or rising water holds the falling layer off the ice"
+            else "Slow water holds the falling layer off the ice"
         )
     measure = f"fullness {fullness:+.2f} ± {sd:.2f} from {counts.sum()} streaks; steady downflow is above 0"
-    return _Clue(float(np.clip(-1.7 * fullness / sd, -5, 6)), f"{state} ({measure}).")
+    return _Clue(float(np.clip(_FULLNESS_LOG_ODDS_PER_SD * fullness / sd, *_FULLNESS_LOG_ODDS)), f"{state} ({measure}).")
 
 
 def _fast_layer(front: Sequence[Quantities]) -> _Clue | None:
@@ -133,15 +163,14 @@ def _fast_layer(front: Sequence[Quantities]) -> _Clue | None:
     ):
         return None
     speed = np.median([one.layer_speed_mm_s for one in timed])
-    return _Clue(-2.0, f"At {speed:.2g} mm/s the layer is faster than the weak buoyancy of unsteady flow drives it.")
+    return _Clue(_FAST_LAYER_LOG_ODDS, f"At {speed:.2g} mm/s the layer is faster than the weak buoyancy of unsteady flow drives it.")
 
 
 def _vortices(front: Sequence[Quantities]) -> _Clue | None:
     count = sum(bool(one.upper_vortex_count) for one in front)
     if not count:
         return None
-    # Evidence only when they keep appearing: a swaying plume sheds one now and then.
-    log_odds = 2.5 * max(0.0, count - 0.2 * len(front)) * min(1, _INDEPENDENT_PHOTOS / len(front))
+    log_odds = _VORTEX_LOG_ODDS * max(0.0, count - _SHED_VORTEX_SHARE * len(front)) * _weight(front)
     return _Clue(log_odds, f"Vortices lie on the upper surface in {_of(count, len(front))}.")
 
 
@@ -150,17 +179,16 @@ def _axial_motion(side: Sequence[Quantities]) -> _Clue | None:
     if not shares:
         return None
     share = float(np.mean(shares))
-    # Axial motion all but proves unsteady flow; its absence from one sheet of light proves less.
-    log_odds = float(np.clip(2.5 * np.log(max(share, 1e-6) / AXIAL_SHARE), -2, 4))
-    verdict = "the flow is three-dimensional" if share > AXIAL_SHARE else "the flow is two-dimensional"
+    log_odds = float(np.clip(_AXIAL_LOG_ODDS_PER_E * np.log(max(share, 1e-6) / AXIAL_SHARE), *_AXIAL_LOG_ODDS))
+    verdict = "the flow is three-dimensional" if share > AXIAL_SHARE else "no sign of three-dimensional flow"
     return _Clue(log_odds, f"From the side, {100 * share:.0f} % of the motion over the ice is axial: {verdict}.")
 
 
 def _kind(photos: Sequence[Quantities], upward: bool) -> tuple[str, str]:
     rising = np.mean([one.plume_side != "below" or _turns_back(one) for one in photos])
-    if upward or rising >= 0.4:
-        return "reversing_plume", "A plume rises and falls back: a reversing plume."
-    return "surface_vortices", "No plume gets clear of the top: the kind with vortices on the upper surface."
+    if upward or rising >= _REVERSING_SHARE:
+        return "reversing_plume", "Fast water gets clear of the top: the kind with a reversing plume."
+    return "surface_vortices", "No plume is seen to get clear of the top: the kind with vortices on the upper surface."
 
 
 def _period(timed: Sequence[tuple[Quantities, float | None]]) -> Period | None:

@@ -21,8 +21,13 @@ _FLANK_DEG = 45.0  # either side of the horizontal
 # Cold water's, good to 15 % from 0 to 10 °C. It enters under a square root, so no temperature is needed.
 _VISCOSITY_MM2_S = 1.6
 _PEAK_DEPTH = 0.79  # of the layer that has no shear at the wall, in viscous lengths
-_FARTHEST_STRAY = 0.3
-_INNER_DEPTHS = (0.15, 0.8)
+_FARTHEST_STRAY = 0.3  # in peak speeds: where the residuals are winsorised
+_INNER_DEPTHS = (0.15, 0.8)  # in viscous lengths: clear of the rim's glare, and inside the peak
+_SPEED_EXPONENT = 0.75  # a layer's peak speed grows as this power of the angle from its start, in simulated flows
+_PEAK_QUANTILE = 0.9  # so that one false streak does not set the peak
+_OUTER_RADII = (0.4, 1.4)  # beside the ice, where a reversing plume's water comes down
+_OUTER_QUANTILE = 0.75
+_LEAST_IN_LAYER, _LEAST_OUTSIDE = 4, 5
 
 
 @dataclass(frozen=True)
@@ -105,20 +110,20 @@ def layer_shape(tracks: Tracks, body: Body, upward: bool) -> LayerShape:
     from_leading = np.arctan2(np.abs(offset[:, 0]), offset[:, 1] * (-1 if upward else 1))
     flank = np.abs(np.degrees(from_leading) - 90) < _FLANK_DEG
     # A free-convection layer gains speed along the surface; this brings each streak to the side of the ice.
-    speed = np.abs(along) / np.maximum(from_leading / (np.pi / 2), 0.1) ** 0.75
+    speed = np.abs(along) / np.maximum(from_leading / (np.pi / 2), 0.1) ** _SPEED_EXPONENT
     peaks, residuals, outer = [], [], []
     for side in (offset[:, 0] < 0, offset[:, 0] >= 0):
         layer = side & flank & (distance > 0) & (distance < _LAYER_RADII * radius)
-        if layer.sum() < 4 or not tracks.moving[layer].any():
+        if layer.sum() < _LEAST_IN_LAYER or not tracks.moving[layer].any():
             continue
-        peak = float(np.quantile(speed[layer], 0.9))
+        peak = float(np.quantile(speed[layer], _PEAK_QUANTILE))
         depth = distance[layer] / np.sqrt(_VISCOSITY_MM2_S * radius / peak)
         inner = (depth > _INNER_DEPTHS[0]) & (depth < _INNER_DEPTHS[1]) & body.sharp
         residuals += list((np.minimum(speed[layer] / peak, 1.1) - _verge_profile(depth))[inner])
         peaks.append(peak)
-        beside = side & flank & (distance > 0.4 * radius) & (distance < 1.4 * radius)
-        if beside.sum() >= 5:
-            outer.append(float(np.quantile(np.abs(tracks.chord_mm_s[beside, 1]), 0.75)))
+        beside = side & flank & (distance > _OUTER_RADII[0] * radius) & (distance < _OUTER_RADII[1] * radius)
+        if beside.sum() >= _LEAST_OUTSIDE:
+            outer.append(float(np.quantile(np.abs(tracks.chord_mm_s[beside, 1]), _OUTER_QUANTILE)))
     if not peaks:
         return LayerShape()
     peak = float(np.mean(peaks))

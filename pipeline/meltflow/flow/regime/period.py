@@ -1,4 +1,4 @@
-"""The period of an unsteady flow, from photos at any times."""
+"""The period of an unsteady flow, from photos at any times: a least-squares (Lomb-Scargle) periodogram."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ LEAST_CYCLES = 2
 _FALSE_ALARM = 0.01
 _LEAST_EXPLAINED = 0.4
 _OVERSAMPLING = 10
+_LEAST_PHOTOS_A_CYCLE = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def _best_sine(times: Floats, values: Floats, signals_tried: int) -> Period | No
     order = np.argsort(times)
     times, values = times[order] - times.min(), values[order] - values.mean()
     span, step = float(times[-1]), float(np.median(np.diff(np.unique(times))))
-    most_cycles = min(span / (3 * step), len(times))
+    most_cycles = min(span / (_LEAST_PHOTOS_A_CYCLE * step), len(times))
     cycles = np.arange(0.5, most_cycles, 1 / _OVERSAMPLING)
     # Slower waves than can be reported are tried too, so that a drift wins as itself and not as its overtone.
     best = float(cycles[np.argmin([np.sum(_residual(times / span * count, values) ** 2) for count in cycles])])
@@ -49,7 +50,7 @@ def _best_sine(times: Floats, values: Floats, signals_tried: int) -> Period | No
     false_alarm = 2 * most_cycles * signals_tried * max(1 - explained, 1e-12) ** ((independent - 3) / 2)
     if best < LEAST_CYCLES or explained < _LEAST_EXPLAINED or false_alarm > _FALSE_ALARM:
         return None
-    cycles_sd = np.hypot(np.sqrt(3 * (1 - explained) / (explained * independent)) / np.pi, 0.3 / _OVERSAMPLING)
+    cycles_sd = np.hypot(np.sqrt(3 * (1 - explained) / (explained * independent)) / np.pi, 12**-0.5 / _OVERSAMPLING)
     return Period(float(span / best), float(span * cycles_sd / best**2), explained)
 
 

@@ -11,10 +11,21 @@ from meltflow.flow.tracks import Tracks
 ONE_SIDED_RATIO = 1.5
 _ZONE_RADII = (0.25, 2.5)
 _LEAST_IN_ZONE = 8
-_LEAST_CONTRAST = 2.2  # of the plume's speed over the median in the photo
+_LEAST_CONTRAST = 2.2  # of the plume's speed over that of the water at large
 _LEAST_IN_CORE = 4
 _LEVEL_RADII = 0.4
 _SPENT_SHARE = 0.25  # of its highest speed, below which a plume has stopped
+_FAST_SHARE = 0.02  # of the streaks: the plume's core
+_AT_LARGE_QUANTILE = 0.4  # of the speeds: water that the plume does not stir
+_ROOT_RADII = 0.7  # a plume leaves the ice within this distance of the centre line
+_RISING_SPREAD = 0.6  # and, while it rises, strays by up to this for each unit of height: 30°
+_MOST_MISSED_LEVELS = 3
+_OUTRUN_RATIO = 1.1  # beyond a streak's usual error
+LEAST_RISING = 3
+_RISING_SHARE, _SLOWING_SHARE = 0.08, 0.02  # of the plume's speed: above the tank's own drift, and above the noise
+_FALLING_SHARE = 0.4  # of the rising speed; water falls back over a wider front
+_GAP_RADII = 0.5  # with no rising streak, that ends a plume
+_LEAST_BEYOND = 5
 
 
 @dataclass(frozen=True)
@@ -56,12 +67,12 @@ def plume_speeds(tracks: Tracks, body: Body) -> PlumeSpeeds:
     for upward in (True, False):
         height = body.height_mm(tracks.middle_mm, upward)
         zone = (height > _ZONE_RADII[0] * radius) & (height < _ZONE_RADII[1] * radius)
-        zone &= body.aside_mm(tracks.middle_mm) < (0.6 * radius + height) * (body.view == "front") + 1e-9
+        zone &= body.aside_mm(tracks.middle_mm) < (_ROOT_RADII * radius + height) * (body.view == "front") + 1e-9
         speeds.append(_fast(tracks.speed_mm_s[zone]) if zone.sum() >= _LEAST_IN_ZONE else np.nan)
     fastest = float(np.max(speeds))
     clear = np.isfinite(fastest) and tracks.moving[tracks.speed_mm_s >= fastest].all()
     return PlumeSpeeds(
-        speeds[0], speeds[1], bool(clear and fastest > _LEAST_CONTRAST * np.quantile(tracks.speed_mm_s, 0.4))
+        speeds[0], speeds[1], bool(clear and fastest > _LEAST_CONTRAST * np.quantile(tracks.speed_mm_s, _AT_LARGE_QUANTILE))
     )
 
 
@@ -84,7 +95,7 @@ def plume_levels(tracks: Tracks, sign: Floats, body: Body, upward: bool) -> list
     height = body.height_mm(tracks.middle_mm, upward)
     reach = np.ptp(tracks.lines_mm[..., 1], axis=1) / 2
     speed = _leaving_speed(tracks, sign, upward)
-    centre, window, strongest, misses = float(body.centre_mm[0]), 0.7 * body.radius_mm, 0.0, 0
+    centre, window, strongest, misses = float(body.centre_mm[0]), _ROOT_RADII * body.radius_mm, 0.0, 0
     levels: list[PlumeLevel] = []
     for level in np.arange(step, height.max(initial=0), step):
         rows = np.flatnonzero(np.abs(height - level) < np.maximum(step / 2, reach))
@@ -94,12 +105,12 @@ def plume_levels(tracks: Tracks, sign: Floats, body: Body, upward: bool) -> list
         cut = _cut(x, speed[rows], np.abs(x - centre) < window * (1 + misses / 2))
         if cut is None or cut[2] < _SPENT_SHARE * strongest:
             misses += 1
-            if misses == 3:
+            if misses == _MOST_MISSED_LEVELS:
                 break
             continue
         centre, width, peak, core = cut
         strongest, misses = max(strongest, peak), 0
-        outrun = np.any((np.abs(lost_x - centre) < width) & (lost_speed > 1.1 * peak))
+        outrun = np.any((np.abs(lost_x - centre) < width) & (lost_speed > _OUTRUN_RATIO * peak))
         widest_gap = np.diff(np.r_[centre - width / 2, x[core], centre + width / 2]).max()
         if len(core) >= _LEAST_IN_CORE and widest_gap < width / 2 and not outrun:
             chords = np.abs(tracks.chord_mm_s[rows[core]]).sum(axis=0)
@@ -108,34 +119,39 @@ def plume_levels(tracks: Tracks, sign: Floats, body: Body, upward: bool) -> list
     return levels
 
 
+def rising_rows(tracks: Tracks, sign: Floats, body: Body, fastest_mm_s: float) -> Ints:
+    """The streaks over the ice that are known to rise, lowest first."""
+    rows = np.flatnonzero(_over_ice(tracks, body) & (sign * tracks.chord_mm_s[:, 1] > _RISING_SHARE * fastest_mm_s))
+    return rows[np.argsort(tracks.middle_mm[rows, 1])]
+
+
 def turning_height_mm(tracks: Tracks, sign: Floats, body: Body, fastest_mm_s: float) -> float:
     """How far over the ice rising water gets before it falls back; nan if none rises, or it rises out of view."""
-    radius = body.radius_mm
-    rise = sign * tracks.chord_mm_s[:, 1]
-    height, aside = body.height_mm(tracks.middle_mm, True), body.aside_mm(tracks.middle_mm)
-    over = (height > 0) & (aside < 0.7 * radius + 0.6 * height)
-    rising = np.flatnonzero(over & (rise > 0.08 * fastest_mm_s))
-    rising = rising[np.argsort(height[rising])]
+    gap_mm, rise = _GAP_RADII * body.radius_mm, sign * tracks.chord_mm_s[:, 1]
+    height, rising = body.height_mm(tracks.middle_mm, True), rising_rows(tracks, sign, body, fastest_mm_s)
     tops = np.maximum.accumulate(np.r_[0, body.height_mm(tracks.lines_mm[rising], True).max(axis=1)])
-    unbroken = int(np.argmax(np.r_[height[rising] - tops[:-1] > 0.5 * radius, True]))
-    top = float(tops[unbroken])
-    if unbroken < 3:
+    unbroken = int(np.argmax(np.r_[height[rising] - tops[:-1] > gap_mm, True]))
+    if unbroken < LEAST_RISING:
         return np.nan
-    # The last stretch is slow, so there any clear rise over the highest streak counts.
-    slowing = (rise > 0.02 * fastest_mm_s) & (
-        np.hypot(*(tracks.middle_mm - tracks.middle_mm[rising[unbroken - 1]]).T) < 0.4 * radius
-    )
-    top = float(body.height_mm(tracks.lines_mm[slowing], True).max(initial=top))
+    # The last stretch is slow, so there any clear rise near the highest streak counts.
+    from_highest = np.hypot(*(tracks.middle_mm - tracks.middle_mm[rising[unbroken - 1]]).T)
+    slowing = (rise > _SLOWING_SHARE * fastest_mm_s) & (from_highest < _LEVEL_RADII * body.radius_mm)
+    top = float(body.height_mm(tracks.lines_mm[slowing], True).max(initial=tops[unbroken]))
     # Missing streaks are no proof: there must be water in view that stays put beyond, and water falling beside.
-    beyond = over & (height > top) & (height < top + 0.5 * radius)
-    falling = (height > -0.5 * radius) & (height < top) & (aside < 2.5 * radius)
-    falling &= rise < -0.4 * np.median(rise[rising[:unbroken]])
-    return top if beyond.sum() >= 5 and falling.sum() >= max(3, unbroken / 2) else np.nan
+    beyond = _over_ice(tracks, body) & (height > top) & (height < top + gap_mm)
+    falling = (height > -gap_mm) & (height < top) & (body.aside_mm(tracks.middle_mm) < _ZONE_RADII[1] * body.radius_mm)
+    falling &= rise < -_FALLING_SHARE * np.median(rise[rising[:unbroken]])
+    return top if beyond.sum() >= _LEAST_BEYOND and falling.sum() >= max(LEAST_RISING, unbroken / 2) else np.nan
+
+
+def _over_ice(tracks: Tracks, body: Body) -> Bools:
+    height = body.height_mm(tracks.middle_mm, True)
+    return (height > 0) & (body.aside_mm(tracks.middle_mm) < _ROOT_RADII * body.radius_mm + _RISING_SPREAD * height)
 
 
 def _fast(speeds: Floats) -> float:
     """The level of the fastest few, which one false streak cannot raise."""
-    return float(np.sort(speeds)[-max(2, round(0.02 * len(speeds)))])
+    return float(np.sort(speeds)[-max(2, round(_FAST_SHARE * len(speeds)))])
 
 
 def _leaving_speed(tracks: Tracks, sign: Floats, upward: bool) -> Floats:

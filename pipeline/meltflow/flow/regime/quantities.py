@@ -7,12 +7,13 @@ import numpy as np
 from meltflow.flow.direction.assign import Directions
 from meltflow.flow.ice.body import Body, View
 from meltflow.flow.regime.layer import LayerShape, layer_shape
-from meltflow.flow.regime.plume import PlumeLevel, level_speed_ratio, plume_levels, plume_speeds, turning_height_mm
+from meltflow.flow.regime.plume import PlumeLevel, level_speed_ratio, plume_levels, plume_speeds, rising_rows, turning_height_mm
 from meltflow.flow.regime.vortices import Vortex, find_vortices
 from meltflow.flow.tracks import Tracks
 
 _LEAST_STREAKS = 20
 _LEAST_AGREEING = 0.85  # neighbours bear out nearly all the streaks of a flow, and about half of those of noise
+_DRIFT_SHARE = 0.1  # of the plume's speed
 _INCOHERENT = (
     "Only {:.0f} % of the moving streaks agree with their neighbours, so this photo gives no flow quantities and has "
     "no say in the regime. If the overlay shows noise taken for streaks, add light; if streaks are few, add tracers."
@@ -33,6 +34,7 @@ class Quantities:
     speed_below_mm_s: float = np.nan
     plume_width_mm: float = np.nan
     turning_height_mm: float = np.nan
+    rising_count: int = 0
     layer_speed_mm_s: float = np.nan
     layer_fullness: float = np.nan
     layer_count: int = 0
@@ -78,6 +80,7 @@ def describe_flow(tracks: Tracks, directions: Directions, body: Body | None, vie
         speed_below_mm_s=speeds.below_mm_s,
         plume_width_mm=float(np.median([level.width_mm for level in levels])) if levels else np.nan,
         turning_height_mm=turning_height_mm(tracks, sign, body, speeds.fastest_mm_s) if front else np.nan,
+        rising_count=len(rising_rows(tracks, sign, body, speeds.fastest_mm_s)) if front else 0,
         layer_speed_mm_s=layer.peak_speed_mm_s,
         layer_fullness=layer.fullness,
         layer_count=layer.fullness_count,
@@ -105,4 +108,4 @@ def axial_share(tracks: Tracks, body: Body, fastest_mm_s: float) -> float:
     steps = np.diff(tracks.lines_mm[zone], axis=1) ** 2
     sideways = steps[..., 0].sum(axis=1) / np.maximum(steps.sum(axis=(1, 2)), 1e-18)
     energy = tracks.speed_mm_s[zone] ** 2
-    return float(np.sum(energy * sideways * tracks.moving[zone]) / np.maximum(energy, (0.1 * fastest_mm_s) ** 2).sum())
+    return float(np.sum(energy * sideways * tracks.moving[zone]) / np.maximum(energy, (_DRIFT_SHARE * fastest_mm_s) ** 2).sum())

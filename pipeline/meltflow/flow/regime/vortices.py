@@ -1,4 +1,8 @@
-"""Vortices near the ice: points about which the streaks circle."""
+"""Vortices near the ice: points about which the streaks circle.
+
+This is the Γ1 criterion of Graftieaux, Michard and Grosjean (2001, Meas. Sci. Technol. 12, 1422), on the streaks
+themselves and not on a grid.
+"""
 
 from dataclasses import dataclass
 
@@ -13,7 +17,8 @@ _SAMPLES = 16
 _LEAST_STREAKS = 3
 _LEAST_CIRCLING = 0.8  # two streams that merely pass each other reach 2/π
 _LEAST_SPEED_SHARE = 0.08  # of the plume's speed; slower eddies are the tank's own drift
-_STEP_RADII = 0.04
+_STEP_RADII = 0.04  # between the centres that are tried
+_MOST_ONE_SIDED = 0.4  # mean unit vector to the samples: 0 if they surround the centre, 2/π if they fill one side
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ def find_vortices(tracks: Tracks, relative_sign: Floats, sign: Floats, body: Bod
     reach, nearest = cKDTree(points).query(centres, k=_SAMPLES)
     arm = (points[nearest] - centres[:, None]) / np.maximum(reach, 1e-9)[..., None]
     circling = np.mean(arm[..., 0] * heading[nearest, 1] - arm[..., 1] * heading[nearest, 0], axis=1)
-    surrounded = np.hypot(*arm.mean(axis=1).T) < 0.4
+    surrounded = np.hypot(*arm.mean(axis=1).T) < _MOST_ONE_SIDED
     found: list[Vortex] = []
     likely = np.flatnonzero(surrounded & (np.abs(circling) > _LEAST_CIRCLING) & (reach.mean(axis=1) < distance))
     for index in likely[np.argsort(-np.abs(circling[likely]))]:

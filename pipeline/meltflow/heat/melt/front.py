@@ -18,6 +18,7 @@ from meltflow.shape.geometry.radii import PHI_DEG
 from meltflow.stats.uncertain import Uncertain
 
 _FARTHEST_BRIDGED_DEG = 15  # from the nearest angle at which the edge is seen
+_LEAST_RADIUS_SHARE = 0.15  # of the initial one; a smaller outline is the rod's, or no ice at all
 # Melting moves the outline's centre by this share of the mean depth: up or down, by up to 0.6 in simulated flows,
 # and sideways only by chance.
 _CENTRE_DRIFT = np.array([0.15, 0.4])
@@ -63,7 +64,9 @@ def measure_front(
     status = np.select([from_seen > _FARTHEST_BRIDGED_DEG, from_seen > 0], ["hidden", "bridged"], "ok").astype(object)
     if abs(np.sum((np.diff(phi, append=phi[0]) + 180) % 360 - 180)) < 180:
         status[:] = "axis_outside"
-    radius[np.isin(status, ["hidden", "axis_outside"])] = np.nan
+    elif np.median(radius) < _LEAST_RADIUS_SHARE * diameter_mm.value[0] / 2:
+        status[:] = "no_edge"
+    radius[~np.isin(status, ["ok", "bridged"])] = np.nan
 
     outward = np.array([np.sin(np.radians(PHI_DEG)), np.cos(np.radians(PHI_DEG))])
     radius_mm = Uncertain.measured(radius, scale_relative_sd * radius, "scale")

@@ -21,7 +21,7 @@ from meltflow.workflow.csv_text import csv_text
 from meltflow.workflow.job import Job
 from meltflow.workflow.records import Result
 
-_ROD_SD_PX = 0.5
+_ROD_SD_PX = 0.5  # its end stands before the light sheet, so perspective adds to the fit's 0.2 px
 _NEGATIVE_SHARE = 0.1  # of the rows; honest error bars alone leave a fortieth of unmelted ice's below -2 sd
 
 
@@ -76,6 +76,9 @@ def _start(job: Job, first: Result, calibration: Calibration) -> tuple[Axis, Unc
         file = settings["sources"][first.photo]
         light = read_photo(file.path, page=file.page, encoding=settings["encoding"]).laser()
         point_px, sd_px, source = find_rod(light, ice.outline_px), _ROD_SD_PX, "rod"
+        if point_px is not None and stated_mm:  # a speck, if melting cannot have moved the circle so far from it
+            allowed_mm = 3 * np.hypot(axis.sd_mm, sd_px * calibration.mm_per_px_at(point_px))
+            point_px = point_px if np.all(np.abs(calibration.to_mm(point_px) - axis.point_mm) < allowed_mm) else None
     if point_px is not None:
         sd_mm = sd_px * calibration.mm_per_px_at(point_px)
         return Axis(calibration.to_mm(point_px), np.full(2, sd_mm), source), diameter
