@@ -6,10 +6,12 @@ from meltflow.errors import MeltflowError
 from meltflow.flow.ice.body import centroid
 from meltflow.flow.ice.find import find_ice
 from meltflow.flow.ice.outline import Ice
+from meltflow.flow.ice.rod import find_rod
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.flows import FrontFlow, SideFlow
 from meltflow.synthetic.sensor import expose
 from meltflow.synthetic.streaks import Look
+from meltflow.synthetic.tanks import random_tank
 
 SIZE = (600, 800)
 Y, X = np.mgrid[: SIZE[1], : SIZE[0]]
@@ -53,6 +55,37 @@ def test_the_outline_lies_on_the_surface(case):
     assert ice.edge_seen and not ice.warnings
     assert np.quantile(errors_px(ice, true_outline), 0.9) < 2
     assert np.hypot(*(centroid(ice.outline_px) - centroid(true_outline))) < 1
+
+
+@pytest.mark.parametrize(
+    ("seed", "troubles"), [(1, "glow hanger specks"), (2, "shadow specks glint"), (3, "glow faint_rim")]
+)
+def test_a_troubled_tank_gives_the_surface_within_its_error_bars_and_the_rod(seed, troubles):
+    rng = np.random.default_rng(seed)
+    tank = random_tank(rng, troubles.split(), mm_per_px=0.4)
+    shot = tank.expose(rng, 6.0)
+    light = expose(tank.light(shot, rng), rng, read_noise=tank.read_noise)
+    for hints in ({}, {"axis_px": tank.axis_px, "diameter_px": 250}):
+        ice = find_ice(light, **hints)
+        errors = errors_px(ice, shot.outline_px)
+        assert np.median(errors) < 0.8 and np.mean(errors < 2 * ice.sd_px) > 0.85
+    assert find_rod(light, ice.outline_px) == pytest.approx(tank.axis_px, abs=0.5)
+
+
+def test_a_speck_is_no_rod():
+    light, outline_px = photo(change=lambda light: light + 0.5 * np.exp(-((RADIUS / 3) ** 2) / 2))
+    assert find_rod(light, outline_px) is None
+
+
+@pytest.mark.parametrize("empty", [Y > 530, abs(Y - 400) < 130, abs(X - Y + 100) < 90])
+def test_unseeded_or_shadowed_water_is_no_ice(empty):
+    light, _ = photo(FrontFlow("upflow", radius_mm=0.4), 900, rim=0, change=lambda light: np.where(empty, 0.004, light))
+    assert find_ice(light) is None
+
+
+def test_ice_against_a_back_light_is_found_among_dark_tracers():
+    light, true_outline = photo(look=Look(dark=True, background=0.5), rim=0, ice_level=0.5)
+    assert np.quantile(errors_px(find_ice(light), true_outline), 0.9) < 1
 
 
 def test_the_mask_covers_the_rim_and_leaves_the_boundary_layer():

@@ -62,6 +62,14 @@ def test_a_plume_below_with_nothing_seen_near_the_ice_is_undetermined():
     assert judge_regime([blind] * 4).name == "undetermined"
 
 
+def test_the_evidence_claims_nothing_that_was_not_measured():
+    seen = describe(FrontFlow("upflow")).quantities
+    assert "seen to rise in 1 of 1" in judge_regime([seen]).evidence[1] and "beside" in judge_regime([seen]).evidence[1]
+    blind = judge_regime([replace(seen, rising_count=0, outer_speed_ratio=np.nan)] * 2)
+    assert "was not measured" in blind.evidence[1] and "beside" not in " ".join(blind.evidence)
+    assert blind.confidence < judge_regime([seen] * 2).confidence
+
+
 def test_a_photo_full_of_false_streaks_has_no_say():
     detection, _ = detect(FrontFlow("downflow"), tracers=3000)
     lines, rng = detection.streaks.lines_px.copy(), np.random.default_rng(0)

@@ -50,7 +50,7 @@ def detect_streaks(
     if still is None:
         return Detection(streaks, ice, photo.metadata)
     # What is left of a speck after the subtraction may still pass for a faint tracer.
-    streaks = streaks.select(~still.covers(streaks.lines_px))
+    streaks = streaks.select(~still.leftovers(streaks))
     return Detection(streaks, ice, photo.metadata, None, still.bars_px, still.specks.middles_px, still.knock_px)
 
 

@@ -4,6 +4,7 @@ They have the features of each regime, and are not solutions of the equations of
 x right and y up, with the origin on the axis.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -29,6 +30,7 @@ class FrontFlow:
     sway: float = 0.0  # of the plume, in radians a radius from the ice
     point: float = 0.0  # by which the ice juts toward the plume, in radii
     rise_mm: float = 60.0  # how high a reversing plume gets
+    surface: Callable[[Floats], Floats] | None = None  # the radius against φ in degrees, in place of `point`
 
     @property
     def _way(self) -> int:
@@ -44,6 +46,8 @@ class FrontFlow:
         return np.column_stack([along_y, -along_x])
 
     def _surface_mm(self, from_plume: Floats) -> Floats:
+        if self.surface is not None:
+            return self.surface(np.degrees(from_plume if self._way > 0 else np.pi - from_plume) % 360)
         return self.radius_mm * (1 + self.point * np.exp(-np.hypot(from_plume, 0.03) / 0.35))
 
     def _psi(self, points_mm: Floats) -> Floats:

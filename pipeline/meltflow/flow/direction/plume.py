@@ -64,4 +64,6 @@ def plume_verdict(agreement: Agreement, tracks: Tracks, body: Body | None) -> tu
 
 def _z_scores(group: Ints, votes: Floats) -> Floats:
     """Each group's sum, in standard deviations of what random signs would give."""
-    return np.clip(np.bincount(group, votes) / np.maximum(np.sqrt(np.bincount(group, votes**2)), 1e-30), -_MOST_Z, _MOST_Z)
+    return np.clip(
+        np.bincount(group, votes) / np.maximum(np.sqrt(np.bincount(group, votes**2)), 1e-30), -_MOST_Z, _MOST_Z
+    )

@@ -22,6 +22,8 @@ _OFF_CENTRE_RADII = 0.25  # from further off, a hanger is seen side-on and the f
 _MANY_TRACERS = 15  # chance leaves the room of so many empty in under one photo in a thousand
 _LEAST_SEEN_SHARES = {True: 0.5, False: 0.7}  # of the outline in the frame, with and without that evidence
 _LEAST_HALF_SEEN = {True: 0.25, False: 0.4}  # about the stated axis, and elsewhere
+_LEAST_RIM_SHARE = 0.25
+_MOST_OUT_OF_ROUND = 0.08  # rms, in radii: ice with a point of a third of its radius has 0.06
 _LEAST_SOLIDITY = 0.93  # area over that of the convex hull: melting rounds a shape
 _LEAST_SHARE_IN_FRAME = 0.5
 _SURROUND_RADII = 1.7
@@ -59,11 +61,14 @@ def find_ice(
             continue
         surface = fit_surface(light, usable, view.to_photo(rough), view.step, view.polarity)
         inside = in_frame(surface.outline_px, light.shape, view.step)
+        about_axis = axis is not None and cv2.pointPolygonTest(rough.astype(np.float32), axis, False) > 0
+        if not about_axis and _may_be_shadow(surface, inside):
+            continue
         if inside.mean() >= _LEAST_SHARE_IN_FRAME and _is_ice(view, surface, inside):
             outline_px = _up_to_frame(surface.outline_px, light.shape, 2 * view.step)
             warnings = () if inside.all() else (_LEAVES_FRAME,)
             return Ice(outline_px, surface.glare_px, True, warnings, surface.sd_px, surface.seen)
-        if edgeless is None and _is_half_seen(view, rough, surface, axis):
+        if edgeless is None and _is_half_seen(view, rough, surface, about_axis):
             edgeless = cv2.convexHull(rough.astype(np.float32)).reshape(-1, 2).astype(float)
     if (gap := _enclosed_gap(view, axis) if edgeless is None else edgeless) is None:
         return None
@@ -100,6 +105,17 @@ def _up_to_frame(outline_px: Floats, shape: tuple[int, ...], margin: float) -> F
     return np.where(outline_px < margin, -0.5, np.where(outline_px > last - margin, last + 0.5, outline_px))
 
 
+def _may_be_shadow(surface: Surface, inside: Bools) -> bool:
+    """A band of shadow or of unseeded water has steps for edges, which neither close nor follow a circle."""
+    if surface.rim_share > _LEAST_RIM_SHARE or (inside.all() and surface.shows.mean() > _LEAST_SEEN_SHARES[False]):
+        return False
+    if len(points := surface.outline_px[surface.shows]) < 3:
+        return True
+    centre = np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), np.sum(points**2, axis=1))[0][:2]
+    radii = np.hypot(*(points - centre).T)
+    return bool(radii.std() > _MOST_OUT_OF_ROUND * radii.mean())
+
+
 def _is_ice(view: Overview, surface: Surface, inside: Bools) -> bool:
     """Tracers alone can ring a small gap, so the fewer the patch displaces, the more of its edge must show."""
     outline = view.from_photo(surface.outline_px).astype(np.float32)
@@ -110,9 +126,8 @@ def _is_ice(view: Overview, surface: Surface, inside: Bools) -> bool:
     return displaced > 0 and bool(surface.shows[inside].mean() >= _LEAST_SEEN_SHARES[displaced > _MANY_TRACERS])
 
 
-def _is_half_seen(view: Overview, rough: Floats, surface: Surface, axis: Floats | None) -> bool:
+def _is_half_seen(view: Overview, rough: Floats, surface: Surface, about_axis: bool) -> bool:
     """Whether this is ice all the same, whose edge is lost in its shadow or in the noise for much of the way."""
-    about_axis = axis is not None and cv2.pointPolygonTest(rough.astype(np.float32), axis, False) > 0
     likely = _displaced_tracers(view, rough) > _MANY_TRACERS and in_frame(rough, view.root.shape, 1).all()
     return bool(likely and surface.shows.mean() > _LEAST_HALF_SEEN[bool(about_axis)])
 

@@ -13,7 +13,7 @@ _RAYS = 60
 _LEAST_CONTRAST = 1.5  # between the disc and the ice about it; a bubble is a ring, and has none
 _LEAST_ROUND = 0.65  # share of the rays whose edges lie on one circle; a hanger hides a quarter
 _ROUND_PX = 0.6
-_LEAST_SHARPNESS = 1.6  # radius over the edge's width; a speck, being a Gaussian, has about 1.2
+_LEAST_SHARPNESS = 1.5  # radius over the edge's width; a speck, being a Gaussian, has about 1
 
 
 def find_rod(light: Floats, outline_px: Floats) -> Floats | None:
@@ -28,13 +28,14 @@ def find_rod(light: Floats, outline_px: Floats) -> Floats | None:
     centre, radius, sign = _best_disc(np.log(np.maximum(crop, 0) + 0.05 * abs(np.median(crop)) + 1e-12), ice_px)
     if not sign:
         return None
-    angles, reach = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False), np.arange(0.5 * radius, 1.7 * radius, 0.25)
+    angles, reach = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False), np.arange(0.3 * radius, 1.7 * radius, 0.25)
     rays = np.column_stack([np.cos(angles), np.sin(angles)])
     profiles = sample(crop, centre + rays[:, None] * reach[:, None], cv2.INTER_CUBIC)
     slope = sign * np.gradient(profiles, reach, axis=1)
-    if np.median(slope.max(axis=1) / (np.ptp(profiles, axis=1) + 1e-20)) * radius < _LEAST_SHARPNESS:
+    edge_at = reach[slope.argmax(axis=1)]
+    if np.median(edge_at * slope.max(axis=1) / (np.ptp(profiles, axis=1) + 1e-20)) < _LEAST_SHARPNESS:
         return None
-    edges = centre + rays * reach[slope.argmax(axis=1), None]
+    edges = centre + rays * edge_at[:, None]
     circle, on_it = ransac(edges, CircleModel, 3, _ROUND_PX * max(1, radius / 20), max_trials=60, rng=0)
     if not circle or on_it.mean() < _LEAST_ROUND:
         return None

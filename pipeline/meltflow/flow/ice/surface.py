@@ -46,6 +46,7 @@ class Surface:
     seen: Bools  # the position was measured here
     shows: Bools  # an edge shows here, if not always clear of streaks
     glare_px: Floats
+    rim_share: float  # of the outline, along which a rim outweighs the step
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def fit_surface(light: Floats, usable: Bools | None, rough_px: Floats, doubt_px:
     step_share = median_filter(np.abs(profiles[:, 0] - profiles[:, -1]) / (height + 1e-20), 15, mode="wrap")
     sd_px = np.sqrt(variance_px2 + blur_px**2 * (_MODEL_SD_BLURS**2 + (_STEP_SD_BLURS * step_share) ** 2))
     seen, glare_px = shows & clean, blur_px * _glare_blurs(profiles, height)
-    return Surface(outline, sd_px, seen, shows, glare_px)
+    return Surface(outline, sd_px, seen, shows, glare_px, float(np.mean(shows & (step_share < 0.5))))
 
 
 def _clean_stations(

@@ -120,7 +120,9 @@ def _reversal(photos: Sequence[Quantities], upward: bool) -> _Clue | None:
         words.append(f"Water is fast {'below' if upward else 'above'} the ice in {_of(sum(other_side), total)}.")
     if any(turning):
         height_mm = np.median([one.turning_height_mm for one in photos if _turns_back(one)])
-        words.append(f"Water both rises and falls in {_of(sum(turning), total)}, turning about {height_mm:.0f} mm over the ice.")
+        words.append(
+            f"Water both rises and falls in {_of(sum(turning), total)}, turning about {height_mm:.0f} mm over the ice."
+        )
     elif upward and any(followed):
         words.append(f"The plume is seen to rise in {_of(sum(followed), total)}, and is not seen to turn back.")
     elif upward:
@@ -146,12 +148,12 @@ def _layer(front: Sequence[Quantities]) -> _Clue | None:
         state = "The falling layer is close to leaving the surface"
     else:
         state = (
-            "The falling layer clings to the ice"
-            if fullness > 0
-            else "Slow water holds the falling layer off the ice"
+            "The falling layer clings to the ice" if fullness > 0 else "Slow water holds the falling layer off the ice"
         )
     measure = f"fullness {fullness:+.2f} ± {sd:.2f} from {counts.sum()} streaks; steady downflow is above 0"
-    return _Clue(float(np.clip(_FULLNESS_LOG_ODDS_PER_SD * fullness / sd, *_FULLNESS_LOG_ODDS)), f"{state} ({measure}).")
+    return _Clue(
+        float(np.clip(_FULLNESS_LOG_ODDS_PER_SD * fullness / sd, *_FULLNESS_LOG_ODDS)), f"{state} ({measure})."
+    )
 
 
 def _fast_layer(front: Sequence[Quantities]) -> _Clue | None:
@@ -163,7 +165,10 @@ def _fast_layer(front: Sequence[Quantities]) -> _Clue | None:
     ):
         return None
     speed = np.median([one.layer_speed_mm_s for one in timed])
-    return _Clue(_FAST_LAYER_LOG_ODDS, f"At {speed:.2g} mm/s the layer is faster than the weak buoyancy of unsteady flow drives it.")
+    return _Clue(
+        _FAST_LAYER_LOG_ODDS,
+        f"At {speed:.2g} mm/s the layer is faster than the weak buoyancy of unsteady flow drives it.",
+    )
 
 
 def _vortices(front: Sequence[Quantities]) -> _Clue | None:

@@ -72,7 +72,9 @@ def plume_speeds(tracks: Tracks, body: Body) -> PlumeSpeeds:
     fastest = float(np.max(speeds))
     clear = np.isfinite(fastest) and tracks.moving[tracks.speed_mm_s >= fastest].all()
     return PlumeSpeeds(
-        speeds[0], speeds[1], bool(clear and fastest > _LEAST_CONTRAST * np.quantile(tracks.speed_mm_s, _AT_LARGE_QUANTILE))
+        speeds[0],
+        speeds[1],
+        bool(clear and fastest > _LEAST_CONTRAST * np.quantile(tracks.speed_mm_s, _AT_LARGE_QUANTILE)),
     )
 
 

@@ -7,7 +7,14 @@ import numpy as np
 from meltflow.flow.direction.assign import Directions
 from meltflow.flow.ice.body import Body, View
 from meltflow.flow.regime.layer import LayerShape, layer_shape
-from meltflow.flow.regime.plume import PlumeLevel, level_speed_ratio, plume_levels, plume_speeds, rising_rows, turning_height_mm
+from meltflow.flow.regime.plume import (
+    PlumeLevel,
+    level_speed_ratio,
+    plume_levels,
+    plume_speeds,
+    rising_rows,
+    turning_height_mm,
+)
 from meltflow.flow.regime.vortices import Vortex, find_vortices
 from meltflow.flow.tracks import Tracks
 
@@ -108,4 +115,6 @@ def axial_share(tracks: Tracks, body: Body, fastest_mm_s: float) -> float:
     steps = np.diff(tracks.lines_mm[zone], axis=1) ** 2
     sideways = steps[..., 0].sum(axis=1) / np.maximum(steps.sum(axis=(1, 2)), 1e-18)
     energy = tracks.speed_mm_s[zone] ** 2
-    return float(np.sum(energy * sideways * tracks.moving[zone]) / np.maximum(energy, (_DRIFT_SHARE * fastest_mm_s) ** 2).sum())
+    return float(
+        np.sum(energy * sideways * tracks.moving[zone]) / np.maximum(energy, (_DRIFT_SHARE * fastest_mm_s) ** 2).sum()
+    )

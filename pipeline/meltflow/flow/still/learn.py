@@ -14,6 +14,7 @@ from meltflow.flow.still.bars import find_bars
 from meltflow.flow.still.ground import measure_ground
 from meltflow.flow.still.specks import NOISE_COUNTS, Specks, blobs, learn_specks, specks_in
 from meltflow.flow.streaks.preprocess.polarity import has_dark_tracers
+from meltflow.flow.streaks.result import Streaks
 from meltflow.stats.robust import robust_sd
 
 # Photos with so much in common are copies, or show water at rest a moment apart. Either way they cannot tell specks.
@@ -48,10 +49,17 @@ class Still:
             cv2.fillConvexPoly(clear.view(np.uint8), np.rint(bar).astype(np.int32), (0,))
         return clear
 
-    def covers(self, lines_px: Floats) -> Bools:
-        """Which lines lie wholly on specks."""
-        pixels = self.specks.rows * self.size_px[0] + self.specks.columns
-        return np.isin(np.rint(lines_px).astype(int) @ [1, self.size_px[0]], pixels).all(axis=1)
+    def leftovers(self, streaks: Streaks) -> Bools:
+        """Which streaks lie wholly on specks, and hold less light than the speck under their middle."""
+        specks, row = self.specks, [1, self.size_px[0]]
+        if not specks.count:
+            return np.zeros(len(streaks), bool)
+        pixels = specks.rows * self.size_px[0] + specks.columns
+        order = np.argsort(pixels)
+        under = order[np.searchsorted(pixels[order], np.rint(streaks.middle_px) @ row).clip(0, len(order) - 1)]
+        speck_light = np.abs(np.bincount(specks.speck, specks.light))[specks.speck[under]]
+        on_specks = np.isin(np.rint(streaks.lines_px).astype(int) @ row, pixels).all(axis=1)
+        return on_specks & (streaks.brightness < speck_light)
 
 
 def learn_from_photos(photos: Iterable[Photo], dark: Photo | None = None) -> Still | None:

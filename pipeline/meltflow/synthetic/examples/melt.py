@@ -34,7 +34,7 @@ def write(run_dir: Path, calibration_dir: Path, water_c: float) -> dict[str, Any
         faces = {f"face_{minutes}min.jpg": 60 * minutes for minutes in (30, 60, 90)}
         rows = "".join(f"section/{name},{time_s}\n" for name, time_s in faces.items())
         (run_dir / "photos.csv").write_text(f"photo,time_s\n{rows}", encoding="utf-8")
-        _write_gauge(run_dir / "gauge.csv", _radius(water_c, 5400), rng)
+        _write_gauge(run_dir / "gauge.csv", radius_after(water_c, 5400), rng)
         keys["gauge"] = {"melt_time_s": 5400, "reading_sd_mm": 0.03}
     elif water_c <= _UNSTEADY_C[1]:
         bench, faces = Bench(back_lit=True, cloudy_core=True, rim_mm=1.8), {"face.jpg": 5400}
@@ -46,12 +46,12 @@ def write(run_dir: Path, calibration_dir: Path, water_c: float) -> dict[str, Any
         section |= {"calibration": "bench-slanted", "melt_time_s": 3000}
     for name, time_s in faces.items():
         x, y = np.array(_SIZE_PX) / 2 + rng.uniform(-25, 25, 2)
-        light = render_section(_SIZE_PX, calibration, (x, y), _radius(water_c, time_s), bench, rng)
+        light = render_section(_SIZE_PX, calibration, (x, y), radius_after(water_c, time_s), bench, rng)
         save_photo(run_dir / "section" / name, light, quality=88)
     return keys
 
 
-def _radius(water_c: float, time_s: float) -> Radius:
+def radius_after(water_c: float, time_s: float) -> Radius:
     if water_c < _UNSTEADY_C[0]:
         return melted_radius(_INITIAL_MM, _depth_mm(_NU_UPFLOW, water_c, time_s), tip_deg=0)
     if water_c > _UNSTEADY_C[1]:
