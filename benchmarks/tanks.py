@@ -91,14 +91,20 @@ def streak_rows(tank, shot, found):
     return pd.DataFrame(rows), marks.reported
 
 
-def outline_rows(tank, shot, ice):
-    """The error and sd of Δr at each degree; nan where none is given."""
+def edge_of(ice, camera):
     if ice is None or ice.seen is None:
+        return None
+    return Edge(camera.to_mm(ice.outline_px), ice.sd_px * camera.mm_per_px_at(ice.outline_px), ice.seen)
+
+
+def outline_rows(tank, shot, edges, index):
+    """The error and sd of Δr at each degree, about the true axis; nan where none is given."""
+    if edges[index] is None:
         return pd.DataFrame({"error_mm": np.full(360, np.nan), "sd_mm": np.nan})
-    camera, true_mm = tank.camera, tank.camera.to_mm(shot.outline_px)
-    edge = Edge(camera.to_mm(ice.outline_px), ice.sd_px * camera.mm_per_px_at(ice.outline_px), ice.seen)
-    axis = Axis(np.zeros(2), np.zeros(2), "stated")
-    rows = measure_front(edge, axis, 0.0, Uncertain.exact(DIAMETER_MM), Uncertain.exact(np.nan), Bath(None))
+    near = [one for other, one in enumerate(edges) if one is not None and 0 < abs(other - index) <= 2]
+    axis, true_mm = Axis(np.zeros(2), np.zeros(2), "stated"), tank.camera.to_mm(shot.outline_px)
+    diameter, time = Uncertain.exact(DIAMETER_MM), Uncertain.exact(np.nan)
+    rows = measure_front(edges[index], axis, 0.0, diameter, time, Bath(None), near)
     true = np.interp(rows["phi_deg"], np.degrees(np.arctan2(*true_mm.T)), np.hypot(*true_mm.T), period=360)
     return pd.DataFrame({"error_mm": rows["radius_mm"] - true, "sd_mm": rows["delta_r_sd_mm"]})
 
@@ -120,7 +126,7 @@ def score(seed, folder):
     tank, troubles, shots, files = photograph(seed, folder)
     photos = [read_photo(file) for file in files]
     still, axis_px = learn_from_photos(photos), tank.axis_px if seed % 2 else None
-    streaks, outlines, quantities, reported = [], [], [], 0
+    streaks, edges, quantities, reported = [], [], [], 0
     for shot, photo in zip(shots, photos, strict=True):
         detection = detect_streaks(photo, still=still, axis_px=axis_px)
         found = measure_velocities(detection, tank.camera, tank.exposure_s, view="front", axis_px=axis_px)
@@ -128,7 +134,8 @@ def score(seed, folder):
         rows, count = streak_rows(tank, shot, found)
         streaks.append(rows)
         reported += count
-        outlines.append(outline_rows(tank, shot, detection.ice))
+        edges.append(edge_of(detection.ice, tank.camera))
+    outlines = [outline_rows(tank, shot, edges, index) for index, shot in enumerate(shots)]
     every, regime = pd.concat(streaks), judge_regime(quantities).name
     lines, long = every.query("visible and length_px >= 10"), every.query("length_px >= 20").dropna(subset="error_px")
     relative, along = 100 * long["error_px"] / long["length_px"], every.query("right and length_px >= 10")["along"]

@@ -40,6 +40,14 @@ def test_a_gap_is_bridged_only_near_its_ends():
     assert np.isnan(rows.loc[90, "h_w_m2k"])
 
 
+def test_a_bulge_that_other_photos_lack_is_withheld_and_a_growing_tip_is_not():
+    shape, bulge = 1 - 0.7 * np.exp(-(((PHI - np.pi) / 0.2) ** 2)), 0.8 * np.exp(-(((PHI - 1) / 0.15) ** 2))
+    others = [edge(3 * shape), edge(4 * shape - np.roll(bulge, 200))]
+    rows = measure_front(edge(6 * shape - bulge), STATED, 0, Uncertain.exact(100), Uncertain.exact(60), Bath(2), others)
+    assert rows["status"][57] == "outlier" and set(rows["status"][100:]) == {"ok"}
+    assert (rows["delta_r_mm"] - 6 * np.interp(rows["phi_deg"], np.degrees(PHI), shape)).abs().max() < 0.05
+
+
 def test_the_first_photos_circle_owns_up_to_the_melting_before_it():
     depth_mm = 2 - 0.8 * np.cos(PHI)
     axis, _ = first_circle(edge(depth_mm), 50.0)

@@ -98,7 +98,8 @@ FRONT_MELT = {
     "layer_speed_mm_s": "Fastest speed along the surface in this photo, within 15° and 0.3 radii; empty for under 3 "
     "streaks. With few streaks, the true peak may be higher",
     "axis_from": "`stated` (axis_px), `rod`, or `first_photo` (the centre of its circle)",
-    "status": "`ok`; `bridged` across a hanger or a streak; `hidden` over 15° from any visible edge; `no_edge` if the "
+    "status": "`ok`; `bridged` across a hanger or a streak; `hidden` over 15° from any visible edge; `outlier` where "
+    "the outline bulges out of those in the photos before and after; `no_edge` if the "
     "photo shows none; `moved` once the camera has; `axis_outside` the ice; `no_diameter` without "
     "initial_diameter_mm or a photo at immersion; `negative_delta_r`",
 }

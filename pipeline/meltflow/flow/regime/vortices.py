@@ -44,6 +44,7 @@ def find_vortices(tracks: Tracks, relative_sign: Floats, sign: Floats, body: Bod
     arm = (points[nearest] - centres[:, None]) / np.maximum(reach, 1e-9)[..., None]
     circling = np.mean(arm[..., 0] * heading[nearest, 1] - arm[..., 1] * heading[nearest, 0], axis=1)
     surrounded = np.hypot(*arm.mean(axis=1).T) < _MOST_ONE_SIDED
+    surrounded &= np.hypot(*heading[nearest].mean(axis=1).T) < 2 / np.pi  # more than a half turn, so no mere bend
     found: list[Vortex] = []
     likely = np.flatnonzero(surrounded & (np.abs(circling) > _LEAST_CIRCLING) & (reach.mean(axis=1) < distance))
     for index in likely[np.argsort(-np.abs(circling[likely]))]:

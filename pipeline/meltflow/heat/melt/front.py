@@ -4,11 +4,12 @@ Radii count from one axis for the whole run. Ice melts unevenly, so a later outl
 difference between top and bottom that is being measured.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import distance_transform_edt, maximum_filter1d
 
 from meltflow.arrays import Bools, Floats
 from meltflow.heat.melt.coefficient import Bath, h_w_m2k, heat_columns, nusselt
@@ -19,6 +20,8 @@ from meltflow.stats.uncertain import Uncertain
 
 _FARTHEST_BRIDGED_DEG = 15  # from the nearest angle at which the edge is seen
 _LEAST_RADIUS_SHARE = 0.15  # of the initial one; a smaller outline is the rod's, or no ice at all
+_OUTLIER_SDS = 3
+_OUTLIER_MARGIN_DEG = 4  # the smoother bends the outline this far to either side of a bulge
 # Melting moves the outline's centre by this share of the mean depth: up or down, by up to 0.6 in simulated flows,
 # and sideways only by chance.
 _CENTRE_DRIFT = np.array([0.15, 0.4])
@@ -52,16 +55,24 @@ def first_circle(edge: Edge, initial_radius_mm: float | None) -> tuple[Axis, flo
 
 
 def measure_front(
-    edge: Edge, axis: Axis, scale_relative_sd: float, diameter_mm: Uncertain, time_s: Uncertain, bath: Bath
+    edge: Edge,
+    axis: Axis,
+    scale_relative_sd: float,
+    diameter_mm: Uncertain,
+    time_s: Uncertain,
+    bath: Bath,
+    neighbours: Sequence[Edge] = (),
 ) -> pd.DataFrame:
-    """One photo's rows of front_melt.csv. The diameter before melting and the time may be NaN."""
-    offset = edge.points_mm - axis.point_mm
-    phi = np.degrees(np.arctan2(*offset.T))
-    radius, edge_sd, seen = (
-        np.interp(PHI_DEG, phi, values, period=360) for values in (np.hypot(*offset.T), edge.sd_mm, edge.seen * 1.0)
-    )
+    """One photo's rows of front_melt.csv. The diameter before melting and the time may be NaN.
+
+    `neighbours` are the outlines of the photos just before and after, against which this one is checked.
+    """
+    phi = np.degrees(np.arctan2(*(edge.points_mm - axis.point_mm).T))
+    radius, edge_sd, seen = _by_degree(edge, axis)
     from_seen = distance_transform_edt(np.tile(seen < 0.5, 3))[len(PHI_DEG) : -len(PHI_DEG)]
     status = np.select([from_seen > _FARTHEST_BRIDGED_DEG, from_seen > 0], ["hidden", "bridged"], "ok").astype(object)
+    if neighbours:
+        status[_bulges(radius, edge_sd, [_by_degree(one, axis) for one in neighbours])] = "outlier"
     if abs(np.sum((np.diff(phi, append=phi[0]) + 180) % 360 - 180)) < 180:
         status[:] = "axis_outside"
     elif np.median(radius) < _LEAST_RADIUS_SHARE * diameter_mm.value[0] / 2:
@@ -78,3 +89,27 @@ def measure_front(
     h = h_w_m2k(heat_depth_mm(if_melted(depth_mm), diameter_mm.value[0] / 2, time_s, bath), time_s, bath)
     heat = heat_columns(depth_mm, h, nusselt(h, diameter_mm, bath, time_s.value[0]))
     return pd.DataFrame({"phi_deg": PHI_DEG, "radius_mm": radius, **heat, "axis_from": axis.source, "status": status})
+
+
+def _by_degree(edge: Edge, axis: Axis) -> Floats:
+    """The radius, its sd, and how far the edge is seen (0 to 1), at each of `PHI_DEG`."""
+    offset = edge.points_mm - axis.point_mm
+    phi = np.degrees(np.arctan2(*offset.T))
+    return np.array([np.interp(PHI_DEG, phi, one, period=360) for one in (np.hypot(*offset.T), edge.sd_mm, edge.seen)])
+
+
+def _bulges(radius_mm: Floats, sd_mm: Floats, neighbours: Sequence[Floats]) -> Bools:
+    """Where the outline stands out from its neighbours' shapes, as it does when it has followed a streak.
+
+    Each neighbour is fitted to it with a free size, shift and depth of relief, by iteratively reweighted least squares.
+    """
+    harmonics = [np.ones(len(PHI_DEG)), np.sin(np.radians(PHI_DEG)), np.cos(np.radians(PHI_DEG))]
+    scores = []
+    for other_mm, other_sd_mm, _ in neighbours:
+        design, sd = np.column_stack([*harmonics, other_mm - other_mm.mean()]), np.hypot(sd_mm, other_sd_mm)
+        score = np.zeros(len(sd))
+        for _ in range(5):
+            weight = 1 / sd / np.hypot(1, score / 2)
+            score = (radius_mm - design @ np.linalg.lstsq(design * weight[:, None], radius_mm * weight)[0]) / sd
+        scores.append(score)
+    return maximum_filter1d(np.median(scores, axis=0), 2 * _OUTLIER_MARGIN_DEG + 1, mode="wrap") > _OUTLIER_SDS

@@ -1,6 +1,7 @@
 """Δr, h and Nu from the outlines in a run's front photos. It holds one photo's rows at a time."""
 
 from collections import Counter
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from meltflow.workflow.csv_text import csv_text
 from meltflow.workflow.job import Job
 from meltflow.workflow.records import Result
 
+_NEIGHBOURS = (-2, -1, 1, 2)
 _ROD_SD_PX = 0.5  # its end stands before the light sheet, so perspective adds to the fit's 0.2 px
 _NEGATIVE_SHARE = 0.1  # of the rows; honest error bars alone leave a fortieth of unmelted ice's below -2 sd
 
@@ -32,20 +34,27 @@ def run(job: Job) -> None:
     if first is None:
         return
     axis, diameter_mm = _start(job, first, calibration)
-    bath, moved, statuses = _bath(job), job.needs["flow"].load("moved"), Counter[str]()
+    bath, moved, statuses = _bath(job), set(job.needs["flow"].load("moved")), Counter[str]()
+
+    @lru_cache(2 * len(_NEIGHBOURS))
+    def edge_at(index: int) -> Edge | None:
+        if not 0 <= index < len(photos) or photos[index].photo in moved:
+            return None
+        return _edge(ice, calibration) if _has_edge(ice := photos[index].load("surface")["ice"]) else None
+
     with job.output("front_melt.csv", "table").open("wb") as table:
         table.write(csv_text(pd.DataFrame(), FRONT_MELT).encode())
-        for photo in photos:
+        for index, photo in enumerate(photos):
             surface, time_s = photo.load("surface"), times_s[photo.photo]
-            if photo.photo in moved or not _has_edge(surface["ice"]):
+            if (edge := edge_at(index)) is None:
                 rows = pd.DataFrame({"phi_deg": PHI_DEG, "status": "moved" if photo.photo in moved else "no_edge"})
             else:
                 # The photo is the mean over its exposure, and cameras differ on which end of that they record.
                 time = Uncertain.measured(
                     time_s if time_s and time_s > 0 else np.nan, surface["exposure_s"] / 2, "time"
                 )
-                edge = _edge(surface["ice"], calibration)
-                rows = measure_front(edge, axis, calibration.scale_relative_sd, diameter_mm, time, bath)
+                near = [one for step in _NEIGHBOURS if (one := edge_at(index + step)) is not None]
+                rows = measure_front(edge, axis, calibration.scale_relative_sd, diameter_mm, time, bath, near)
             statuses.update(rows["status"])
             rows = rows.assign(photo=surface["name"], time_s=time_s, layer_speed_mm_s=surface["layer_speed_mm_s"])
             table.write(csv_text(rows, FRONT_MELT, header=False).encode())
