@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -17,6 +18,7 @@ from tests.workflow.small_campaign import STARTER, contents, snakemake, stamps
 resource = pytest.importorskip("resource", reason="these stops are imitated with what POSIX has")
 _PATIENCE_S = 240
 FOREIGN = {"SNAKEMAKE_PROFILE": "a-profile-for-other-work", "PYTHONIOENCODING": "cp1252"}
+TERMINAL = {"TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1", "TERM": "xterm"}
 
 
 def start(campaign, results, *more, **options):
@@ -49,10 +51,11 @@ def clean(small_campaign, tmp_path_factory):
     """An undisturbed run on two cores."""
     results = tmp_path_factory.mktemp("clean")
     inputs = stamps(small_campaign)
-    status, said = finish(start(small_campaign, results, "--cores", "2", env=os.environ | FOREIGN))
+    status, said = finish(start(small_campaign, results, "--cores", "2", env=os.environ | FOREIGN | TERMINAL))
     assert status == 0, said
     assert str(results / "report.html") in said
     assert "jobid" not in said
+    assert len(set(re.findall(r"Measuring.*?(\d+)%", said))) > 2, "the progress bar moves"
     assert stamps(small_campaign) == inputs
     assert sorted(path.name for path in small_campaign.iterdir()) == ["calibration", "raw"]
     return results

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
 from meltflow.columns.catalogue import topics
 from meltflow.workflow.fingerprint import PACKAGE
@@ -50,6 +51,14 @@ def test_every_table_that_the_manual_names_has_a_rule():
     rules = "".join(path.read_text(encoding="utf-8") for path in (PACKAGE / "workflow/rules").glob("*.smk"))
     names = {re.sub(r"<\w+>|NAME", "{name}", name) for topic in topics() for name in topic.TABLES}
     assert [name for name in names if name.endswith(".csv") and " " not in name and f'"{name}"' not in rules] == []
+
+
+def test_slurm_groups_the_rules_that_run_on_each_photo():
+    profile = yaml.safe_load((PACKAGE / "workflow/profiles/slurm/config.yaml").read_text(encoding="utf-8"))
+    rules = "".join(path.read_text(encoding="utf-8") for path in (PACKAGE / "workflow/rules").glob("*.smk"))
+    grouped = {entry.partition("=")[0] for entry in profile["groups"]}
+    assert {"streaks", "velocities", "outline"} <= grouped <= set(re.findall(r'step\("(\w+)", per_photo', rules))
+    assert {entry.partition("=")[0] for entry in profile["group-components"]} == grouped
 
 
 def test_the_dag_shows_the_campaigns_photos(finished):

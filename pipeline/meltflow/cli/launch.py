@@ -9,6 +9,7 @@ import shutil
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from snakemake.cli import main
@@ -43,7 +44,7 @@ def run_snakemake(
     config.write_text(json.dumps({"campaign": str(campaign.root), "results": results}), encoding="utf-8")
     # The user's arguments may override the first options, but not the last.
     command = ["--cores", str(cores or "all"), "--workflow-profile", "none", "--scheduler", "greedy", "--keep-going"]
-    command += [_as_target(argument, folder.path, results) for argument in arguments]
+    command += _with_paths_moved(arguments, folder.path, results)
     command += ["--configfile", str(config), "--snakefile", str(SNAKEFILE), "--directory", str(work)]
     os.environ.pop("SNAKEMAKE_PROFILE", None)
     gc.set_threshold(100_000)  # The graph of jobs is millions of objects that all stay alive.
@@ -64,11 +65,16 @@ def run_snakemake(
     return bridge
 
 
-def _as_target(argument: str, folder: Path, results: str) -> str:
-    """A path into the results, however it is written, as the rules name it."""
-    path = Path(argument).resolve()
-    inside = len(Path(argument).parts) > 1 and path.is_relative_to(folder) and path.suffix not in (".html", ".zip")
-    return Path(results, path.relative_to(folder)).as_posix() if inside else argument
+def _with_paths_moved(arguments: Sequence[str], folder: Path, results: str) -> Iterator[str]:
+    """Snakemake works in another folder: a report keeps its place, and a result gets the name that the rules use."""
+    for before, argument in pairwise(["", *arguments]):
+        path = Path(argument).resolve()
+        if before == "--report" and not argument.startswith("-"):
+            yield str(path)
+        elif len(Path(argument).parts) > 1 and path.is_relative_to(folder):
+            yield Path(results, path.relative_to(folder)).as_posix()
+        else:
+            yield argument
 
 
 def _failure(log: Path, results: Path) -> InputError:

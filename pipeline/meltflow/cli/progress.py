@@ -22,8 +22,8 @@ def progress_bar() -> Iterator[Callable[[str], None]]:
         columns = ("Measuring", BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("left"))
         bar = Progress(
             *columns,
-            console=Console(file=terminal),
-            disable=not terminal.isatty(),
+            console=(console := Console(file=terminal)),
+            disable=not console.is_terminal,
             transient=True,
             redirect_stdout=False,
             redirect_stderr=False,
