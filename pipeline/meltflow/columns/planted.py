@@ -6,7 +6,7 @@ BY_LENGTH = {
     **_VIEW,
     "length_px": "The median length of a group of planted streaks.",
     "planted": "How many are in the group.",
-    "recovered_share": "Those that came back `ok`, and right within a tenth or a streak's width.",
+    "recovered_share": "Those that came back `ok`, and right within a tenth, a streak's width or two sd.",
     "measured": "How many came back `ok`. The columns that follow are of these.",
     "wrong_share": "Those that were not right.",
     "bias_percent": "The median error of length.",

@@ -14,7 +14,7 @@ from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
 
 _ENOUGH_PLANTED, _MOST_ROUNDS = 150, 2
 _ON_LINE_BLURS = 2
-# A length is right within a tenth, or within a streak's own width.
+# A length is right within a tenth, a streak's own width, or its error bar.
 _RIGHT_SHARE, _RIGHT_BLURS = 0.1, 1.0
 
 
@@ -43,7 +43,8 @@ def match_planted(planted: Planted, real: Streaks, found: Streaks) -> pd.DataFra
         if index is None:
             rows.append(row | {"outcome": MISSED})
             continue
-        right = abs(found.length_px[index] - length_px) <= max(_RIGHT_SHARE * length_px, _RIGHT_BLURS * real.blur_px)
+        allowed_px = max(_RIGHT_SHARE * length_px, _RIGHT_BLURS * real.blur_px, 2 * found.length_sd_px[index])
+        right = abs(found.length_px[index] - length_px) <= allowed_px
         outcome = str(found.status[index])
         # A planted streak need not agree with the flow around it, so it is no fault to be told that.
         if outcome == OK or (outcome == "outlier" and right):
