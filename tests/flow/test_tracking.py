@@ -119,3 +119,10 @@ def test_a_thin_fast_layer_is_not_outvoted_by_still_water():
     ]
     found = track_tracers(enumerate(frames), 0, 11)
     assert found.length_px[found.ok & (found.length_px > 10)] == pytest.approx([33] * 4, abs=0.2)
+
+
+def test_a_window_full_of_specks_is_warned_of():
+    specks = spread_light(np.random.default_rng(1).uniform(0, SIZE_PX, (100, 2)), np.full(100, 1500.0), SIZE_PX, 1.3)
+    frames = [np.maximum(frame[..., 0], specks.clip(0, 255).astype(np.uint8)) for frame in stream((2, 0), 10)]
+    found = track_tracers(enumerate(frames), 0, 9)
+    assert np.mean(found.length_px[found.ok] < 2) < 0.15 and "stand still" in found.warnings[0]

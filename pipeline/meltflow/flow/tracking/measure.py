@@ -22,6 +22,11 @@ _FEW_FOLLOWED = (
     "Only {:.0%} of the tracers' light was followed through the window, so fast water may be missing. "
     "Shorten exposure_s, film at a higher rate, or seed less."
 )
+_MOST_SPECKS_OF_OK, _FEW_SPECKS = 0.25, 10
+_SPECKS = (
+    "{} spots stand still among moving tracers, and more such specks may have passed for resting tracers. "
+    "Clean the window, mask them, or give as dark_file a frame of the lit tank without tracers."
+)
 
 
 def track_tracers(
@@ -42,6 +47,9 @@ def track_tracers(
     if paths.followed_share < _CHANCE_SHARE:
         status[status == OK] = "ambiguous"
     warnings = (_FEW_FOLLOWED.format(paths.followed_share),) * (paths.followed_share < _LEAST_FOLLOWED_SHARE)
+    specks = np.count_nonzero((status == "outlier") & (paths.length_px < blur_px))
+    if specks > max(_MOST_SPECKS_OF_OK * np.count_nonzero(status == OK), _FEW_SPECKS):
+        warnings += (_SPECKS.format(specks),)
     noise = finder.noise / 255
     brightness = 2 * np.pi * blur_px**2 * paths.peak * noise
     return Streaks(paths.lines_px, paths.length_px, paths.length_sd_px, brightness, status, blur_px, noise, warnings)

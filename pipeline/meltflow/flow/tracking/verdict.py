@@ -31,8 +31,9 @@ def judge_paths(paths: Paths, blur_px: float, size_px: tuple[int, int], usable: 
     if usable is not None:
         status[~usable[inside[..., 1], inside[..., 0]].all(axis=(1, 2))] = "cut_by_mask"
     status[(np.abs(inside - ends) > 0.5).any(axis=(1, 2, 3))] = "cut_by_frame"
-    rows = np.flatnonzero(status == OK)
-    status[rows[_are_stuck(paths.lines_px[rows], paths.length_px[rows], blur_px)]] = "outlier"
+    rows = np.flatnonzero(paths.peak >= CLEAR_SNR)
+    stuck = rows[_are_stuck(paths.lines_px[rows], paths.length_px[rows], blur_px)]
+    status[stuck[status[stuck] == OK]] = "outlier"
     rows = np.flatnonzero(status == OK)
     lines_px, sd_px = paths.lines_px[rows], paths.length_sd_px[rows]
     status[rows[_are_outliers(lines_px, sd_px) & ~_have_company(lines_px, sd_px)]] = "outlier"
@@ -40,13 +41,17 @@ def judge_paths(paths: Paths, blur_px: float, size_px: tuple[int, int], usable: 
 
 
 def _are_stuck(lines_px: Floats, length_px: Floats, blur_px: float) -> Bools:
-    """True for a spot at rest among tracers that mostly pass: a speck on the window, or a hot pixel."""
+    """True for a spot at rest among passing tracers: a speck on the window, or a hot pixel."""
     stuck, middles = length_px < blur_px, lines_px[:, LINE_POINTS // 2]
     if len(length_px) <= 2 * _NEIGHBOURS or not stuck.any():
         return np.zeros(len(length_px), bool)
     near = cKDTree(middles).query(middles[stuck], 2 * _NEIGHBOURS + 1)[1][:, 1:]
     passing = length_px[near] > np.maximum(4 * length_px[stuck, None], 2 * blur_px)
-    stuck[stuck] = passing.mean(axis=1) >= 0.5
+    # They surround it if no half of the compass is free of them.
+    bearings = np.angle((middles[near] - middles[stuck, None]) @ np.array([1, 1j]))
+    bearings = np.sort(np.where(passing, bearings, np.where(passing, bearings, np.pi).min(axis=1, keepdims=True)))
+    surrounded = np.diff(bearings, append=bearings[:, :1] + 2 * np.pi).max(axis=1) < np.pi
+    stuck[stuck] = surrounded | (passing.mean(axis=1) >= 0.5)
     return stuck
 
 
