@@ -24,6 +24,7 @@ _FULLNESS_SD_PER_RUN = 0.04
 _FAST_LAYER_MM_S = 3.0  # on ice of 50 mm radius, where simulated unsteady layers reach 1 to 2.2 mm/s
 _HIGHEST_TURN_RADII = 3.0  # a plume that stops higher up may have met the water's surface
 _SIDEWAYS_RATIO = 1.25
+_SWEPT_PLUME_BALANCE = 0.75  # 7 times as fast on one side: a plume that leaves upright, and that the tank sweeps aside
 _LOWEST_PLUME_RADII = 0.5  # water that turns lower down is a vortex on the surface
 _MISREAD_PHOTO_CHANCE = 0.1  # which caps the confidence that one or two photos can give
 _REVERSAL_LOG_ODDS = 2.9  # a photo: one that shows it outweighs two that do not
@@ -85,8 +86,9 @@ def _sideways_views(photos: Sequence[Quantities]) -> dict[str, str]:
     """The views whose camera seems to lie on its side, each with the words for it. A sway does not last so long."""
     found = {}
     for view in ("front", "side"):
-        ratios = [one.level_speed_ratio for one in photos if one.view == view and np.isfinite(one.level_speed_ratio)]
-        if min(ratios, default=0) > _SIDEWAYS_RATIO:
+        own = [one for one in photos if one.view == view and np.isfinite(one.level_speed_ratio)]
+        level = min((one.level_speed_ratio for one in own), default=0) > _SIDEWAYS_RATIO
+        if level and not np.median(np.abs(_balance(own))) > _SWEPT_PLUME_BALANCE:
             found[view] = (
                 f"In every {view} photo the fastest water runs across the frame, so they were passed over. "
                 "If the camera lay on its side, turn them upright."

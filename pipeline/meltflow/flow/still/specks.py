@@ -17,9 +17,10 @@ from meltflow.flow.still.ground import measure_ground
 
 NOISE_COUNTS = 4  # the noise's sd in a `detail` image, whose 16 bits then reach 8,000 sd
 _BLOB_SDS = 2.5  # for the mean of 3 × 3 pixels, in the sd of one
-_LEAST_ENERGY = 100  # of a speck, in squared sds: fainter ones make no streak
+_LEAST_ENERGY = 50  # of a speck, in squared sds: fainter ones make no streak
 _LONGEST_PX = 32  # scratches and reflections are matched in pieces, since streaks cross them
 _MOST_MISFIT = 0.06  # share of a speck's energy, over and above the noise's
+_NOISE_ALLOWANCE = 4  # variances: the candidate has noise of its own, and JPEG leaves more by a speck than far from one
 _LEAST_PRESENT = 0.6  # of its usual light, for a speck to count as there
 _OWN_GAIN = 0.15  # a speck may differ by this share from the others' gain; more is a streak on top of it
 _WIDEST_KNOCK_PX = 48
@@ -63,11 +64,12 @@ def learn_specks(details: Sequence[NDArray[np.int16]], light_per_count: Sequence
     )
     energy, pixels = np.bincount(speck, shape**2), np.bincount(speck)
     overlap, own = (np.array([np.bincount(speck, one) for one in terms]) for terms in (values * shape, values**2))
-    # Twice the noise: the candidate has its own.
-    matches = (own - overlap**2 / energy < _MOST_MISFIT * own + 2 * pixels * NOISE_COUNTS**2) & (overlap > energy / 2)
+    matches = (own - overlap**2 / energy < _MOST_MISFIT * own + _NOISE_ALLOWANCE * pixels * NOISE_COUNTS**2) & (
+        overlap > energy / 2
+    )
     # A piece of one streak matches a piece of another on the same streamline, so pieces need more photos.
     kept = matches.sum(axis=0) >= np.where(is_piece, max(3, len(details) - 1), 2)
-    kept &= energy > (_LEAST_ENERGY + pixels) * NOISE_COUNTS**2
+    kept &= energy > (_LEAST_ENERGY + pixels / 2) * NOISE_COUNTS**2
     gains = np.array(
         [
             np.median(one[kept & some] / energy[kept & some]) if (kept & some).any() else 1.0
