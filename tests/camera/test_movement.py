@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -42,3 +44,8 @@ def test_the_first_photo_after_a_change_is_named(tmp_path):
     assert list(warnings) == ["IMG_2", "IMG_4"]
     assert "pixels since IMG_1" in warnings["IMG_2"]
     assert "55 mm, but 50 mm in IMG_3" in warnings["IMG_4"]
+
+
+def test_a_changed_exif_orientation_is_named(tmp_path):
+    upright = signed(tmp_path, ice())
+    assert "orientation" in movement_warnings({"a": upright, "b": replace(upright, orientation=3)})["b"]

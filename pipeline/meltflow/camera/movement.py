@@ -33,6 +33,7 @@ class Signature:
     thumbnail: NDArray[np.uint8]
     size_px: tuple[int, int]
     focal_length_mm: float | None
+    orientation: int = 1
 
 
 def signature(photo: Photo) -> Signature:
@@ -50,7 +51,7 @@ def signature(photo: Photo) -> Signature:
     darkest, usual = np.quantile(ground, (0.005, 0.8))
     ground = np.tanh((ground - darkest) / (1.5 * (usual - darkest) + 0.02 * np.ptp(ground) + 1e-9))
     thumbnail = np.rint(255 * (ground - ground.min()) / max(np.ptp(ground), 1e-9)).astype(np.uint8)
-    return Signature(thumbnail, photo.size_px, photo.metadata.focal_length_mm)
+    return Signature(thumbnail, photo.size_px, photo.metadata.focal_length_mm, photo.metadata.orientation)
 
 
 def movement_warnings(signatures: Mapping[str, Signature]) -> dict[str, str]:
@@ -60,6 +61,11 @@ def movement_warnings(signatures: Mapping[str, Signature]) -> dict[str, str]:
         if before.size_px != after.size_px:
             sizes = "{} × {} pixels, but {} × {}".format(*after.size_px, *before.size_px)
             warnings[name] = f"The photo has {sizes} in {earlier}. One scale can hardly fit both: split the run."
+        elif before.orientation != after.orientation:
+            warnings[name] = (
+                f"The EXIF orientation differs from that of {earlier}, so one of the two may be turned upside down or "
+                "mirrored. Check the overlays, and set the tag right or turn off the camera's automatic rotation."
+            )
         elif zoomed := focal_length_warnings(after.focal_length_mm, before.focal_length_mm, earlier):
             warnings[name] = zoomed[0]
         elif (shift := camera_shift_px(before, after)) is not None:

@@ -128,6 +128,8 @@ def _heat_j_kg(
 ) -> Uncertain:
     """For each kilogram filled: all the superheat, and the frozen share's latent heat and cooling.
 
+        heat = c_liquid (T_initial - T_melt) + f (L + θ c_solid (T_melt - T_wall)), with θ from `mean_cooling`
+
     A photo shows no temperatures. The superheat that the core could still hold, even with no convection, and the
     doubt about the solid's profile make up the error from `sensible_heat`.
     """

@@ -2,6 +2,14 @@
 
 Each stride moves the front a little. The liquid takes several short steps towards where the front is expected;
 the heat it gave then enters the front's balance, which is iterated with the conduction in the shell.
+
+The equations are those of Yum, Hong and Lee: vorticity, stream function and temperature, with a left half that mirrors
+the right. The latent heat is on the solid's density, the superheat on the liquid's, and the viscosity is taken midway
+between the melting point and the initial temperature. The liquid must expand on warming, which rules out cold water.
+The method differs from theirs in three ways: it starts from Neumann's solution and not from a shell of 1 %; the Landau
+transforms are about the core's middle, so the front is followed after the axis has frozen; and the liquid is solved by
+control volumes on triangles that crowd towards the front. A solve whose energy balance is out by over 1 % is refused.
+It may fail to converge where Ste_l is several hundred times Ste_s.
 """
 
 import math

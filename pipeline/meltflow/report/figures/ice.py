@@ -184,6 +184,11 @@ def gauge_map(tables: Tables) -> Drawing | None:
     grid, places = grid.iloc[:, np.argsort(places)], np.sort(places)
     if -180 in grid.index:
         grid.loc[180.0] = grid.loc[-180]
+    # A cell reaches halfway to the next, so an arc with no readings needs blank rows at its ends.
+    phi_deg = grid.index.to_numpy(float)
+    step = np.median(np.diff(phi_deg))
+    gaps = np.flatnonzero(np.diff(phi_deg) > 1.5 * step)
+    grid = grid.reindex(np.unique(np.r_[phi_deg, phi_deg[gaps] + step, phi_deg[gaps + 1] - step]))
     figure, axes = new_figure(height_mm=72)
     cells = axes.pcolormesh(places, grid.index, grid.to_numpy(float), shading="nearest", cmap=palette.SEQUENTIAL_MAP)
     figure.colorbar(cells, ax=axes, label="Δr (mm)")

@@ -1,4 +1,9 @@
-"""From a photo of a cut tube to the shares of its bore that are solid, core and void, and the front's radius."""
+"""From a photo of a cut tube to the shares of its bore that are solid, core and void, and the front's radius.
+
+The stages: `rims` finds the rings, `bore` locates the bore's edge, `interior` and `occluders` even out what is inside,
+`segmentation` and `holes` outline the hollows by their `first_edge`, `plane` and `hollows` measure them, and `verdict`
+says how far to trust the result.
+"""
 
 import cv2
 import numpy as np

@@ -1,4 +1,8 @@
-"""The cut seen squarely: bore radii about the tube's axis, x right and y up, with the specimen's top at the top."""
+"""The cut seen squarely: bore radii about the tube's axis, x right and y up, with the specimen's top at the top.
+
+This is a metric rectification from the images of two concentric circles. A lens's distortion is corrected only by a
+calibration that knows it.
+"""
 
 from dataclasses import dataclass
 

@@ -25,6 +25,7 @@ _LEAST_RADIUS_PX = 45
 _MOST_RINGS = 7
 _THICKEST_WALL = 1.45  # outer radius over bore radius
 _THICK_WALL = 1.25
+_WELL_SUPPORTED = 0.75  # a void takes up to a fifth of the way round; an ellipse through chance edges has less
 _LEAST_FLAT_DEG = 20  # the arc of a void a hundredth of the radius deep, less its tips
 _OUT_OF_ROUND = 0.005  # of the radius: what a drawn tube and an ordinary lens keep within
 _POINT_ON_WAX = "Set section.inside_px to a point on the wax"
@@ -54,12 +55,12 @@ def find_rims(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> Rims:
     # A coarser second look finds a faint tube on a grainy ground.
     for longest_px in (1100, 450):
         for seed in _seeds(pyramid, inside_px, longest_px):
-            if not any(_same(seed, ring.ellipse) and ring.support > 0.8 for ring in rings):
+            if not any(_same(seed, ring.ellipse) and ring.support > _WELL_SUPPORTED for ring in rings):
                 rings = _without_rivals(rings + _family(pyramid, seed))
         seen = rings
         if inside_px is not None:
             rings = [ring for ring in rings if ring.ellipse.reach(np.array(inside_px)) < 1]
-        large = [ring for ring in rings if ring.ellipse.radius > _LEAST_RADIUS_PX]
+        large = [ring for ring in rings if ring.ellipse.radius > _LEAST_RADIUS_PX and ring.support > _WELL_SUPPORTED]
         if any(_outer(ring, rings) for ring in large) or (len(large) == 1 and _is_cut_flat(pyramid, large[0])):
             break
     seen_px = tuple(ring.ellipse.from_unit(AROUND) for ring in seen)
@@ -73,8 +74,11 @@ def find_rims(pyramid: Pyramid, inside_px: tuple[float, float] | None) -> Rims:
         bore = min(rings, key=lambda ring: ring.ellipse.radius)
         return Rims(bore, _outer(bore, rings), ())
     rims = _choose(rings)
-    if rims.outer and not _stands_out(rims.bore, rings) and _is_cut_flat(pyramid, rims.outer):
-        return Rims(rims.outer, None, ())  # a bare slice, whose round front passed for a bore
+    bore, outer = rims.bore, rims.outer
+    if outer and outer.whiteness > 0.8 * bore.whiteness and _is_cut_flat(pyramid, outer):
+        return Rims(outer, None, ())  # a bare slice, whose round front passed for a bore
+    if outer and outer.support < _WELL_SUPPORTED and _is_cut_flat(pyramid, bore):
+        return Rims(bore, None, rims.doubts)  # a bare slice, whose shadow passed for a wall
     return rims
 
 
@@ -83,9 +87,9 @@ def _is_cut_flat(pyramid: Pyramid, ring: Ring) -> bool:
     binning = binning_for(ring.ellipse.radius, WORKING_RADIUS_PX)
     reaches = 1 + np.array([-3, 3]) * ring.blur_px / ring.ellipse.radius
     sides = sample_rings(pyramid.binned(binning)[0], ring.ellipse.zoomed(1 / binning), reaches)
-    step = median_filter(np.nan_to_num(np.linalg.norm(sides[:, 0] - sides[:, 1], axis=1), nan=1), 15, mode="wrap")
-    gaps = runs_round(step < 0.2 * np.median(step))
-    return len(gaps) == 1 and len(gaps[0]) > _LEAST_FLAT_DEG / 360 * len(AROUND)
+    step = median_filter(np.nan_to_num(np.linalg.norm(sides[:, 0] - sides[:, 1], axis=1), nan=1), 31, mode="wrap")
+    gaps = runs_round(step < 0.25 * np.median(step))
+    return max(map(len, gaps), default=0) > _LEAST_FLAT_DEG / 360 * len(AROUND)
 
 
 def sample_rings(rgb: Floats, ellipse: Ellipse, reaches: Floats) -> Floats:

@@ -1,5 +1,8 @@
 """Segment the bore roughly into wax and hollow, by a watershed whose basins are merged across weak edges.
 
+Vincent and Soille (1991) give the watershed. Edges decide and not a threshold, so a pale core counts and mottling does
+not. Thin arms are taken off by a morphological top-hat.
+
 Images hold tone, the root of the light, with wax near 1.
 """
 

@@ -1,6 +1,5 @@
 """A run's outlines and gauge readings to Δr, h and Nu."""
 
-from dataclasses import replace
 from typing import Any
 
 from meltflow.campaign.readers.gauge import read_gauge
@@ -20,16 +19,13 @@ def run(job: Job) -> None:
     try:
         bath = read_bath(job.settings["ice"], job.settings["bath_file"])
     except InputError as error:
-        job.refuse(str(error))
-        bath = replace(read_bath(job.settings["ice"]), water_c=None)  # Δr needs no temperature
-        warnings: tuple[str, ...] = ()
-    else:
-        warnings = bath.warnings + cold_warnings(bath)
+        job.refuse(f"{error} The stated water_temperature_c was used.")
+        bath = read_bath(job.settings["ice"])
     series = _sections(job, bath) if job.uses["outlines"] else None
     gauged = _gauge(job, bath, series) if job.settings["gauge_file"] else None
     if not (series or gauged):
         return
-    for warning in warnings:
+    for warning in bath.warnings + cold_warnings(bath):
         job.warn(warning)
     measured = [one for one in (series.last if series else None, gauged) if one and one.is_measured]
     # The photos, unless only the gauge gives nu_mean.

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from meltflow.campaign.readers.temperature_log import read_temperature_log
+from meltflow.campaign.readers.temperature_log import TemperatureLog, read_temperature_log
 from meltflow.columns.solid import TABLES
+from meltflow.errors import InputError
 from meltflow.heat.solidification.cuts import FrozenCut, out_of_order, reduce_cut, with_logged_wall
 from meltflow.heat.solidification.tables import budget_rows, front_rows, solid_row
 from meltflow.workflow.job import Job
@@ -15,10 +16,7 @@ def run(job: Job) -> None:
     results = {result.load("name"): result for result in job.uses["cuts"]}
     if not results:
         return
-    wall_file = job.settings["wall_file"]
-    log = read_temperature_log(wall_file, "wall_temperature_c") if wall_file else ()
-    if log and max(time_s or 0 for time_s in times.values()) > 1.05 * log[-1][0]:
-        job.warn(f"{wall_file.name} ends at {log[-1][0]:g} s, before the last cut. Its last value was taken to hold.")
+    log = _wall_log(job, max(time_s or 0 for time_s in times.values()))
     cuts: dict[str, FrozenCut] = {}
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in TABLES}
     for name in sorted(results, key=lambda name: np.inf if times[name] is None else times[name]):
@@ -36,6 +34,18 @@ def run(job: Job) -> None:
     if doubted := [name for name, cut in cuts.items() if cut.status != "ok"]:
         job.fall_short(f"No trusted fraction comes from {', '.join(doubted)}. See the status in solid.csv.")
     _summarise(job, [cut for cut in cuts.values() if cut.status == "ok"])
+
+
+def _wall_log(job: Job, last_s: float) -> TemperatureLog:
+    path = job.settings["wall_file"]
+    try:
+        log = read_temperature_log(path, "wall_temperature_c") if path else ()
+    except InputError as error:
+        job.refuse(f"{error} The stated wall_temperature_c was used.")
+        return ()
+    if log and last_s > 1.05 * log[-1][0]:
+        job.warn(f"{path.name} ends at {log[-1][0]:g} s, before the last cut. Its last value was taken to hold.")
+    return log
 
 
 def _summarise(job: Job, trusted: list[FrozenCut]) -> None:
