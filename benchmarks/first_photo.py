@@ -36,7 +36,9 @@ def main(scratch: Path) -> None:
         return seconds(python, "-m", "meltflow", "streaks", PHOTO, "--mm-per-px", 0.25, *outputs)
 
     seconds(sys.executable, "-m", "venv", scratch / "venv")
-    build_s = seconds(python, "-m", "pip", "wheel", "--no-deps", ROOT)
+    clone = scratch / "clone"
+    shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "__pycache__", "built", "results"))
+    build_s = seconds(python, "-m", "pip", "wheel", "--no-deps", clone)
     install_s = seconds(python, "-m", "pip", "install", *scratch.glob("*.whl"))
     print(f"building, with the compile: {build_s:.0f} s; installing the libraries: {install_s:.0f} s")
     environment["NUMBA_CACHE_DIR"] = str(scratch / "using")
