@@ -1,10 +1,14 @@
 # SIMULATED: these photos were rendered by meltflow. They are not measurements.
+# The shapes were drawn from meltflow's own models, so their agreement with the models is built in.
 kind: ice
 water_temperature_c: 5.6
 initial_diameter_mm: 100.0
 immersed_at: 2026-01-15 10:00:00
 front:
   calibration: tank-front
+  axis_px:
+  - 499.5
+  - 699.5
 side:
   calibration: tank-side
 water_temperature_sd_c: 0.05
@@ -14,6 +18,7 @@ section:
   rod_diameter_mm: 8
   melt_time_sd_s: 10
   melt_time_s: 5400
+models:
+  ice: 'off'
 profile:
   calibration: bench-profile
-models: off  # The steady model has no solution from about 4.7 to 6.0 °C.

@@ -12,7 +12,6 @@ _MARK = (
     "# SIMULATED: these photos were rendered by meltflow. They are not measurements.\n"
     "# The shapes were drawn from meltflow's own models, so their agreement with the models is built in.\n"
 )
-_NO_MODEL = "models: off  # The steady model has no solution from about 4.7 to 6.0 °C.\n"
 
 
 def write(campaign: Path) -> None:
@@ -24,6 +23,6 @@ def write(campaign: Path) -> None:
         settings: dict[str, Any] = {"kind": "ice", "water_temperature_c": water_c, "initial_diameter_mm": 100.0}
         for part in (flow, melt, flutes):
             settings |= part.write(run, calibration, water_c)
-        text = _MARK + yaml.safe_dump(settings, sort_keys=False) + (_NO_MODEL if name == "ice-unsteady" else "")
+        text = _MARK + yaml.safe_dump(settings, sort_keys=False)
         (run / "run.yaml").write_text(text, encoding="utf-8", newline="\n")
     wax.write(campaign)
