@@ -14,7 +14,8 @@ import psutil
 from workflow_scale import fill
 
 from meltflow.campaign.discovery.discover import load_campaign
-from meltflow.workflow import launch, worker
+from meltflow.cli import launch
+from meltflow.workflow import worker
 from meltflow.workflow.folder import ResultsFolder
 
 CHECK = ("plant", "planted")
