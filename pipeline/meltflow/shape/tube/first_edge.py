@@ -71,10 +71,11 @@ def first_edge(
     )
     clear = np.clip(2 * ridge / least - 1, 0, 1) * allowed
     lag = round(2.5 * blur_px / _STEP_PX)
-    # Past a saw mark the light comes back. Past the face's edge it does not.
+    # Past a saw mark the light comes back. Past the face's edge it does not, but for a pale line on the bench.
     brightest_beyond = np.maximum.accumulate(np.where(along <= 0, profiles, -np.inf)[:, ::-1], axis=1)[:, ::-1]
     before, after = np.roll(profiles, lag, axis=1), np.roll(profiles, -lag, axis=1)
-    clear *= np.roll(brightest_beyond, -lag, axis=1) < (before + after) / 2
+    is_deep = is_core & (after < 0.5 * before) & (ridge > 0.5 * strongest)
+    clear *= is_deep | (np.roll(brightest_beyond, -lag, axis=1) < (before + after) / 2)
     passed = np.pad(np.maximum.accumulate(clear, axis=1), ((0, 0), (lag, 0)))[:, :-lag]
     score = clear - 0.7 * passed + 0.15 * np.clip(ridge / (strongest + 1e-9), 0, 1) * allowed - ~allowed
     path = best_path(score, _SLOPE_COST * np.abs(np.arange(-8, 9)) ** 1.3, closed=True)
