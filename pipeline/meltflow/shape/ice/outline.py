@@ -23,6 +23,7 @@ OK, HIDDEN, MASKED, OUT_OF_FRAME = "ok", "hidden", "masked", "out_of_frame"
 _FOLLOWING_RADIUS_PX = 220  # the ice is shrunk to about this size to follow its edge
 _BAND = 0.12  # how far from the rough outline the edge may lie, in radii
 _LEAST_SEEN = 0.1
+_SURELY_SEEN = 0.85  # a shape that is neither round nor pointed out must show this much of its edge
 _COLOUR_SD_BLURS = 0.06  # the shift of an edge that shows only in colour
 
 
@@ -72,6 +73,9 @@ def trace_outline(
     )
     if seen.mean() < max(_LEAST_SEEN, np.mean(status == HIDDEN) / 2):
         raise OutlineError("No sharp outline could be followed round the ice", mend_for(usable, inside), outline)
+    if rough.guessed and seen.mean() < _SURELY_SEEN:
+        cause = "It is unsure which shape is the ice: the likeliest is not round, and part of its edge does not show"
+        raise OutlineError(cause, mend_for(usable, inside), outline)
     warnings = _edge_warnings(status, edge.clipped(grey)[seen].mean(), edge.line_share(grey)[seen].mean() * clear)
     if rough.rivalled or rough.guessed:
         doubt = "another shape could be" if rough.rivalled else "it is not round, and nothing says where to look"
@@ -109,7 +113,7 @@ def _follow_edge(light: Floats, usable: Bools | None, rough_px: Floats) -> tuple
     guide, band = picture.from_photo(rough_px), _BAND * radius_px / picture.factor
     if (mix := seeing_through_dye(picture, guide)) is not None:
         loop, _ = follow_silhouette(picture, mix, guide, band, dyed=True)
-        loop, found = edge_under_dye(mixed(picture.light, mix), picture.usable, loop, band)
+        loop, found = edge_under_dye(picture, int(mix.argmax()), loop, band)
         return edge_as_followed(picture.to_photo(loop), found, picture.factor), mixed(light, mix), False
     mix = channel_mix(picture, guide)
     loop, polarity = follow_silhouette(picture, mix, guide, band, dyed=False)

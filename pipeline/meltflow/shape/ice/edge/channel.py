@@ -11,6 +11,8 @@ from meltflow.shape.geometry.pyramid import LUMINANCE
 _COLOUR_GAIN = 2.5  # files keep colour at half the resolution, so it must show the edge this much better
 _BLACK = 0.01  # light below this is mostly noise and flare, and has no optical density to speak of
 _LEAST_DENSITY = 0.15  # natural log; paler dye, or a fainter edge, is lost in uneven light
+_DYED_SHARE = 0.1  # samples of dye for each point of the outline
+_LETS_THROUGH = 0.4  # a greater density in every channel is a shadow on a coloured ground
 _SELECTIVITY = 2.5  # a dye absorbs this many times more in one channel than in another; a shadow, alike in all
 
 
@@ -53,12 +55,16 @@ def seeing_through_dye(picture: Reduced, guide: Floats) -> Floats | None:
     ice = np.median(density[:, :6], axis=(0, 1))
     # The guide may run outside a layer of dye, or inside it.
     beside = density[:, 12:].reshape(-1, 3)
-    beside = beside[beside.max(axis=1) > _LEAST_DENSITY]
-    selective = beside[beside.max(axis=1) > _SELECTIVITY * np.abs(beside).min(axis=1)]
-    if len(selective) < 0.3 * whole.sum():
+    deepest, clearest = beside.max(axis=1), np.abs(beside).argmin(axis=1)
+    selective = deepest > np.maximum(_SELECTIVITY * np.abs(beside).min(axis=1), 2 * _LEAST_DENSITY)
+    # A grey thing in tinted water also takes some channels more than others, but it is not coloured by the rest.
+    colours = light[:, 12:].reshape(-1, 3)
+    selective &= colours[np.arange(len(colours)), clearest] > np.median(colours, axis=1) + 2 * _LEAST_DENSITY
+    channel = int(np.bincount(clearest, selective * deepest, minlength=3).argmax())
+    dye = beside[selective & (clearest == channel)]
+    if len(dye) < _DYED_SHARE * whole.sum():
         return None
-    dye = np.median(selective, axis=0)
-    clearest = int(np.abs(dye).argmin())
-    if ice[clearest] < max(_LEAST_DENSITY, 2 * abs(dye[clearest])) or dye.max() < _SELECTIVITY * abs(dye[clearest]):
+    taken = np.median(dye[:, channel])
+    if taken > _LETS_THROUGH or ice[channel] < max(_LEAST_DENSITY, 2 * taken):
         return None
-    return np.eye(3, dtype=np.float32)[clearest]
+    return np.eye(3, dtype=np.float32)[channel]

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, 
 
 from meltflow.arrays import Bools, Floats
 from meltflow.shape.geometry.curves import evenly_spaced, outward_normals, perimeter, sidesteps, smoothed
-from meltflow.shape.geometry.loops import read_at
+from meltflow.shape.geometry.loops import Reduced, read_at
 from meltflow.stats.viterbi import best_path
 
 # Lengths are in pixels of the shrunken picture, in which the ice's radius is about 220.
@@ -20,6 +20,9 @@ _SIGNIFICANT = 6.0  # times the ground's usual slope
 _RINGING = 0.05  # the share of an edge's slope that sharpening and JPEG leave beside it
 _ALONG = 5.0  # sd, in points, of the averaging along a clear rim
 _PARTLY = 0.35  # evidence, from 0 to 1, under which an edge is not trusted
+_FAINTEST, _OVER_TEXTURE = 0.25, 4.0  # under dye, of the usual edge's slope and of the ice's own texture
+_RIVAL = 0.9  # how much an edge on the wrong side counts against a place
+_ICE_DENSITY = 0.3  # natural log
 _BLACK = 0.01
 _MOVES = np.abs(np.arange(-4, 5))
 
@@ -87,29 +90,43 @@ def outermost_edge(grey: Floats, loop: Floats, band: float) -> tuple[Floats, Flo
         evidence = 1 - 1 / (1 + (size / floor) ** 3)
         further = _strongest_beyond(evidence)
         peaked = size / (maximum_filter1d(size, 5, axis=1) + 1e-12)
-        path = best_path(evidence * peaked - 0.9 * further**2, 0.4 * _MOVES, closed=True)
+        path = best_path(evidence * peaked - _RIVAL * further**2, 0.4 * _MOVES, closed=True)
         loop = strip.curve(path)
     return loop, np.sign(gaussian_filter1d(slope[np.arange(len(path)), path], 2, mode="wrap"))
 
 
-def edge_under_dye(grey: Floats, usable: Bools, loop: Floats, band: float) -> tuple[Floats, Bools]:
+def edge_under_dye(picture: Reduced, channel: int, loop: Floats, band: float) -> tuple[Floats, Bools]:
     """The first long, sharp rise of the light on the way out of the ice, and where it is to be trusted.
 
-    What lies beyond it is dye, bubbles, or a side of the ice that is not in the plane of its face.
+    What lies beyond it is dye, bubbles, or a side of the ice that is not in the plane of its face. `channel` is the one
+    that the dye lets through.
     """
     for stiffness in (12, 8, 4):
-        strip = _Strip(grey, loop, stiffness, (-band, band))
-        visible = read_at(usable.astype(np.float32), strip.places)[..., 0] > 0.5
+        strip = _Strip(picture.light[..., channel], loop, stiffness, (-band, band))
+        visible = read_at(picture.usable.astype(np.float32), strip.places)[..., 0] > 0.5
         whole = visible.all(axis=1) if visible.all(axis=1).any() else np.ones(len(visible), bool)
         rise = np.maximum(_sharp_slope(np.log(np.maximum(strip.light, 0) + _BLACK), stiffness / 3), 0)
-        evidence = rise**2 / (rise**2 + (0.4 * np.median(rise[whole].max(axis=1))) ** 2 + 1e-12)
+        texture = gaussian_filter1d(rise[:, strip.offsets < -2 * band / 3].mean(axis=1), 10, mode="wrap")
+        floor = np.hypot(_FAINTEST * np.median(rise[whole].max(axis=1)), _OVER_TEXTURE * texture)[:, None]
+        evidence = rise**2 / (rise**2 + floor**2 + 1e-12)
+        evidence *= 1 - _ice_beyond(read_at(picture.light, strip.places), channel, whole)
         peaked = rise / (maximum_filter1d(rise, 5, axis=1) + 1e-12)
         earlier = _strongest_beyond(evidence[:, ::-1])[:, ::-1]
-        score = np.where(visible, evidence * peaked - 0.6 * earlier, 0.3)
-        path = best_path(score, 0.15 * _MOVES, closed=True)
+        score = np.where(visible, evidence * peaked - _RIVAL * earlier, 0.3)
+        path = best_path(score, 0.25 * _MOVES, closed=True)
         loop = strip.curve(path)
-    # A line inside the ice has more ice beyond it, and not the water's light.
+    # A line inside the ice has more ice beyond it, and nowhere the water's light.
     ice, water = np.median(strip.light[whole, 0]), np.median(strip.light[whole, -1])
     beyond = np.max(strip.light * (visible & (strip.offsets > strip.offsets[path, None])), axis=1)
     sharp = gaussian_filter1d(evidence[np.arange(len(path)), path], 2, mode="wrap") > _PARTLY
     return loop, sharp & (gaussian_filter1d(beyond, 3, mode="wrap") > (ice + water) / 2)
+
+
+def _ice_beyond(colours: Floats, channel: int, whole: Bools) -> Floats:
+    """From 0 to 1, how far what lies just outside each place takes the light that dye would let through."""
+    tone = np.log(np.maximum(colours, 0) + _BLACK)
+    density = np.median(tone[whole, -1], axis=0) - tone
+    excess = density[..., channel] - np.maximum(np.delete(density, channel, axis=2).max(axis=2), 0)
+    icy = gaussian_filter(np.clip(excess / _ICE_DENSITY, 0, 1), (2, 2 / _STEP), mode=("wrap", "nearest"))
+    gap = round(4 / _STEP)
+    return np.pad(icy[:, gap:], ((0, 0), (0, gap)), mode="edge")
