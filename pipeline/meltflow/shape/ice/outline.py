@@ -15,7 +15,13 @@ from meltflow.shape.ice.edge.band import follow_silhouette
 from meltflow.shape.ice.edge.channel import channel_mix, mixed, seeing_through_dye
 from meltflow.shape.ice.edge.obstacles import unobstructed
 from meltflow.shape.ice.edge.strip import edge_under_dye, looks_clear, outermost_edge
-from meltflow.shape.ice.edge.subpixel import Edge, edge_as_followed, measure_edge, with_unseen_errors
+from meltflow.shape.ice.edge.subpixel import (
+    Edge,
+    edge_as_followed,
+    measure_edge,
+    with_unseen_errors,
+    without_inner_lines,
+)
 from meltflow.shape.ice.search import mend_for, search_ice
 
 OK, HIDDEN, MASKED, OUT_OF_FRAME = "ok", "hidden", "masked", "out_of_frame"
@@ -121,6 +127,8 @@ def _follow_edge(light: Floats, usable: Bools | None, rough_px: Floats) -> tuple
         loop, polarity = outermost_edge(mixed(picture.light, mix), loop, 0.75 * band)
     grey = mixed(light, mix)
     edge = measure_edge(grey, usable, picture.to_photo(loop), polarity, picture.factor + 1.5)
+    if clear and edge.shaded:
+        edge = without_inner_lines(edge)
     if mix is not LUMINANCE:
         edge = replace(edge, bias_sd_px=float(np.hypot(edge.bias_sd_px, _COLOUR_SD_BLURS * edge.blur_px)))
     return edge, grey, clear

@@ -9,6 +9,7 @@ from meltflow.shape.geometry.curves import holds, signed_area
 from meltflow.shape.geometry.loops import Reduced
 
 _LEAST_AREA_PX = 200
+_SAME_SHARE = 0.02  # patches that differ by less, in area and extent, lead to the same loop
 _LEVELS = np.linspace(0.15, 0.65, 5)  # of the greatest difference in the picture
 
 
@@ -26,7 +27,17 @@ def patch_outlines(picture: Reduced, inside: Floats | None) -> list[Floats]:
         unlike = np.sqrt(np.min([np.einsum("ijk,ijk->ij", *[tone - ground] * 2) for ground in grounds], axis=0))
         unlike *= picture.usable
         outlines += [_solid_patch(unlike > level, inside) for level in _LEVELS * np.percentile(unlike, 99)]
-    return [outline for outline in outlines if outline is not None]
+    distinct: list[Floats] = []
+    for outline in outlines:
+        if outline is not None and not any(_same(outline, other) for other in distinct):
+            distinct.append(outline)
+    return distinct
+
+
+def _same(one: Floats, other: Floats) -> bool:
+    area, other_area = signed_area(one), signed_area(other)
+    apart = np.abs(np.subtract(cv2.boundingRect(one.astype(np.int32)), cv2.boundingRect(other.astype(np.int32))))
+    return bool(abs(area - other_area) < _SAME_SHARE * area and apart.max() < _SAME_SHARE * np.sqrt(area))
 
 
 def _solid_patch(mask: Bools, inside: Floats | None) -> Floats | None:

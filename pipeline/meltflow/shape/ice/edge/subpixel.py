@@ -24,7 +24,7 @@ _LEAST_SPACING_PX = 2.5
 _QUIET_BLURS = 0.12  # with more scatter than this, a profile is averaged over more of the edge
 _PROFILE_WIDTH_BLURS = 5.0
 _STRAY_LOG_ODDS = 6.0  # no one profile counts for more: it may cross a speck
-_STEP_COST = 3.5  # log odds for a sideways step of one blur between neighbours
+_STEP_COST = 8.0  # log odds for a sideways step of one blur between neighbours
 _LEAST_LOG_ODDS = 3.0
 _SURE_BLURS = 0.22  # a silhouette less sure than this is sought again in wider profiles
 _EVEN_BLURS = 0.08  # the scatter of the distance from step to silhouette where the rim is not shaded
@@ -32,8 +32,9 @@ _STEP_MISFIT = 0.007  # of the contrast: what JPEG and a slight tone curve leave
 _OVERSHOOT = 0.1  # of the contrast; a brighter line inside the edge is a glint
 _UNLIKE, _SHOULDER = 0.2, 0.15  # the least share of the ground's light, and of that difference, that can be seen
 _FLANK = 1.2  # a step's blur over its outer flank's, on a plain edge from a camera that sharpens
-_CAMERA_BLUR_PX = 0.95  # demosaicing leaves about this much; a sharper flank is noise
-_MOSTLY = 0.85
+_CAMERA_BLUR_PX = 1.05  # demosaicing leaves about this much; a sharper flank is noise
+_PASSAGE_BLURS, _INNER_LINE_BLURS = 0.35, 1.0  # sideways: from one point to the next, and in all
+_MOSTLY = 0.85  # the share of an edge that a true blur finds
 _FULL_SCALE = 0.98
 
 # The sd, in blurs, of what no profile can tell.
@@ -133,6 +134,20 @@ def _step_misfit(edge: Edge, grey: Floats, known: Bools) -> float:
     return float(np.sort(residual.std(axis=0) / (np.ptp(sectors, axis=0) + 1e-9))[-2])
 
 
+def without_inner_lines(edge: Edge) -> Edge:
+    """Where the silhouette of clear ice fades, the edge passes to a line in the rim. Those stretches are not found."""
+    inward = -_off_line(edge.steps_px, edge.blur_px)
+    return replace(
+        edge, found=edge.found & ~(maximum_filter1d(inward, 3, mode="wrap") > _INNER_LINE_BLURS * edge.blur_px)
+    )
+
+
+def _off_line(points_px: Floats, blur_px: float) -> Floats:
+    """How far outside the line of its neighbours, over a fifth of the way round, sudden passages put each point."""
+    level = sidesteps(smoothed(points_px, 1), _PASSAGE_BLURS * blur_px)
+    return level - median_filter(level, len(level) // 5 | 1, mode="wrap")
+
+
 def edge_as_followed(loop_px: Floats, found: Bools, pixel_px: float) -> Edge:
     """The edge under dye, where the ground is too uneven for a finer fit. It was followed in pixels of `pixel_px`."""
     normals, sd = outward_normals(smoothed(loop_px, 2)), np.full(len(found), _UNDER_DYE_SD * pixel_px)
@@ -148,8 +163,7 @@ def with_unseen_errors(edge: Edge, grey: Floats, seen: Bools, *, clear: bool, li
     variance = edge.shading_sd_px**2 + edge.blur_px**2 * variance
     if edge.shaded:
         # Where the edge has passed from one line to another, either may be the right one.
-        level = sidesteps(smoothed(edge.points_px, 1), 0.35 * edge.blur_px)
-        off_line = np.abs(level - median_filter(level, len(level) // 5 | 1, mode="wrap")) * seen
+        off_line = np.abs(_off_line(edge.points_px, edge.blur_px)) * seen
         variance += maximum_filter1d(off_line / 2, 5, mode="wrap") ** 2 + clear * np.mean(off_line**2)
     inside, outside = np.abs(edge.light_at(grey, [-3, 3]))
     contrast = np.median(np.abs(inside - outside) / (inside + outside + 1e-9))

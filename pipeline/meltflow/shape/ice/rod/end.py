@@ -18,14 +18,16 @@ _ROUGH_TOLERANCE = 0.05  # of the radius: about a chamfer's width
 _LEAST_SEEN = 0.45
 _LEAST_LOG_ODDS, _STRAY_LOG_ODDS = 3.0, 4.0
 _CHAMFERS = (Rim(20, 1), Rim(80, 0.3), Rim(80, 1.5), Rim(30, 4))
+# Neither the tone curve nor the blur is known well, so the fits at these powers of the light and blurs are averaged.
+_READINGS = ((1.0, 1.0), (0.5, 1.0), (0.5, 1.2))
 _PLAIN_BLURS = 0.12  # steps that keep to a circle this well, all round, show no chamfer
 # Neighbouring edge points share the ice's texture, so they average down more slowly than their number suggests.
 _SHARED_NOISE = 2.5
 _FULL_SCALE = 0.97
 # A chamfer that is lit from one side looks much like a shifted rod. How far outward, in blurs, a spoke's edge is put by
-# a dark line (half of which is the rod's shadow), by a clipped glint, and by a rod brighter than the ice; and the sd
-# that is left in the centre and the radius. From a regression on 400 rods rendered at random.
-_DARK_LINE_SHIFT, _CLIPPING_SHIFT, _BRIGHT_ROD_SHIFT = 1.4, 0.6, -0.2
+# any chamfer, by a dark line (half of which is the rod's shadow), by a clipped glint, and by a rod brighter than the
+# ice; and the sd that is left in the centre and the radius. From a regression on 400 rods rendered at random.
+_ANY_SHIFT, _DARK_LINE_SHIFT, _CLIPPING_SHIFT, _BRIGHT_ROD_SHIFT = -0.1, 1.35, 0.65, -0.15
 _CENTRE_SD, _RADIUS_SD = 0.25, 0.4
 
 
@@ -111,18 +113,20 @@ def _fit_chamfered(close: _CloseUp, rough: End) -> End | None:
     blur_mm, width = close.blur * close.pixel_mm, 2 * np.pi * rough.radius_mm / close.pixel_mm / len(_SPOKES)
     start = np.array([*rough.centre_mm, rough.radius_mm + 0.5 * blur_mm])
     points, normals, usable = close.ring(start[:2], start[2])
-    profiles = np.maximum(read_profiles(close.grey, points, normals, close.blur * ACROSS, width), 0)
-    # The tone curve is unknown: fit in two, and see how far the answers differ.
-    odds = [edge_log_odds(tones, close.blur, _CHAMFERS) * usable[:, None] for tones in (profiles, np.sqrt(profiles))]
-    (one, one_seen), (other, other_seen) = map(_likeliest_circle, odds)
-    if (seen := max(one_seen, other_seen)) < _LEAST_SEEN:
+    fits, seen = [], 0.0
+    for power, wider in _READINGS:
+        profiles = np.maximum(read_profiles(close.grey, points, normals, wider * close.blur * ACROSS, width), 0)
+        change, share = _likeliest_circle(edge_log_odds(profiles**power, close.blur, _CHAMFERS) * usable[:, None])
+        fits.append(wider * change)
+        seen = max(seen, share)
+    if seen < _LEAST_SEEN:
         return None
-    circle = start + blur_mm * (one + other) / 2
+    circle = start + blur_mm * np.mean(fits, axis=0)
     points, normals, usable = close.ring(circle[:2], circle[2])
     across = close.blur * np.array([-6, -3, -2, -1, 0, 1, 3.5])
     shifts = _shading_shifts(read_profiles(close.grey, points, normals, across, width)) * usable
     circle -= blur_mm * np.append(2 * shifts @ _SPOKES, shifts.sum()) / len(shifts)
-    sd = np.hypot(_CENTRE_SD / seen, 0.3 * np.linalg.norm((one - other)[:2]))
+    sd = np.hypot(_CENTRE_SD / seen, 0.6 * np.linalg.norm(np.std(fits, axis=0)[:2]))
     return End(circle[:2], float(circle[2]), float(blur_mm * sd), _RADIUS_SD * blur_mm, seen)
 
 
@@ -133,7 +137,9 @@ def _shading_shifts(profiles: Floats) -> Floats:
     span = np.ptp(tones, axis=1) + 0.03
     dark_line = np.maximum(np.minimum(end, ice) - chamfer.min(axis=1), 0) / span
     clipped = profiles[:, :5].max(axis=1) > _FULL_SCALE
-    return _DARK_LINE_SHIFT * dark_line + _CLIPPING_SHIFT * clipped + _BRIGHT_ROD_SHIFT * (end - ice) / span
+    return (
+        _ANY_SHIFT + _DARK_LINE_SHIFT * dark_line + _CLIPPING_SHIFT * clipped + _BRIGHT_ROD_SHIFT * (end - ice) / span
+    )
 
 
 def _likeliest_circle(log_odds: Floats) -> tuple[Floats, float]:
