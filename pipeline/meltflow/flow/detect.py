@@ -51,7 +51,10 @@ def detect_streaks(
         return Detection(streaks, ice, photo.metadata)
     # What is left of a speck after the subtraction may still pass for a faint tracer.
     streaks = streaks.select(~still.leftovers(streaks))
-    return Detection(streaks, ice, photo.metadata, None, still.bars_px, still.specks.middles_px, still.knock_px)
+    specks_px = still.specks.middles_px
+    if usable is not None:
+        specks_px = specks_px[usable[tuple(specks_px[:, ::-1].astype(int).T)]]
+    return Detection(streaks, ice, photo.metadata, None, still.bars_px, specks_px, still.knock_px)
 
 
 def locate_ice(

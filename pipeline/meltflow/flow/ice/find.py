@@ -61,7 +61,7 @@ def find_ice(
             continue
         surface = fit_surface(light, usable, view.to_photo(rough), view.step, view.polarity)
         inside = in_frame(surface.outline_px, light.shape, view.step)
-        about_axis = axis is not None and cv2.pointPolygonTest(rough.astype(np.float32), axis, False) > 0
+        about_axis = axis is not None and cv2.pointPolygonTest(rough.astype(np.float32), axis.tolist(), False) > 0
         if not about_axis and _may_be_shadow(surface, inside):
             continue
         if inside.mean() >= _LEAST_SHARE_IN_FRAME and _is_ice(view, surface, inside):

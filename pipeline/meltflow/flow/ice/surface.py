@@ -171,7 +171,7 @@ def _follow_edge(edge: _Edge, outline: Floats, reach_px: float) -> Floats:
 def _ranges(profiles: Floats, samples: int) -> Floats:
     """The highest less the lowest in each run of so many samples."""
     run = np.ones((1, samples), np.uint8)
-    return np.asarray(cv2.morphologyEx(profiles, cv2.MORPH_GRADIENT, run, anchor=(0, 0)))[:, : 1 - samples]
+    return np.asarray(cv2.morphologyEx(profiles, cv2.MORPH_GRADIENT, run, anchor=(0, 0)), np.float32)[:, : 1 - samples]
 
 
 def _passing_light(height: Floats) -> Bools:

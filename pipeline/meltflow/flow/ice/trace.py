@@ -51,12 +51,11 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     angles = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False)
     log_radii = np.arange(np.log(seed.nearest), np.log(seed.farthest), _LOG_STEP)
     radii = np.exp(log_radii)
-    nodes = (
-        (complex(*seed.centre) + np.outer(np.exp(1j * angles), radii)).astype(np.complex64)[..., None].view(np.float32)
-    )
+    places = complex(*seed.centre) + np.outer(np.exp(1j * angles), radii)
+    nodes = places.astype(np.complex64)[..., None].view(np.float32)
     framed = in_frame(nodes, view.root.shape, 1)
     seen = framed & (sample(view.usable, nodes) > 0.99)
-    edges = sample(orientations, nodes).view(np.complex64)[..., 0] * seen
+    edges: np.ndarray = sample(orientations, nodes).view(np.complex64)[..., 0] * seen
     edges *= np.exp(-2j * angles).astype(np.complex64)[:, None]  # from each ray's own direction
     # Texture turns from ray to ray and cancels, while an edge holds its course.
     edges = (np.roll(edges, 1, axis=0) + 2 * edges + np.roll(edges, -1, axis=0)) / 4
@@ -69,9 +68,8 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     size = np.cumsum(np.where(framed, _LOG_STEP, -_LOG_STEP / 4), axis=1)  # keeps the path close outside the frame
     score = _SIZE_SCORE * size - np.minimum(_MARK_COST * passed, _MOST_MARK_COST) + _UNSEEN_SCORE * ~seen
     if seed.radius is not None:
-        score -= _SIZE_SCORE * size + _OFF_CIRCLE_COST * np.minimum(
-            np.abs(np.log(radii / seed.radius)) / _NEAR_CIRCLE, 1
-        )
+        off_circle = np.minimum(np.abs(np.log(radii / seed.radius)) / _NEAR_CIRCLE, 1)
+        score -= _SIZE_SCORE * size + _OFF_CIRCLE_COST * off_circle
     strength = np.abs(edges)
     crossed = np.minimum(strength, 2 * (strength + edges.real))  # all but edges that run along the ray
     score -= _INNER_EDGE_COST * _strongest_within(crossed, radii)
@@ -107,4 +105,4 @@ def _strongest_within(strength: Floats, radii: Floats) -> Floats:
     """For each node, the strongest edge on its ray that lies inside it, near it, and is not its own."""
     recent = cv2.dilate(strength, np.ones((1, _INNER_RADII), np.uint8), anchor=(_INNER_RADII - 1, 0))
     clear = np.searchsorted(radii, radii - _EDGE_WIDTH_PX) - 1
-    return recent[:, clear] * (clear >= 0)
+    return np.asarray(recent[:, clear] * (clear >= 0), np.float32)

@@ -1,7 +1,7 @@
 """Bars in front of the light sheet, such as the rod's hanger. A streak that passes behind one is cut short.
 
 A bar is a straight line, found by the Hough transform, along which the ground is unlike that on both sides and tracers
-are not seen. A stripe in the ice's shadow is dark too, but tracers still show in it, so it is left alone.
+are not seen. A stripe in the ice's shadow is dark too, but tracers show in it, so it is left alone.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,10 @@ _WIDEST_CELLS = 17
 _LEAST_CONTRAST = 1.5  # between a bar's ground and that beside it
 _LEAST_LENGTH_SHARE = 0.15  # of the photo's longer side
 _TRACER_SDS = 5
-_MOST_TRACERS = 0.2  # seen on a bar, as a share of those seen beside it
+# Tracers on a bar, over those beside it, in the root of their light. A hanger is plumb; a level stripe may be shadow.
+_MOST_TRACERS_PLUMB, _MOST_TRACERS = 0.3, 0.08
+_PLUMB_SINE = 0.25
+_LEAST_BESIDE = 0.3  # of the photo's tracers, on both sides: the ice's rim and a shadow's edge have them on one
 _MOST_LINES = 24  # that are looked at, longest first
 # The ice uncovers more of a hanger as it melts, so a bar is carried on by this share of the photo's longer side.
 _OVERHANG_SHARE = 0.08
@@ -26,14 +29,23 @@ _OVERHANG_SHARE = 0.08
 
 def find_bars(grounds: Sequence[Ground], polarity: int) -> list[Floats]:
     """The four corners of each bar, in the photos' pixels."""
-    level = polarity * np.min([polarity * one.level for one in grounds], axis=0)
-    level = np.maximum(level, 0) + robust_sd((grounds[0].cells - grounds[0].level)[::3, ::3]) + 1e-12
-    tracers, longest = _tracer_share(grounds, polarity), max(level.shape)
+    noise = robust_sd((grounds[0].cells - grounds[0].level)[::3, ::3]) + 1e-12
+    # Without tracers: the second keeps a bar that is too thin for the median of five cells.
+    level, fine = (
+        np.maximum(polarity * np.min(polarity * np.array(images), axis=0), 0) + noise
+        for images in ([one.level for one in grounds], [cv2.medianBlur(one.cells, 3) for one in grounds])
+    )
+    tracers, longest = _tracer_light(grounds, polarity), max(level.shape)
     window = np.ones((_WIDEST_CELLS, _WIDEST_CELLS), np.uint8)
-    darker = cv2.morphologyEx(level, cv2.MORPH_CLOSE, window) / level
-    brighter = level / cv2.morphologyEx(level, cv2.MORPH_OPEN, window)
+    plume = np.ones((2 * _WIDEST_CELLS + 1,) * 2, np.uint8)
+    opened = cv2.morphologyEx(level, cv2.MORPH_OPEN, window)
+    # A plume's crowded streaks raise the median, and a lane between them is no bar: the opening takes them out.
+    darker, brighter = (
+        cv2.morphologyEx(cv2.morphologyEx(level, cv2.MORPH_CLOSE, window), cv2.MORPH_OPEN, plume) / fine,
+        level / opened,
+    )
     bars: list[Floats] = []
-    for contrast in (np.log(darker), np.log(brighter)):
+    for contrast in np.log([darker, brighter] if len(grounds) > 1 else [darker]):  # one photo's plume looks like one
         for ends in _long_lines(contrast > np.log(_LEAST_CONTRAST), round(_LEAST_LENGTH_SHARE * longest)):
             known = any(cv2.pointPolygonTest(bar.astype(np.float32), ends.mean(axis=0), False) > 0 for bar in bars)
             if not known and (bar := _bar_along(ends, contrast, tracers)) is not None:
@@ -41,11 +53,15 @@ def find_bars(grounds: Sequence[Ground], polarity: int) -> list[Floats]:
     return [(bar + 0.5) * grounds[0].cell_px - 0.5 for bar in bars]
 
 
-def _tracer_share(grounds: Sequence[Ground], polarity: int) -> Floats:
-    """The share of the photos in which each cell holds a tracer, however dim. What shows in all of them is none."""
-    details = [polarity * (one.cells - one.level) for one in grounds]
-    share = np.mean([one > _TRACER_SDS * robust_sd(one[::3, ::3]) for one in details], axis=0, dtype=np.float32)
-    return share * (share < 1) if (share[share > 0] < 1).mean() > 0.5 else share
+def _tracer_light(grounds: Sequence[Ground], polarity: int) -> Floats:
+    """The tracers' mean light in each cell, as its root so that dim ones count. What all photos show is none."""
+    details = np.array([polarity * (one.cells - one.level) for one in grounds])
+    noise = robust_sd(details[0, ::3, ::3])
+    seen = details > _TRACER_SDS * noise
+    always = seen.all(axis=0)
+    if np.count_nonzero(always) < np.count_nonzero(seen.any(axis=0)) / 2:
+        seen &= ~always
+    return np.sqrt(details * seen).mean(axis=0)
 
 
 def _long_lines(unlike: Bools, least_length: int) -> Floats:
@@ -60,7 +76,7 @@ def _bar_along(ends: Floats, contrast: Floats, tracers: Floats) -> Floats | None
     for _ in range(2):  # the line may cross the bar at a slant, so each half is moved to the bar's middle
         along = (ends[1] - ends[0]) / np.hypot(*(ends[1] - ends[0]))
         normal = np.array([-along[1], along[0]])
-        points = np.linspace(*ends, 100)[:, None] + across[:, None] * normal
+        points = np.linspace(ends[0], ends[1], 100)[:, None] + across[:, None] * normal
         profiles = sample(contrast, points)
         halves = np.array([_extent(np.median(half, axis=0), across) for half in np.split(profiles, 2)])
         middles = halves.mean(axis=1)
@@ -69,7 +85,9 @@ def _bar_along(ends: Floats, contrast: Floats, tracers: Floats) -> Floats | None
     flanks = [seen[side * across > half_width + 1] for side in (-1, 1)]
     if not all(flank.size for flank in flanks):
         return None
-    if not seen[np.abs(across) <= half_width / 2].mean() < _MOST_TRACERS * min(flank.mean() for flank in flanks):
+    beside = min(flank.mean() for flank in flanks)
+    most = _MOST_TRACERS_PLUMB if abs(along[0]) < _PLUMB_SINE else _MOST_TRACERS
+    if beside <= _LEAST_BESIDE * tracers.mean() or seen[np.abs(across) <= half_width / 2].mean() > most * beside:
         return None
     ends = ends + np.outer([-1, 1], _OVERHANG_SHARE * max(contrast.shape) * along)
     side = (half_width + 1) * normal  # with its blurred edge

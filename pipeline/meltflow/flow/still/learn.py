@@ -75,7 +75,8 @@ def learn_still(lights: Iterable[Floats]) -> Still | None:
 
     One photo shows the bars; specks need two or more, between which the tracers have moved.
     """
-    grounds, details, marks, light_per_count = [], [], [], []
+    grounds, details, light_per_count = [], [], []
+    marks: list[Bools] = []
     shape, polarity = None, 1
     for light in islice(lights, STILL_PHOTOS):
         if shape is None:
@@ -89,6 +90,7 @@ def learn_still(lights: Iterable[Floats]) -> Still | None:
         # A ground that is crushed to black shows no noise; the tracers' cores then set the scale.
         count = polarity * max(robust_sd(few), 0.002 * float(np.abs(few).max()), 1e-12) / NOISE_COUNTS
         detail = np.asarray(cv2.addWeighted(excess, 1 / count, excess, 0, 0, dtype=cv2.CV_16S), np.int16)
+        del light, excess  # or they would stay in memory while the next photo is read
         marked = blobs(detail)[::2, ::2].copy()
         if any(np.count_nonzero(marked & one) > _MOST_IN_COMMON * min(marked.sum(), one.sum()) for one in marks):
             continue

@@ -23,8 +23,9 @@ _MOST_MISFIT = 0.06  # share of a speck's energy, over and above the noise's
 _NOISE_ALLOWANCE = 4  # variances: the candidate has noise of its own, and JPEG leaves more by a speck than far from one
 _LEAST_PRESENT = 0.6  # of its usual light, for a speck to count as there
 _OWN_GAIN = 0.15  # a speck may differ by this share from the others' gain; more is a streak on top of it
+_LEAST_GAIN = 0.1  # of the exposure at which they were learned
 _WIDEST_KNOCK_PX = 48
-_GUIDE_SPECKS = 60
+_LEAST_GUIDE_SPECKS, _GUIDE_SPECKS = 8, 60
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def learn_specks(details: Sequence[NDArray[np.int16]], light_per_count: Sequence
         np.array([one[rows, columns] for one in details], np.float32),
         candidate[rows, columns].astype(float),
     )
-    energy, pixels = np.bincount(speck, shape**2), np.bincount(speck)
+    energy, pixels = np.bincount(speck, shape**2) + 1, np.bincount(speck)
     overlap, own = (np.array([np.bincount(speck, one) for one in terms]) for terms in (values * shape, values**2))
     matches = (own - overlap**2 / energy < _MOST_MISFIT * own + _NOISE_ALLOWANCE * pixels * NOISE_COUNTS**2) & (
         overlap > energy / 2
@@ -85,7 +86,7 @@ def learn_specks(details: Sequence[NDArray[np.int16]], light_per_count: Sequence
 
 def specks_in(light: Floats, specks: Specks) -> tuple[Specks, Floats]:
     """The specks as this photo shows them, and the (x, y) by which the camera has moved since they were learned."""
-    shift_px = np.zeros(2)
+    shift_px: Floats = np.zeros(2)
     if not specks.count:
         return specks, shift_px
     ground = measure_ground(light)
@@ -98,10 +99,10 @@ def specks_in(light: Floats, specks: Specks) -> tuple[Specks, Floats]:
     amplitude = amplitudes(specks)
     if np.median(amplitude) < _LEAST_PRESENT and (knock_px := _knock_px(light, specks)) is not None:
         moved = _shifted(specks, knock_px, light.shape)
-        if np.median(amplitudes(moved)) > np.median(amplitude):
+        if np.median(amplitudes(moved)) > max(2 * np.median(amplitude), _LEAST_GAIN):
             specks, amplitude, shift_px = moved, amplitudes(moved), knock_px
     gain = float(np.median(amplitude))
-    if np.mean(np.abs(amplitude - gain) < 2 * _OWN_GAIN * gain) < 1 / 3 or gain < 0.1:
+    if np.mean(np.abs(amplitude - gain) < 2 * _OWN_GAIN * gain) < 1 / 3 or gain < _LEAST_GAIN:
         gain = 1.0  # they tell no common change of exposure: most have gone
     present = amplitude > _LEAST_PRESENT * gain
     amplitude = np.where(amplitude < (1 + _OWN_GAIN) * gain, amplitude, gain)
@@ -139,7 +140,8 @@ def _knock_px(light: Floats, specks: Specks) -> Floats | None:
     peaks = peaks[
         (np.minimum(rows, columns) >= reach) & (rows < len(light) - reach) & (columns < light.shape[1] - reach)
     ]
-    if len(peaks) < 5:
+    # The rim and texture of the ice stand still for a while too, and then move as it melts. Specks lie all over.
+    if len(peaks) < _LEAST_GUIDE_SPECKS or np.ptp(specks.rows[peaks]) * np.ptp(specks.columns[peaks]) < light.size / 4:
         return None
     patches = []
     for peak in peaks[:_GUIDE_SPECKS]:
@@ -148,7 +150,7 @@ def _knock_px(light: Floats, specks: Specks) -> Floats | None:
         patches.append((patch - np.median(patch[::4, ::4])) / specks.light[peak])
     typical = np.median(patches, axis=0)  # tracers are in few of the patches at any one shift
     _, top, _, (x, y) = cv2.minMaxLoc(typical)
-    if not (top > 0.1 and min(x, y) >= 3 and max(x, y) <= 2 * reach - 3):
+    if not (top > _LEAST_GAIN and min(x, y) >= 3 and max(x, y) <= 2 * reach - 3):
         return None
     moments = cv2.moments(np.maximum(typical[y - 3 : y + 4, x - 3 : x + 4] - top / 4, 0))
     return np.array([x + moments["m10"] / moments["m00"], y + moments["m01"] / moments["m00"]]) - 3 - reach
@@ -160,6 +162,6 @@ def _shifted(specks: Specks, shift_px: Floats, shape: tuple[int, ...]) -> Specks
     matrix = np.column_stack([np.eye(2), shift_px - whole])
     light = cv2.warpAffine(image, matrix, image.shape[::-1], flags=cv2.INTER_CUBIC)[specks.rows, specks.columns]
     rows, columns = specks.rows + whole[1], specks.columns + whole[0]
-    return Specks(rows, columns, specks.speck, light).select(
+    return Specks(rows, columns, specks.speck, light.astype(np.float32)).select(
         (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
     )
