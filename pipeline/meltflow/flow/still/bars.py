@@ -44,8 +44,11 @@ def find_bars(grounds: Sequence[Ground], polarity: int) -> list[Floats]:
         cv2.morphologyEx(cv2.morphologyEx(level, cv2.MORPH_CLOSE, window), cv2.MORPH_OPEN, plume) / fine,
         level / opened,
     )
+    contrasts = [darker, brighter]
+    if len(grounds) == 1:  # one photo's plume has bright and dark lanes, but none darker than the water at large
+        contrasts = [np.minimum(darker, np.median(level[::3, ::3]) / fine)]
     bars: list[Floats] = []
-    for contrast in np.log([darker, brighter] if len(grounds) > 1 else [darker]):  # one photo's plume looks like one
+    for contrast in np.log(contrasts):
         for ends in _long_lines(contrast > np.log(_LEAST_CONTRAST), round(_LEAST_LENGTH_SHARE * longest)):
             known = any(cv2.pointPolygonTest(bar.astype(np.float32), ends.mean(axis=0), False) > 0 for bar in bars)
             if not known and (bar := _bar_along(ends, contrast, tracers)) is not None:
