@@ -145,14 +145,15 @@ def _counted_starts_s(root: Path, folder: Path, shots: Sequence[Shot], interval_
     for path in listed:
         lost += path not in used and not _is_readable(root / path)
         lost_before[path] = lost
+    turns = np.cumsum([0, *(shot.frames or 1 for shot in shots[:-1])]) + [lost_before.get(one.path, 0) for one in shots]
+    counted = list(zip(shots, (interval_s * turns).tolist(), strict=True))
+    # The clock places the first frame that it can, and a time in photos.csv starts the count anew.
+    origin_s = next((shot.time_s - counted_s for shot, counted_s in counted if shot.time_s is not None), 0.0)
     starts: list[float | None] = []
-    turn, origin_s = 0, 0.0
-    for shot in shots:
-        counted_s = interval_s * (turn + lost_before.get(shot.path, 0))
-        if shot.time_s is not None and (shot.time_stated or not starts):
+    for shot, counted_s in counted:
+        if shot.time_s is not None and shot.time_stated:
             origin_s = shot.time_s - counted_s
-        starts.append(origin_s + counted_s)
-        turn += shot.frames or 1
+        starts.append(origin_s + counted_s if origin_s + counted_s > -1e-6 else None)
     return starts
 
 

@@ -1,6 +1,7 @@
 """A frame's light, read in the scene's coordinates: the pixels of the first frame, wherever the camera has gone."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -35,6 +36,11 @@ def shrunk(image: np.ndarray, factor: int) -> np.ndarray:
 def evened(light: Floats) -> Floats:
     """The square root of the light, in which shot noise is alike in the dark and the bright parts."""
     return np.sqrt(np.maximum(light, 0) + np.float32(_BLACK))
+
+
+def peak_offset(before: Any, at: Any, after: Any) -> Any:
+    """Where the parabola through three evenly spaced values peaks, from the middle one: -1 to 1."""
+    return np.clip((before - after) / (2 * np.minimum(before - 2 * at + after, -1e-12)), -1, 1)
 
 
 @dataclass(frozen=True)

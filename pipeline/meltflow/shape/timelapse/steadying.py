@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from meltflow.arrays import Floats
 from meltflow.camera.photo import Photo
-from meltflow.shape.timelapse.picture import UNMOVED, carried, evened, shrinking, shrunk
+from meltflow.shape.timelapse.picture import UNMOVED, carried, evened, peak_offset, shrinking, shrunk
 
 _LONGEST_SIDE_PX = 640
 # Lengths below are in the pixels of that thumbnail.
@@ -23,6 +23,7 @@ _AGREEMENT_PX = 0.5
 _LEAST_MOVE_PX = 0.25
 _CORNERS, _FEWEST_CORNERS = 120, 5
 _LEAST_LIKENESS = 0.85  # correlation of a corner's window with its match
+_LEAST_MATCH, _CLEARLY_LESS = 0.4, 0.7  # the correlation of whole frames; and its shortfall, over that of no move
 _SIGNIFICANCE = 5.0
 
 Thumbnail = NDArray[np.uint8]
@@ -57,11 +58,13 @@ class Steadier:
         expected = self._to_thumbnail @ self.pose @ np.linalg.inv(to_key)
         motion, agreeing = _shared_motion(self._key, thumbnail, corners, expected)
         if agreeing < max(_FEWEST_CORNERS, self._most_agreeing / 2):
-            leap = np.eye(3)
-            leap[:2, 2] = _phase_correlation(self._key, thumbnail, allowed)
-            motion, agreeing = max(
-                (motion, agreeing), _shared_motion(self._key, thumbnail, corners, leap, expected), key=lambda m: m[1]
-            )
+            leap = _dense_shift(self._key, thumbnail, allowed, expected)
+            if leap is not expected:
+                found = _shared_motion(self._key, thumbnail, corners, leap, expected)
+                if max(agreeing, found[1]) < _FEWEST_CORNERS:
+                    motion = leap
+                elif found[1] > agreeing:
+                    motion, agreeing = found
         self.pose = np.linalg.inv(self._to_thumbnail) @ motion @ to_key if motion is not expected else self.pose
         self._most_agreeing = max(self._most_agreeing, agreeing)
         # A frame that matches nothing may show a hand or no light, and would make a poor key.
@@ -81,13 +84,34 @@ class Steadier:
 
     @staticmethod
     def _corners_of(thumbnail: Thumbnail, allowed: Thumbnail | None) -> Floats:
-        found = cv2.goodFeaturesToTrack(thumbnail, _CORNERS, 0.005, _WINDOW_PX, mask=allowed, blockSize=7)
+        found = cv2.goodFeaturesToTrack(
+            thumbnail, _CORNERS, 0.005, min(_WINDOW_PX, max(thumbnail.shape) / 36), mask=allowed, blockSize=7
+        )
         return np.zeros((0, 2), np.float32) if found is None else found.reshape(-1, 2)
 
 
-def _phase_correlation(key: Thumbnail, thumbnail: Thumbnail, allowed: Thumbnail) -> Floats:
-    before, after = (image.astype(np.float32) - 128 for image in (key, thumbnail))
-    return np.array(cv2.phaseCorrelate(before * (allowed > 0), after)[0])
+def _dense_shift(key: Thumbnail, thumbnail: Thumbnail, allowed: Thumbnail, expected: Floats) -> Floats:
+    """The shift that best matches all the key's detail, lines as well as corners; `expected` unless clearly better."""
+    before, after, weight = key.astype(np.float32) - 128, thumbnail.astype(np.float32) - 128, np.float32(allowed > 0)
+    reach = min(key.shape) // 4
+
+    def correlated(moving: Floats, fixed: Floats) -> Floats:
+        return np.asarray(cv2.matchTemplate(np.pad(moving, reach), fixed, cv2.TM_CCORR))
+
+    match = correlated(after, before * weight) / np.sqrt(
+        correlated(after**2, np.asarray(weight)) * correlated(np.ones_like(after), before**2 * weight) + 1
+    )
+    x, y = np.clip(np.rint(expected[:2, 2]).astype(int) + reach, 0, 2 * reach)
+    rows, columns = np.indices(match.shape)
+    # A ruler or a rod fits many shifts alike, and the least of them is the likeliest.
+    misfit = (1 - match) * (1 + 0.3 * np.hypot(columns - x, rows - y) / reach)
+    row, column = np.add(np.unravel_index(misfit[1:-1, 1:-1].argmin(), np.subtract(match.shape, 2)), 1)
+    if match[row, column] < _LEAST_MATCH or misfit[row, column] > _CLEARLY_LESS * misfit[y, x]:
+        return expected
+    leap = np.eye(3)
+    leap[0, 2] = column - reach + peak_offset(*match[row, column - 1 : column + 2])
+    leap[1, 2] = row - reach + peak_offset(*match[row - 1 : row + 2, column])
+    return leap
 
 
 def _shared_motion(

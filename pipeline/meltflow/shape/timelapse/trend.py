@@ -24,8 +24,10 @@ def strays(time_s: Floats, falling: Floats, whole: float | None = None) -> Bools
     noise = robust_sd(bends, 0) if count > 8 * _NEIGHBOURS else 0.0
     slack = max(_LEAST_STRAY * (whole or float(falling.max())), _STRAY_SDS * noise)
     stray = np.zeros(count, bool)
+    # Steps that are mere noise must not decide which chain is longest.
+    rounded = np.round(falling / (slack / 2 + 1e-12))
     # Where two chains are equally long, a search from each end finds each, and what either leaves out is in doubt.
-    for chain in (_longest_rise(-falling), count - 1 - _longest_rise(falling[::-1])[::-1]):
+    for chain in (_longest_rise(-rounded), count - 1 - _longest_rise(rounded[::-1])[::-1]):
         stray |= np.abs(falling - np.interp(np.arange(count), chain, falling[chain])) > slack
     if noise:
         # A spike may be small enough to keep the order, but it still bends the curve there and back.

@@ -11,7 +11,7 @@ from meltflow.camera.calibration import Calibration
 from meltflow.camera.photo import Photo
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.geometry.curves import perimeter, signed_area
-from meltflow.shape.timelapse.cavity.tracking import CavityTracker
+from meltflow.shape.timelapse.cavity.tracking import CavityTracker, Melt
 from meltflow.shape.timelapse.cavity.wall import STATIONS, stations_of
 from meltflow.shape.timelapse.picture import carried
 from meltflow.shape.timelapse.sampling import Spread, Watcher
@@ -49,7 +49,12 @@ class CavitySeries:
     def length_mm(self) -> float:
         """A round cavity's radius, or else its area over the length of its hot wall."""
         across = abs(signed_area(self.wall_mm)) / perimeter(self.wall_mm)
-        return 2 * across if self.is_round else across / self.hot.mean() if self.hot.any() else np.nan
+        if self.is_round or not self.hot.any():
+            return 2 * across if self.is_round else np.nan
+        # Whole sides are hot or not, so their lengths are taken from the corners and not from the count of stations.
+        sides = np.linalg.norm(np.roll(self.wall_mm, -1, axis=0) - self.wall_mm, axis=1)
+        middles = (np.cumsum(sides) - sides / 2) / sides.sum()
+        return across * sides.sum() / (sides @ self.hot[(middles * STATIONS).astype(int)])
 
 
 def measure_cavity_series(
@@ -69,23 +74,26 @@ def measure_cavity_series(
         return points
 
     stations, normals = stations_of(tracker.wall_px)
+
+    def front_of(index: int, melt: Melt) -> Front:
+        reached = to_mm(stations + normals * tracker.depths_px(melt)[:, None]) - to_mm(stations)
+        return Front(index, to_mm(tracker.front_px(melt)), np.linalg.norm(reached, axis=1))
+
     values = np.full((len(times_s), 3), np.nan)
     status = np.full(len(times_s), "unreadable", object)
-    kept: Spread[Front] = Spread()
+    kept: Spread[tuple[int, Melt]] = Spread()
     hot = None
     for index, _, photo in frames:
         melt = tracker.follow(photo)
-        status[index], front_px = melt.status, tracker.front_px(melt)
+        status[index] = melt.status
         if melt.status == "ok":
             values[index] = melt.fraction, melt.fraction_sd, np.linalg.norm(carried(melt.pose, middle_px) - middle_px)
-            depth_px = tracker.depths_px(melt)
-            reached = to_mm(stations + normals * depth_px[:, None]) - to_mm(stations)
-            kept.add(Front(index, to_mm(front_px), np.linalg.norm(reached, axis=1)))
+            kept.add((index, melt))
             if hot is None and melt.fraction > _FILM_FRACTION:
-                hot = _hot_sides(normals, depth_px)
+                hot = _hot_sides(normals, tracker.depths_px(melt))
         if watch is not None:
             wall_px = np.vstack([tracker.wall_px, tracker.wall_px[:1]])
-            watch(index, photo, melt.status, carried(melt.pose, front_px), carried(melt.pose, wall_px))
+            watch(index, photo, melt.status, carried(melt.pose, tracker.front_px(melt)), carried(melt.pose, wall_px))
     ok = np.flatnonzero(status == "ok")
     if not len(ok):
         raise UnmeasurableError(
@@ -96,7 +104,7 @@ def measure_cavity_series(
     table = pd.DataFrame(values, columns=["liquid_fraction", "liquid_fraction_sd", "camera_shift_px"])
     return CavitySeries(
         table.assign(time_s=times_s, status=status),
-        tuple(front for front in kept.items if status[front.frame] == "ok"),
+        tuple(front_of(index, melt) for index, melt in kept.items if status[index] == "ok"),
         to_mm(tracker.wall_px),
         np.ones(STATIONS, bool) if tracker.is_round else np.zeros(STATIONS, bool) if hot is None else hot,
         tracker.is_round,

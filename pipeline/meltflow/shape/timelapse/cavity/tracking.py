@@ -99,10 +99,7 @@ class CavityTracker:
         picture, pose = self._surround.follow(photo)
         mixed = Picture(cv2.transform(picture.light, self._mix[None]), picture.from_scene, picture.factor)
         light = mixed.on_grid(self._to_grid, self._size)[..., 0]
-        liquid = self._liquid
-        for _ in range(2):  # The light's level is judged by the phases, and the phases by the level.
-            share = self._levelled_share(light, liquid)
-            liquid = (share > 0.5).view(np.uint8)
+        share = self._levelled_share(light)
         smooth = cv2.GaussianBlur(share, (3, 3), 0.6)
         raw = self._interior.extended((smooth > 0.5).view(np.uint8))
         liquid = cv2.morphologyEx(cv2.morphologyEx(raw, cv2.MORPH_CLOSE, self._thin), cv2.MORPH_OPEN, self._thin)
@@ -150,10 +147,13 @@ class CavityTracker:
             0.5 * end * self._factor,
         )
 
-    def _levelled_share(self, light: Floats, liquid: np.ndarray) -> Floats:
+    def _levelled_share(self, light: Floats) -> Floats:
         looks, at = self.looks, self._sample
-        melted = liquid.ravel()[at] * (self._interior.cover.ravel()[at] > 0)
-        gain = gain_between(light.ravel()[at], looks.solid.ravel()[at] + melted * looks.step.ravel()[at])
+        here, solid, step = (image.ravel()[at] for image in (light, looks.solid, looks.step))
+        inside, melted = self._interior.cover.ravel()[at] > 0, self._liquid.ravel()[at] > 0
+        for _ in range(2):  # The light's level is judged by the phases, and the phases by the level.
+            gain = gain_between(here, solid + melted * inside * step)
+            melted = (here / gain - solid) / step > 0.5
         share = looks.liquid_share(light / np.float32(gain))
         # A camera's tone curve does not scale both phases alike.
         shares = share.ravel()[self._core_sample]

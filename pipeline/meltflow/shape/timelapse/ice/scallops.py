@@ -11,6 +11,7 @@ from scipy.signal import find_peaks
 from meltflow.arrays import Floats
 from meltflow.shape.timelapse.ice.recession import Kept
 from meltflow.shape.timelapse.ice.solids import extremes, upright_axis
+from meltflow.shape.timelapse.picture import peak_offset
 
 _SAMPLES = 240
 _FEWEST_CRESTS = 3
@@ -90,8 +91,7 @@ def _crests(along: Floats, height: Floats, noise_mm: float) -> tuple[Floats, Flo
     peaks = peaks[properties["prominences"] > _LEAST_PROMINENCE * properties["prominences"].max(initial=0)]
     if len(peaks) < _FEWEST_CRESTS or np.diff(peaks).std() > _MOST_IRREGULAR * np.diff(peaks).mean():
         return None
-    before, at, after = smooth[peaks - 1], smooth[peaks], smooth[peaks + 1]
-    places = peaks + (before - after) / (2 * (before - 2 * at + after) - 1e-12)
+    places = peaks + peak_offset(smooth[peaks - 1], smooth[peaks], smooth[peaks + 1])
     # Smoothing blunts a cusp, so its height is read from the edge itself.
     tops = np.max([waves[peaks + step] for step in (-1, 0, 1)], axis=0)
     under = np.interp(np.arange(len(waves)), peaks, tops) - smooth

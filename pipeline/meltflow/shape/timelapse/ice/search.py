@@ -5,6 +5,7 @@ it. Rulers, holders and the tank's own lines are in the other frame too, and cou
 """
 
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import cv2
 import numpy as np
@@ -14,11 +15,12 @@ from meltflow.arrays import Bools, Floats
 from meltflow.shape.geometry.curves import holds, perimeter, signed_area
 from meltflow.shape.timelapse.ice.band import Band, dot, size, slopes, stillness
 from meltflow.shape.timelapse.ice.bounds import Bounds, Cut
-from meltflow.shape.timelapse.picture import Picture, carried, evened
+from meltflow.shape.timelapse.picture import Picture, carried, evened, peak_offset
 
 SEARCH_PIXELS = 300_000
-_CELLS = 44  # of the Hough transform, along each side
-_BOXES = 5
+_BY_MERIT = attrgetter("merit")
+_CELLS = 40  # of the Hough transform, along each side
+_BOXES = 6
 _STATIONS = 260
 _THINNEST = 8  # in the search's pixels: a thinner loop runs along the two sides of one line
 # A clear edge scores 1.
@@ -27,7 +29,7 @@ _STILL_SHARE = 0.3  # what is left of an edge's score if it never moves
 _LEAST_LINE_SHARE = 0.8  # of the frame's width, along which a waterline shows
 _DRY_SHARE = 0.7  # of a block's height, at most, stands above the water
 _UNLIKE_WATER = 0.6  # the score of a soft edge between water and what looks unlike it
-_LEAK_COST = 0.25  # of an edge that has something other than water outside it
+_LEAK_COST = 0.75  # the share of its score that an edge loses if its outside is as unlike water as its inside
 _STEEPEST_LINE = 0.05
 
 
@@ -38,10 +40,6 @@ class Found:
     curve_px: Floats
     bounds: Bounds
     merit: float
-
-    @property
-    def area_px(self) -> float:
-        return signed_area(self.bounds.clipped(self.curve_px))
 
 
 class Search:
@@ -78,11 +76,21 @@ class Search:
                     self._drawn(curve, bounds, unlike, 0.2 * float(min(high - low)) + 0.03 * float(max(high - low)))
                 )
         tried.sort(key=lambda found: -found.merit)
-        for found in tried[:3]:
-            for share in (0.4, 0.15):
-                thickness = 2 * abs(signed_area(found.curve_px)) / perimeter(found.curve_px)
-                tried.append(found := self._drawn(found.curve_px, bounds, unlike, share * thickness))
-        return max((found for found in tried if found.merit > 0), key=lambda found: found.merit, default=None)
+        best = max((self._settled(found.curve_px, bounds, unlike) for found in tried[:2]), key=_BY_MERIT, default=None)
+        # A dark core inside clear ice has a fine edge too, so each side is tried further out.
+        for axis, outward in ((0, -1), (0, 1), (1, -1), (1, 1)):
+            if best is None or best.merit <= 0 or (axis == 1 and bounds.cuts):
+                break
+            curve = best.curve_px.copy()
+            along = outward * curve[:, axis]
+            depth = np.clip((along.max() - along) / _thickness_px(curve, bounds) / 2, 0, 1)
+            curve[:, axis] += outward * 0.45 * _thickness_px(curve, bounds) * (1 - depth**2)
+            best = max(best, self._settled(curve, bounds, unlike), key=_BY_MERIT)
+        return best if best is not None and best.merit > 0 else None
+
+    def _settled(self, curve: Floats, bounds: Bounds, unlike: Picture) -> Found:
+        wide = self._drawn(curve, bounds, unlike, 0.35 * _thickness_px(curve, bounds))
+        return max(wide, self._drawn(wide.curve_px, bounds, unlike, 0.15 * _thickness_px(curve, bounds)), key=_BY_MERIT)
 
     def waterlines(self, bounds: Bounds) -> list[Cut]:
         """The lower edges of the nearly level lines that cross the whole region, from the top down.
@@ -112,7 +120,7 @@ class Search:
             )
             profile = np.median(levelled(fine, tilt)[:, shown.any(axis=0)], axis=1)
             peaks = first + find_peaks(profile[first : last + 2], height=0.3 * profile[first : last + 2].max())[0]
-            row = peaks[-1] + _peak_offset(*profile[peaks[-1] - 1 : peaks[-1] + 2]) if len(peaks) else last
+            row = peaks[-1] + peak_offset(*profile[peaks[-1] - 1 : peaks[-1] + 2]) if len(peaks) else last
             tones = np.atleast_3d(levelled(evened(self._picture.light), tilt))
             step = float(np.median(size(tones[max(first - 3, 0)] - tones[min(last + 3, height - 1)])))
             ends = carried(self._to_scene, np.array([[0, row - tilt * width / 2], [width, row + tilt * width / 2]]))
@@ -125,18 +133,15 @@ class Search:
         return score if other is None else score * (1 - (1 - _STILL_SHARE) * stillness(slope, other))
 
     def _unlike_water(self, bounds: Bounds) -> Picture:
-        """From 0 to 1: how surely each pixel differs in colour from the rim of the region, which is mostly water."""
+        """How surely (0 to 1) and how far each pixel differs in colour from the region's rim, which is mostly water."""
         shown = bounds.shows(self._pixels)
         inner = cv2.erode(shown.view(np.uint8), np.ones((9, 9), np.uint8), borderValue=(0,)) > 0
         rim = shown & ~inner & bounds.wetted(self._pixels, 6 * self._picture.factor)
         tones = np.atleast_3d(cv2.blur(evened(self._picture.light), (5, 5)))
         distance = size(tones - np.median(tones[rim], axis=0)) if rim.any() else np.zeros(shown.shape)
         usual = max(float(np.median(distance[rim])) if rim.any() else 0, self._faint / 2)
-        # Halfway to the colour of what is plainly not water, since the water beside the ice is often tinted too.
-        plainly = distance[shown & (distance > 4 * usual)]
-        halfway = max(4 * usual, float(np.median(plainly)) / 2 if len(plainly) else 0)
-        share = np.clip(distance / halfway - 0.5, 0, 1).astype(np.float32)
-        return replace(self._picture, light=share[..., None])
+        share = np.clip(distance / (4 * usual) - 0.5, 0, 1).astype(np.float32)
+        return replace(self._picture, light=np.dstack([share, distance]).astype(np.float32))
 
     def _boxes(self, bounds: Bounds, unlike: Picture) -> list[tuple[Floats, Floats]]:
         """The corners of the distinct boxes whose four sides all lie along edges. A side on a cut needs none."""
@@ -181,18 +186,23 @@ class Search:
         band = Band.along(bounds.capped(curve, 1.5 * reach_px), _STATIONS, reach_px, reach_px, step_px)
         other = None if self._other is None else slopes(band.light(self._other))
         shown = bounds.shows(band.nodes) & bounds.wetted(band.nodes, 3 * step_px)
-        share = np.atleast_3d(unlike.at(band.nodes))[..., 0]
+        share, distance = np.moveaxis(unlike.at(band.nodes), -1, 0)
         score = np.maximum(self._score(slopes(band.light(self._picture)), other), -_UNLIKE_WATER * _rise(share))
-        score = np.where(shown, score - _LEAK_COST * _beside(share, 1), _CHANCE)
+        leak = _beside(share, 1) * np.minimum(_beside(distance, 1) / (_beside(distance, -1) + 1e-6), 1)
+        score = np.where(shown, score * (1 - _LEAK_COST * leak), _CHANCE)
         path = np.arange(_STATIONS), band.path(score)
         curve, points = band.curve(band.offsets_px[path[1]]), band.nodes[path]
         wetted = bounds.wetted(points, 3 * step_px)
         holding = self._inside_px is None or holds(curve, self._inside_px)
         reaching = all(np.mean(cut.beyond_px(points) > 0) > 0.03 for cut in bounds.cuts)
-        thickness = 2 * signed_area(bounds.clipped(curve)) / perimeter(curve)
+        thickness = _thickness_px(curve, bounds)
         if thickness < _THINNEST * step_px or not holding or not reaching or shown[path].mean() < 0.25:
             return Found(curve, bounds, 0.0)
         return Found(curve, bounds, _merit(points, score[path], wetted, band.normals, bounds.cuts) * thickness**0.5)
+
+
+def _thickness_px(curve: Floats, bounds: Bounds) -> float:
+    return max(2 * signed_area(bounds.clipped(curve)) / perimeter(curve), 1.0)
 
 
 def _merit(points: Floats, score: Floats, wetted: Bools, normals: Floats, cuts: tuple[Cut, ...]) -> float:
@@ -225,7 +235,7 @@ def find_ice(search: Search, bounds: Bounds, specimen: str, waterlines: list[Cut
     best = max(found, key=lambda one: one.merit)
     if specimen != "block":
         return best
-    # What stands above the water has edges too, so a line that crosses the upper part of the block cuts it.
+    # What stands above the water has edges too, so the lowest line across the upper part of the block cuts it.
     points = best.bounds.clipped(best.curve_px)
     middle, (high, low) = points.mean(axis=0), np.percentile(points[:, 1], [0, 100])
     crossing = [
@@ -233,10 +243,11 @@ def find_ice(search: Search, bounds: Bounds, specimen: str, waterlines: list[Cut
         for one in found
         if one.bounds.cuts
         and one.bounds.cuts[0] in waterlines
-        and high < one.bounds.cuts[0].at(middle, 0)[1] < high + _DRY_SHARE * (low - high)
+        and high - 1 < one.bounds.cuts[0].at(middle, 0)[1] < high + _DRY_SHARE * (low - high)
         and abs(one.curve_px[:, 1].max() - low) < (low - high) / 4
     ]
-    return max(crossing, key=lambda one: one.merit, default=best)
+    fair = [one for one in crossing if one.merit > max(other.merit for other in crossing) / 2]
+    return max(fair, key=lambda one: one.bounds.cuts[0].at(middle, 0)[1], default=best)
 
 
 def _beside(share: Floats, side: int) -> Floats:
@@ -251,10 +262,6 @@ def _rise(share: Floats) -> Floats:
         np.ascontiguousarray(share), -1, np.linspace(-1, 1, 9)[None] / 2.5, borderType=cv2.BORDER_REPLICATE
     )
     return 0.6 * (_beside(share, 1) - _beside(share, -1)) + 0.4 * steep
-
-
-def _peak_offset(before: float, at: float, after: float) -> float:
-    return (before - after) / (2 * (before - 2 * at + after) - 1e-12)
 
 
 def _slopes_xy(light: Floats) -> list[Floats]:

@@ -10,7 +10,8 @@ from meltflow.arrays import Bools, Floats
 from meltflow.camera.photo import Photo
 from meltflow.shape.geometry.curves import outward_normals, perimeter, signed_area
 from meltflow.shape.timelapse.ice.bounds import Bounds
-from meltflow.shape.timelapse.ice.edge import UNLIKE_SHARE, Edge, Frame, measure_edge, receded
+from meltflow.shape.timelapse.ice.creep import Creep
+from meltflow.shape.timelapse.ice.edge import Edge, Frame, measure_edge, receded
 from meltflow.shape.timelapse.ice.search import SEARCH_PIXELS, Found, Search, find_ice
 from meltflow.shape.timelapse.picture import Picture, carried
 from meltflow.shape.timelapse.sampling import Survey
@@ -18,14 +19,15 @@ from meltflow.shape.timelapse.steadying import Steadier
 
 _SURVEY_FRAMES = 5
 _WORKING_PIXELS = 1_200_000  # a larger specimen is shrunk, which costs no accuracy that matters
-_LEAST_SEEN = 0.7  # of the wetted outline
-_LEAST_ALIKE = 0.55
+_LEAST_FOUND, _LEAST_SEEN = 0.7, 0.55  # of the wetted outline
+_LEAST_ALIKE = 0.5  # the cosine between two looks of one edge
 _MOST_STILL = 0.7  # an outline that is nearly all there at another time too is a holder or a window
 _LONGEST_GAP = 0.15  # of it, in one piece
+_SUDDEN_GAP = 0.09
 _THINNEST_BLURS = 6.0  # thinner ice has no edge that is clear of the opposite one
 _WIDEST_REACH = 0.5  # of the ice's thickness
 _GROWTH = 1.03  # an area so many times the last is not that ice, measured again
-_SAME_AREA = 1.08  # two outlines within this ratio are readings of one thing
+_CLEARLY_BETTER = 1.5
 _PROVEN_FRAMES = 3  # until so many frames have been followed, the first outline may have been a part of the ice
 _MOST_UNEVEN = 4.0  # the fastest melting over the usual
 _PACE_BASE_PX = 2.0  # the pace is taken over at least so much melting
@@ -46,7 +48,7 @@ class IceTracker:
     """Give it the frames in order."""
 
     def __init__(self, survey: Survey, bounds: Bounds, specimen: str, inside_px: Floats | None = None) -> None:
-        self.bounds = bounds
+        self.bounds = self._tried_bounds = bounds
         self.specimen, self._inside_px = specimen, inside_px
         self._ends: list[tuple[float, Photo, Floats]] = []
         for time_s, photo in survey(_SURVEY_FRAMES):
@@ -56,8 +58,10 @@ class IceTracker:
         self._others: dict[tuple[int, int], Picture] = {}
         self._last: Edge | None = None
         self._last_s = 0.0
+        self._creep: Creep | None = None
         self._base: tuple[float, Edge] | None = None
         self._pace_px_s: Floats | None = None  # at each point of the base
+        self._pace_is_sure = False
         self._slip_px = np.zeros(2)
         self._factor = 1
         self._good = self._missed = self._next_search = 0
@@ -66,10 +70,13 @@ class IceTracker:
     def follow(self, photo: Photo, time_s: float) -> Outline:
         """The outline in the next frame."""
         edge, last = None, self._last
+        expected = None if last is None else self._expected_px(last, time_s)
+        if self._creep and expected is not None and (edge := self._creep.follow(photo, expected)):
+            return self._outline("ok", self._creep.pose, edge)
+        self._creep = None
         if last is None:
             pose = self._steadier.follow(photo)
         else:
-            expected = self._expected_px(last, time_s)
             reach = self._reach_px(last, expected)
             pose = self._steadier.follow(photo, last.points_px, reach)
             edge = None if self._is_gone(time_s) else self._followed(photo, pose, time_s, last, expected, reach)
@@ -80,13 +87,19 @@ class IceTracker:
         if status != "ok" and self._missed >= self._next_search:
             self._next_search = math.floor(1.4 * self._missed) + 1
             edge, status = self._searched(photo, pose, time_s) or (edge, status)
+        if status == "ok" and last is not None and edge is not None and self._missed < 2 and _is_covered(last, edge):
+            status = "unclear"
         if status == "ok" and edge is not None:
             self._accept(edge, time_s)
+            self._creep = Creep(photo, pose, edge, self._factor)
         else:
             self._missed += 1
             if status != "out_of_frame" and self._is_gone(time_s):
                 status, edge = "melted", None
-        points = None if edge is None else self.bounds.clipped(edge.points_px)
+        return self._outline(status, pose, edge)
+
+    def _outline(self, status: str, pose: Floats, edge: Edge | None) -> Outline:
+        points = None if edge is None else self._tried_bounds.clipped(edge.points_px)
         return Outline(status, pose, edge, points, (self._slip_px[0], self._slip_px[1]))
 
     def _expected_px(self, last: Edge, time_s: float) -> Floats | None:
@@ -102,11 +115,6 @@ class IceTracker:
         self, photo: Photo, pose: Floats, time_s: float, last: Edge, expected: Floats | None, reach_px: float
     ) -> Edge | None:
         frame = self._frame(photo, pose, time_s, last.points_px, 2 * reach_px)
-        # Where the edge hardly moves, the wide search is made only now and then, to free it from any still edge.
-        if expected is not None and expected.max() < self._factor and self._good % 5 and not self._missed:
-            edge = measure_edge(frame, last.points_px, last)
-            if edge is not None and edge.seen_share > last.seen_share - 0.05:
-                return edge
         return measure_edge(frame, receded(frame, last, expected, reach_px), last)
 
     def _frame(self, photo: Photo, pose: Floats, time_s: float, around_px: Floats, margin_px: float) -> Frame:
@@ -128,7 +136,7 @@ class IceTracker:
         last, stated, result = self._last, self.bounds, None
         for factor, found in self._candidates(photo, pose, time_s):
             if last is None:
-                self.bounds = found.bounds
+                self.bounds = self._tried_bounds = found.bounds
                 self._factor = math.ceil(math.sqrt(np.prod(np.ptp(found.curve_px, axis=0)) / _WORKING_PIXELS))
             frame = self._frame(photo, pose, time_s, found.curve_px, 20 * factor)
             edge = measure_edge(frame, found.curve_px, None, 3 * factor)
@@ -160,11 +168,8 @@ class IceTracker:
                 else search.best(self.bounds)
             ):
                 candidates.append((factor, found))
-        if len(candidates) == 2 and candidates[1][1].merit > candidates[0][1].merit:
-            sharp, soft = (found for _, found in candidates)
-            if not 1 / _SAME_AREA < soft.area_px / sharp.area_px < _SAME_AREA:
-                return candidates[::-1]
-        return candidates
+        # The fine one lies nearer the edge, so the coarse one must be clearly better to come first.
+        return sorted(candidates, key=lambda pair: -pair[1].merit * (_CLEARLY_BETTER if pair[0] == fine else 1))
 
     def _area_px(self, edge: Edge) -> float:
         return signed_area(self.bounds.clipped(edge.points_px))
@@ -172,7 +177,7 @@ class IceTracker:
     def _could_become(self, last: Edge, edge: Edge, time_s: float) -> bool:
         """Once the ice has been followed, only something of its look, and of a size and shape it can have, will do."""
         looks = np.array([np.median(one.step[one.seen], axis=0) for one in (last, edge)])
-        if np.linalg.norm(looks[0] - looks[1]) > UNLIKE_SHARE * np.linalg.norm(looks, axis=1).max():
+        if looks[0] @ looks[1] < _LEAST_ALIKE * np.linalg.norm(looks, axis=1).prod():
             return False
         if self._area_px(edge) > _GROWTH * self._area_px(last):
             return self._good < _PROVEN_FRAMES or self._area_px(edge) < _GROWTH * self._largest_px
@@ -188,16 +193,16 @@ class IceTracker:
         wetted = edge.points_px[self.bounds.wetted(edge.points_px, 4 * self._factor)]
         in_frame, (low, high) = carried(pose, wetted), self.bounds.corners_px
         outside = (in_frame < 1) | (in_frame > np.subtract(photo.size_px, 2)) | (wetted < low) | (wetted > high)
-        if edge.seen_share > _LEAST_SEEN / 2 and outside.any(axis=1).mean() > 0.01:
+        if edge.seen_share > _LEAST_FOUND / 2 and outside.any(axis=1).mean() > 0.01:
             return "out_of_frame"
         if edge.still_share > _MOST_STILL:
             return "not_found"
         if (
-            edge.seen_share < _LEAST_SEEN
-            or edge.alike_share < _LEAST_ALIKE
+            edge.found_share < _LEAST_FOUND
+            or edge.seen_share < _LEAST_SEEN
             or _longest_gap(edge.seen, edge.wetted) > _LONGEST_GAP
         ):
-            return "unclear" if edge.seen_share > _LEAST_SEEN / 2 else "not_found"
+            return "unclear" if edge.seen_share > _LEAST_FOUND / 2 else "not_found"
         return "ok" if _thickness_px(edge.points_px) > _THINNEST_BLURS * edge.blur_px else "too_small"
 
     def _is_gone(self, time_s: float) -> bool:
@@ -217,10 +222,11 @@ class IceTracker:
         elif time_s > self._base[0]:
             base_s, base = self._base
             inward = _inward_px(base, edge)
-            pace = np.maximum(gaussian_filter1d(inward, len(inward) / 60, mode="wrap"), 0) / (time_s - base_s)
+            pace = np.maximum(gaussian_filter1d(inward, len(inward) / 100, mode="wrap"), 0) / (time_s - base_s)
             if inward[edge.wetted].mean() > _PACE_BASE_PX * self._factor:
                 self._base, self._pace_px_s = (time_s, edge), pace
-            elif self._pace_px_s is None:
+                self._pace_is_sure = True
+            elif not self._pace_is_sure or self._pace_px_s is None:
                 self._pace_px_s = pace[edge.nearest(base.points_px)]
         self._last, self._last_s, self._missed, self._next_search = edge, time_s, 0, 0
         self._largest_px = max(self._largest_px, self._area_px(edge))
@@ -248,6 +254,11 @@ def _is_bitten(last: Edge, edge: Edge) -> bool:
     """Whether part of the outline has gone far faster than melting goes, as when something is held before the ice."""
     usual, most = np.percentile(np.abs(_inward_px(last, edge)[edge.wetted]), [50, 95])
     return bool(most > _MOST_UNEVEN * usual + 0.15 * _thickness_px(last.points_px))
+
+
+def _is_covered(last: Edge, edge: Edge) -> bool:
+    """Whether a long gap has opened all at once. One that stays, such as a plume's, is bridged after two frames."""
+    return _longest_gap(edge.seen, edge.wetted) > _longest_gap(last.seen, last.wetted) + _SUDDEN_GAP
 
 
 def _slip_px(last: Edge, edge: Edge, expected_px: Floats | None) -> Floats:
