@@ -61,3 +61,15 @@ def test_the_bytes_hold_no_date(tmp_path, monkeypatch):
     write_workbook(tables, tmp_path / "b.xlsx")
     assert (tmp_path / "a.xlsx").read_bytes() == (tmp_path / "b.xlsx").read_bytes()
     assert openpyxl.load_workbook(tmp_path / "a.xlsx").properties.modified.year == 2000
+
+
+def test_tables_of_one_name_with_other_columns_keep_each_value_under_its_own(tmp_path):
+    tables = [
+        table("ice", "timelapse.csv", ("time_s", "volume_mm3"), ("1", "900")),
+        table("wax", "timelapse.csv", ("time_s", "liquid_fraction", "fo"), ("2", "0.5", "3")),
+    ]
+    assert sheets(tmp_path, tables)["timelapse"] == [
+        ("run", "time_s", "volume_mm3", "liquid_fraction", "fo"),
+        ("ice", 1, 900, None, None),
+        ("wax", 2, None, 0.5, 3),
+    ]

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -57,16 +58,17 @@ def _those_that_fit(kinds: dict[tuple[str, bool], list[Table]], room: int) -> di
 
 
 def _stacked(tables: Sequence[Table], room: int) -> Rows | None:
-    """The tables under one header, or None as soon as they pass `room` cells."""
-    stack: Rows = []
-    for table in tables:
-        rows = table.rows()
-        header = next(rows)
-        run = [table.run] if table.run and "run" not in header else []
-        stack = stack or [["run"] * len(run) + header]
-        for row in rows:
-            stack.append(run + row)
-            if len(stack) * len(stack[0]) > room:
+    """The tables under one header with all their columns, or None as soon as they pass `room` cells."""
+    headers = [next(table.rows()) for table in tables]
+    columns = list(dict.fromkeys(name for header in headers for name in header))
+    if tables[0].run and "run" not in columns:
+        columns.insert(0, "run")
+    stack = [columns]
+    for table, header in zip(tables, headers, strict=True):
+        for row in islice(table.rows(), 1, None):
+            cells = {"run": table.run, **dict(zip(header, row, strict=True))}
+            stack.append([cells.get(name, "") for name in columns])
+            if len(stack) * len(columns) > room:
                 return None
     return stack
 
