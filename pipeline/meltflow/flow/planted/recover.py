@@ -12,6 +12,8 @@ from meltflow.flow.planted.outcomes import MISSED, RECOVERED, WRONG
 from meltflow.flow.planted.plant import LEAST_MODELS, Planted, choose_streaks, plant
 from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
 
+# Fixed, so that a run repeats. With a small number, places would fall on those of a simulated photo's own tracers.
+_SEED = tuple(b"planted")
 _ENOUGH_PLANTED, _MOST_ROUNDS = 150, 2
 _ON_LINE_BLURS = 2
 # A length is right within a tenth, a streak's own width, or its error bar.
@@ -22,7 +24,7 @@ def recover_planted(
     photo: Photo, real: Streaks, measure: Callable[[Photo], Streaks], usable: Bools, dark_tracers: bool = False
 ) -> pd.DataFrame:
     """A row for each planted streak; none if the photo has too few of its own. `measure` is what gave `real`."""
-    rng, rounds = np.random.default_rng(0), list[pd.DataFrame]()
+    rng, rounds = np.random.default_rng(_SEED), list[pd.DataFrame]()
     while real.ok.sum() >= LEAST_MODELS and len(rounds) < _MOST_ROUNDS and sum(map(len, rounds)) < _ENOUGH_PLANTED:
         planted = choose_streaks(real, usable, rng)
         if not len(planted.length_px):
