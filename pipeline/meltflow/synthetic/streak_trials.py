@@ -1,19 +1,23 @@
 """Trial photos for the streak finder, and its marks against their known answers."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.streaks.result import Streaks
-from meltflow.synthetic.sensor import expose
+from meltflow.synthetic.engine import Engine, develop, random_engine
+from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
 from meltflow.synthetic.streaks import (
     Look,
     Velocity,
     advect,
     path_lengths_px,
     path_middles_px,
+    random_look,
     render_streaks,
     seed_tracers,
 )
@@ -44,6 +48,38 @@ def trial_photo(
     starts = seed_tracers(size_px, round(tracers_per_megapixel * size_px[0] * size_px[1] / 1e6), rng)
     paths = advect(starts - velocity(starts, 0) / 2, velocity)
     return expose(render_streaks(size_px, paths, rng, look), rng, read_noise=read_noise), paths
+
+
+def eddies(length_px: float, rng: np.random.Generator) -> Velocity:
+    """A current with random eddies and no sources. Its streaks are from a third of this length to twice it."""
+    angles, phases = rng.uniform(0, 2 * np.pi, (2, 5))
+    normals = np.column_stack([np.cos(angles), np.sin(angles)])
+    wavenumbers = 2 * np.pi / (max(500, 15 * length_px) * rng.uniform(0.8, 2, 4))
+
+    def velocity(points_px: Floats, _: float) -> Floats:
+        waves = np.sin(points_px @ normals[1:].T * wavenumbers + phases[1:])
+        return length_px * (normals[0] + 0.35 * waves @ (normals[1:, ::-1] * [-1, 1]))
+
+    return velocity
+
+
+def troubled_photo(file: Path, troubles: Collection[str], seed: int, size_px: tuple[int, int] = (900, 700)) -> Floats:
+    """Write a JPEG of a random flow, and return its paths. Troubles are `TRACER_TROUBLES`, "engine" and "dense"."""
+    rng = np.random.default_rng(seed)
+    look, length_px = random_look(rng, troubles), rng.uniform(18, 45)
+    if look.pulses:  # from beads that touch to beads well apart
+        look = replace(look, pulses=max(round(length_px / look.blur_px / rng.uniform(1.5, 3.5)), 4))
+    tracers_per_px2 = rng.uniform(0.07, 0.12) / length_px if "dense" in troubles else rng.uniform(3e-4, 8e-4)
+    velocity = eddies(length_px, rng)
+    starts = seed_tracers(size_px, round(tracers_per_px2 * size_px[0] * size_px[1]), rng)
+    paths = advect(starts - velocity(starts, 0) / 2, velocity)
+    colour = (1.0, 1.0, 1.0) if look.dark else list(LASER_COLOURS.values())[rng.integers(len(LASER_COLOURS))]
+    exposure = expose(
+        render_streaks(size_px, paths, rng, look), rng, colour=colour, read_noise=rng.uniform(0.001, 0.003)
+    )
+    engine = random_engine(rng) if "engine" in troubles else Engine()
+    save_photo(file, develop(exposure, engine), quality=engine.quality)
+    return paths
 
 
 @dataclass(frozen=True)

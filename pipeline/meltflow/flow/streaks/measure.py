@@ -7,17 +7,20 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import MeltflowError
-from meltflow.flow.streaks.model.scene import Scene
+from meltflow.flow.streaks.model.scene import Scene, Y
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.preprocess.beads import bead_spacing
 from meltflow.flow.streaks.preprocess.blur import estimate_blur
 from meltflow.flow.streaks.preprocess.polarity import has_dark_tracers, optical_depth
 from meltflow.flow.streaks.preprocess.resample import resample
-from meltflow.flow.streaks.preprocess.sensor_faults import measure_grain, without_faults
+from meltflow.flow.streaks.preprocess.response import UNKNOWN_STRETCH
+from meltflow.flow.streaks.preprocess.sensor_faults import Grain, measure_grain, without_faults
 from meltflow.flow.streaks.quality.blemishes import drop_blemishes, holds_streaks
 from meltflow.flow.streaks.quality.judge import judge
-from meltflow.flow.streaks.result import LINE_POINTS, Streaks
-from meltflow.flow.streaks.search.rounds import first_round, later_rounds
+from meltflow.flow.streaks.result import Streaks, no_streaks
+from meltflow.flow.streaks.search.glinting import STRONG_GLINTING, learn_glinting, pilot_seeds
+from meltflow.flow.streaks.search.rounds import clear_peaks, first_round, later_rounds
+from meltflow.flow.streaks.search.self_calibration import estimate_response
 
 _LEAST_SIDE_PX = 16
 _BLUR_PER_BEAD_SPACING = 0.45  # leaves a ripple of 4 % along a string of beads
@@ -31,17 +34,19 @@ def measure_streaks(
     clipped: Bools | None = None,
     dark: Floats | None = None,
     tracers: Literal["auto", "bright", "dark"] = "auto",
+    linear: bool = False,
 ) -> Streaks:
     """Find and measure the streaks and resting tracers of one photo. No argument is changed.
 
-    `light` is H×W and linear, as from `Photo.laser()`. `usable` is False on what must be ignored, such as the ice.
+    `light` is H×W, as from `Photo.laser()`. What is left in it of a camera's tone curve and sharpening is estimated and
+    undone, unless it is known to be `linear`. `usable` is False on what must be ignored, such as the ice.
     `clipped` is True where the light is only known to be at least the value given. `dark` is a frame taken with no
     tracers lit, to be subtracted. `tracers` says whether they are brighter or darker than their ground.
-    Background, noise and blur are estimated from the photo.
+    Background, noise, blur and glints are estimated from the photo.
     """
     light, usable, clipped = _checked(light, usable, clipped, dark)
     if min(light.shape) < _LEAST_SIDE_PX or not usable.any():
-        return _no_streaks(np.nan)
+        return no_streaks(np.nan)
     grain = measure_grain(light, usable)
     if dark is not None:
         light = light - np.nan_to_num(dark).astype(np.float32)
@@ -51,25 +56,48 @@ def measure_streaks(
         grain = measure_grain(light, usable)
     light = without_faults(light, usable, grain)
 
-    def start(blur_px: float, least_blur_px: float = 0.0) -> tuple[Background, Scene, Floats]:
-        image = resample(light, usable, clipped, blur_px, least_blur_px)
-        background = Background(image, grain)
-        return background, *first_round(background)
+    background, scene, spacing_px = _first_fit(light, usable, clipped, grain)
+    if not holds_streaks(scene, background):
+        return no_streaks(background.noise * background.image.scale)
+    background.refine()
+    response = None if linear or spacing_px else estimate_response(scene, background)
+    if response and response.matters:
+        background.undo(response, scene.blur_px)
+    elif background.remove_halo():
+        background.refine()
+    later_rounds(scene, background, relit=bool(response and response.matters))
+    drop_blemishes(scene, background)
+    return judge(scene, background, spacing_px, 0.0 if linear else response.doubt if response else UNKNOWN_STRETCH)
+
+
+def _first_fit(light: Floats, usable: Bools, clipped: Bools, grain: Grain) -> tuple[Background, Scene, float]:
+    """The blind round, at the scale and with the glints that suit the photo. Also the beads' spacing in px, or 0."""
+
+    def prepare(blur_px: float, least_blur_px: float = 0.0) -> tuple[Background, Floats]:
+        background = Background(resample(light, usable, clipped, blur_px, least_blur_px), grain)
+        return background, clear_peaks(background)
 
     blur_px = estimate_blur(light, usable, clipped)
-    background, scene, peaks_px = start(blur_px)
-    spacing_px = bead_spacing(background.flat, background.weight, peaks_px) * background.image.scale
+    background, seeds = prepare(blur_px)
+    spacing_px = bead_spacing(background.flat, background.weight, seeds[:, : Y + 1]) * background.image.scale
     if _BLUR_PER_BEAD_SPACING * spacing_px > blur_px:
-        background, scene, _ = start(blur_px, _BLUR_PER_BEAD_SPACING * spacing_px)
+        background, seeds = prepare(blur_px, _BLUR_PER_BEAD_SPACING * spacing_px)
     else:
         spacing_px = 0.0
-        if background.image.scale > 1 and scene.blur_px < _LEAST_WORKING_BLUR_PX:  # the first estimate was too high
-            background, scene, _ = start(background.image.photo_blur_px(scene.blur_px))
-    if not holds_streaks(scene, background):
-        return _no_streaks(background.noise * background.image.scale)
-    later_rounds(scene, background)
-    drop_blemishes(scene, background)
-    return judge(scene, background, spacing_px)
+    pilot = first_round(background, pilot_seeds(seeds, background.signal, background.image.blur_px), STRONG_GLINTING)
+    glinting = learn_glinting(pilot, pilot=True)
+    del pilot
+    scene = first_round(background, seeds, glinting)
+    if not spacing_px and background.image.scale > 1 and scene.blur_px < _LEAST_WORKING_BLUR_PX:
+        background, seeds = prepare(background.image.photo_blur_px(scene.blur_px))  # the first estimate was too high
+        scene = first_round(background, seeds, glinting)
+    if glinting.sd:
+        glinting = learn_glinting(scene)
+        if glinting.sd:
+            glinting.apply(scene)
+        else:
+            scene = first_round(background, seeds, glinting)
+    return background, scene, spacing_px
 
 
 def _checked(
@@ -88,8 +116,3 @@ def _checked(
         finite = np.isfinite(light)
         usable, light = usable & finite, np.where(finite, light, np.median(light[finite]) if finite.any() else 0)
     return light, usable, clipped
-
-
-def _no_streaks(noise: float) -> Streaks:
-    nothing = np.empty(0)
-    return Streaks(np.empty((0, LINE_POINTS, 2)), nothing, nothing, nothing, np.empty(0, str), np.nan, noise)

@@ -14,7 +14,8 @@ STATUS_MEANINGS = {
     OK: "measured from end to end",
     "cut_by_frame": "an end lies at the edge of the photo, so the streak may be longer",
     "cut_by_mask": "an end lies at the ice, a mask or a glare, so the streak may be longer",
-    "fading": "an end fades away, as when a tracer leaves the light sheet",
+    "fading": "its tracer seems to have entered or left the light sheet during the exposure",
+    "out_of_focus": "much wider than the others, so probably outside the light sheet",
     "faint": "too faint for its ends to be placed",
     "ambiguous": "tangled with other light, so that its ends may belong to another tracer",
     "outlier": "its length or orientation disagrees with its neighbours'",
@@ -65,3 +66,8 @@ class Streaks:
             brightness=self.brightness[rows],
             status=self.status[rows],
         )
+
+
+def no_streaks(noise: float) -> Streaks:
+    nothing = np.empty(0)
+    return Streaks(np.empty((0, LINE_POINTS, 2)), nothing, nothing, nothing, np.empty(0, str), np.nan, noise)

@@ -6,7 +6,19 @@ import numpy as np
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
-from meltflow.flow.streaks.model.scene import COLUMNS, GAIN, GAIN_TERMS, HEADING, HEADING_TERMS, LENGTH, X, Y
+from meltflow.flow.streaks.model.scene import (
+    GAIN,
+    GAIN_TERMS,
+    GLINT,
+    GLINT_CENTRE,
+    GLINT_COUNT,
+    GLINT_TERMS,
+    HEADING,
+    HEADING_TERMS,
+    LENGTH,
+    X,
+    Y,
+)
 from meltflow.flow.streaks.result import LINE_POINTS
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -16,7 +28,7 @@ _PROJECTION = np.ascontiguousarray(_PROJECTION * (np.arange(HEADING_TERMS)[:, No
 
 @inner
 def copy_row(source: Floats, target: Floats) -> None:
-    for column in range(COLUMNS):
+    for column in range(GLINT + int(source[GLINT_COUNT])):
         target[column] = source[column]
 
 
@@ -90,6 +102,9 @@ def reverse(row: Floats) -> None:
         row[HEADING + term] *= -1
     for term in range(1, GAIN_TERMS, 2):
         row[GAIN + term] *= -1
+    row[GLINT_CENTRE] *= -1
+    for term in range(0, GLINT_TERMS, 2):
+        row[GLINT + term] *= -1
 
 
 @inner
@@ -106,6 +121,7 @@ def splice(row: Floats, other: Floats, offset: float, start: float, stop: float,
     for column in range(HEADING, GAIN + GAIN_TERMS):
         out[column] = 0
     middle = (start + stop) / 2
+    out[GLINT_CENTRE] -= middle
     for node in range(len(_NODES)):
         place = middle + _NODES[node] * half_span(out)
         heading, gain = heading_at(row, place), gain_at(row, place)

@@ -3,8 +3,9 @@
 import math
 
 from meltflow.compiled import inner
-from meltflow.flow.streaks.model.curve import copy_row, half_span, respan, shift_sideways
-from meltflow.flow.streaks.model.footprint import paint, shade
+from meltflow.flow.streaks.model.curve import copy_row, gain_at, half_span, respan, shift_sideways
+from meltflow.flow.streaks.model.footprint import paint, shade, weight_at
+from meltflow.flow.streaks.model.glint import NODES, glint_at, needs_new_series, set_series
 from meltflow.flow.streaks.model.normal_equations import (
     STEP,
     normal_equations,
@@ -14,6 +15,7 @@ from meltflow.flow.streaks.model.normal_equations import (
 )
 from meltflow.flow.streaks.model.priors import prior
 from meltflow.flow.streaks.model.scene import (
+    ALONG,
     BLUR,
     D_GAIN,
     D_HEADING,
@@ -23,6 +25,8 @@ from meltflow.flow.streaks.model.scene import (
     D_WIDTH,
     GAIN,
     GAIN_TERMS,
+    GLINT,
+    GLINT_COUNT,
     GROUP,
     HEADING,
     HEADING_TERMS,
@@ -31,11 +35,14 @@ from meltflow.flow.streaks.model.scene import (
     LONGEST_PX,
     SHORTEST,
     SNR_SQUARED,
+    VALUE,
+    WIDEST,
     WIDTH,
     Scene,
 )
 
 _SPARE_ROW = 2 * GROUP
+_STEADYING = 6.0  # squared signal-to-noise ratio at which a node follows the photo half way
 _TOLERANCE, _RELATIVE_TOLERANCE = 0.5, 1e-4  # the fall in cost not worth another step; the second of the snr_squared
 
 
@@ -43,9 +50,9 @@ _TOLERANCE, _RELATIVE_TOLERANCE = 0.5, 1e-4  # the fall in cost not worth anothe
 def load(scene: Scene, slot: int) -> None:
     """Prepare the slot for the row just put in it: the longer the streak, the more terms describe it."""
     row = scene.draft[slot]
-    blurs = row[LENGTH] / scene.common[BLUR]
+    blurs = row[LENGTH] / max(scene.common[BLUR], 0.6 * row[WIDTH])
     headings = 1 + (blurs > 6) + (blurs > 18) + (blurs > 28) + (blurs > 40) + (blurs > 56)
-    gains = 1 + (blurs > 6) + (blurs > 11) + (blurs > 28)
+    gains = 1 + (int(row[GLINT_COUNT]) or (blurs > 6) + (blurs > 11) + (blurs > 28))
     scene.sizes[slot, 1], scene.sizes[slot, 2] = headings, gains
     scene.sizes[slot, 3] = 0 if slot == 0 else scene.sizes[slot - 1, 3] + unknown_count(scene, slot - 1)
 
@@ -57,6 +64,35 @@ def trim(scene: Scene, slot: int) -> None:
         scene.draft[slot, HEADING + term] = 0
     for term in range(scene.sizes[slot, 2], GAIN_TERMS):
         scene.draft[slot, GAIN + term] = 0
+
+
+@inner
+def renew_glints(scene: Scene, members: int) -> float:
+    """Read new glints off the photo for the painted slots that need them. Returns the change in chi-squared."""
+    change = 0.0
+    for slot in range(members):
+        row, channels = scene.draft[slot], scene.channels[slot]
+        if needs_new_series(row, scene.common):
+            lights, norms, per_node = scene.profile[0], scene.profile[1], NODES / row[LENGTH]
+            for node in range(NODES + 2):
+                lights[node] = norms[node] = 0
+            for at in range(scene.sizes[slot, 0]):
+                place = channels[ALONG, at] * per_node + NODES / 2
+                if 0 <= place < NODES:
+                    pixel, value = scene.pixels[slot, at], channels[VALUE, at]
+                    lights[int(place) + 1] += weight_at(scene, pixel) * value * scene.residual[pixel]
+                    norms[int(place) + 1] += weight_at(scene, pixel) * value * value
+            for node in range(NODES):
+                light = lights[node] + 2 * lights[node + 1] + lights[node + 2]
+                norm = norms[node] + 2 * norms[node + 1] + norms[node + 2] + _STEADYING
+                place = (node + 0.5) / per_node - row[LENGTH] / 2
+                lights[node] = gain_at(row, place) + glint_at(row, place) + math.log(max(1 + light / norm, 0.15))
+            change += paint(scene, slot, -1.0)
+            set_series(row, scene.common, lights)
+            shade(scene, slot)
+            change += paint(scene, slot, 1.0)
+        load(scene, slot)
+    return change
 
 
 @inner
@@ -120,7 +156,9 @@ def _step(scene: Scene, slot: int) -> None:
         moved[HEADING + term] += _limit(step[D_HEADING + term], min(0.7, (2 + term) * blur / half_span(row)))
         if term:  # no turn tighter than the streak is wide
             moved[HEADING + term] = _limit(moved[HEADING + term], min(3.0, half_span(row) / (3 * blur)) / term)
-    for term in range(1, scene.sizes[slot, 2]):
+    for term in range(int(row[GLINT_COUNT])):
+        moved[GLINT + term] += _limit(step[D_HEADING + headings + term], 0.4)
+    for term in range(1, 1 if row[GLINT_COUNT] else scene.sizes[slot, 2]):
         moved[GAIN + term] = _limit(row[GAIN + term] + _limit(step[D_HEADING + headings + term - 1], 0.4), 2.0 / term)
     length = row[LENGTH]
     if length < 4 * blur:  # a short streak's picture is linear in the square of its length
@@ -131,7 +169,7 @@ def _step(scene: Scene, slot: int) -> None:
         stop = _limit(step[D_SLIDE] + step[D_LENGTH] / 2, min(3 * blur, 0.4 * length))
         slide, length = (start + stop) / 2, length + stop - start
     length = min(max(length, SHORTEST * blur), LONGEST_PX)
-    width = min(max(row[WIDTH] * math.exp(_limit(step[D_WIDTH], 0.3)), 0.6 * blur, 0.5), 2.5 * blur)
+    width = min(max(row[WIDTH] * math.exp(_limit(step[D_WIDTH], 0.4)), 0.6 * blur, 0.5), WIDEST * blur)
     brightening = math.log(min(max(1 + step[D_GAIN], 0.3), 3.0))
     if row[LENGTH] < 4 * blur:
         moved[GAIN] += brightening - math.log(length * width / (row[LENGTH] * row[WIDTH]))

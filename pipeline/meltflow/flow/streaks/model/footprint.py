@@ -7,21 +7,28 @@ import numpy as np
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
 from meltflow.flow.streaks.model.curve import half_span, heading_at, point_at, stride
+from meltflow.flow.streaks.model.glint import first_cosine, glint_at
 from meltflow.flow.streaks.model.scene import (
     ACROSS,
     ALONG,
+    COSINE,
     D_HEADING,
     D_LENGTH,
     D_SHIFT,
     D_SLIDE,
     D_WIDTH,
     GAIN,
+    GLINT,
+    GLINT_CENTRE,
+    GLINT_COUNT,
+    GLINT_SPAN,
     HEADING,
     LENGTH,
     NOISE,
-    PLACE,
     SLOT_PIXELS,
+    SPARE,
     VALUE,
+    WEIGHTED,
     WIDTH,
     Scene,
 )
@@ -133,7 +140,38 @@ def shade(scene: Scene, slot: int) -> None:
         channels[D_SHIFT, at] = shift
         channels[D_WIDTH, at] = value * (t * t - f32(1)) + ridge * (from_stop * stop_slope - from_start * start_slope)
         channels[D_HEADING, at] = s * shift - channels[ACROSS, at] * slide
-        channels[PLACE, at] = u
+    if row[GLINT_COUNT]:
+        _shade_glints(row, channels, scene.sizes[slot, 0])
+
+
+@inner
+def _shade_glints(row: Floats, channels: Floats, count: int) -> None:
+    """Scale a steady streak by its glints. Each pixel takes the glint at the centroid of the path that lights it."""
+    half, variance, per_length = f32(row[LENGTH] / 2), f32(row[WIDTH] ** 2), f32(1 / row[LENGTH])
+    centre, per_span = f32(row[GLINT_CENTRE]), f32(1 / row[GLINT_SPAN])
+    cosine, last, before = channels[COSINE], channels[WEIGHTED], channels[SPARE]
+    for at in range(count):
+        source = channels[ALONG, at] - variance * channels[D_SLIDE, at] / (channels[VALUE, at] + f32(1e-20))
+        cosine[at] = first_cosine((min(max(source, -half), half) - centre) * per_span)
+        last[at] = before[at] = 0
+    for term in range(int(row[GLINT_COUNT]) - 1, -1, -1):
+        coefficient = f32(row[GLINT + term])
+        for at in range(count):
+            before[at] = coefficient + f32(2) * cosine[at] * last[at] - before[at]
+        last, before = before, last
+    for at in range(count):
+        last[at] = fast_exp(min(cosine[at] * last[at] - before[at], f32(6)))
+    at_start, at_stop = fast_exp(f32(glint_at(row, -float(half)))), fast_exp(f32(glint_at(row, float(half))))
+    for at in range(count):
+        value, slide = channels[VALUE, at], channels[D_SLIDE, at]
+        both_ends = channels[D_LENGTH, at] + value * per_length
+        start, stop = (both_ends - f32(0.5) * slide) * at_start, (both_ends + f32(0.5) * slide) * at_stop
+        channels[VALUE, at] = value * last[at]
+        channels[D_SLIDE, at] = stop - start
+        channels[D_LENGTH, at] = f32(0.5) * (start + stop) - value * last[at] * per_length
+    for line in range(D_SHIFT, D_HEADING + 1):
+        for at in range(count):
+            channels[line, at] *= last[at]
 
 
 # A heading term moves the curve sideways by its integral. Rows are these, then the gain terms, as powers of the place.
@@ -148,21 +186,31 @@ for _term in range(6):
 
 @inner
 def shade_series(scene: Scene, slot: int) -> None:
-    """Add the derivatives by the higher terms of heading and gain."""
-    channels, count, headings = scene.channels[slot], scene.sizes[slot, 0], scene.sizes[slot, 1]
+    """Add the derivatives by the higher terms of heading, and of gain or glint."""
+    row, channels, count, headings = scene.draft[slot], scene.channels[slot], scene.sizes[slot, 0], scene.sizes[slot, 1]
+    span, first = half_span(row), D_HEADING + headings
     for term in range(1, headings):
-        span = half_span(scene.draft[slot])
-        _times_polynomial(channels[D_SHIFT], channels[PLACE], _BENDS[term], span, channels[D_HEADING + term], count)
-    for term in range(1, scene.sizes[slot, 2]):
-        out = channels[D_HEADING + headings + term - 1]
-        _times_polynomial(channels[VALUE], channels[PLACE], _GAINS[term], 1.0, out, count)
+        _times_polynomial(
+            channels[D_SHIFT], channels[ALONG], span, _BENDS[term], span, channels[D_HEADING + term], count
+        )
+    for term in range(scene.sizes[slot, 2] - 1):
+        out, cosine = channels[first + term], channels[COSINE]
+        if not row[GLINT_COUNT]:
+            _times_polynomial(channels[VALUE], channels[ALONG], span, _GAINS[term + 1], 1.0, out, count)
+            continue
+        last, before = channels[first + term - 1 if term else VALUE], channels[first + term - 2 if term > 1 else VALUE]
+        twice, once = f32(2 if term else 1), f32(1 if term else 0)
+        for at in range(count):
+            out[at] = twice * cosine[at] * last[at] - once * before[at]
 
 
 @inner
-def _times_polynomial(base: Floats, place: Floats, c: Floats, factor: float, out: Floats, count: int) -> None:
-    scale, c0, c1, c2, c3, c4, c5, c6 = f32(factor), c[0], c[1], c[2], c[3], c[4], c[5], c[6]
+def _times_polynomial(
+    base: Floats, along: Floats, span: float, c: Floats, factor: float, out: Floats, count: int
+) -> None:
+    scale, per_span, c0, c1, c2, c3, c4, c5, c6 = f32(factor), f32(1 / span), c[0], c[1], c[2], c[3], c[4], c[5], c[6]
     for at in range(count):
-        u = place[at]
+        u = min(max(along[at] * per_span, f32(-1)), f32(1))
         out[at] = scale * base[at] * (c0 + u * (c1 + u * (c2 + u * (c3 + u * (c4 + u * (c5 + u * c6))))))
 
 

@@ -1,6 +1,7 @@
 """What a streak's shape costs before the pixels are consulted, in units of chi-squared.
 
-Every prior has heavy tails, so a clear streak overrules it at little cost.
+Each is minus twice the log of a prior probability. Every prior has heavy tails, so a clear streak
+overrules it at little cost.
 """
 
 import math
@@ -8,6 +9,7 @@ import math
 from meltflow.arrays import Floats
 from meltflow.compiled import inner
 from meltflow.flow.streaks.model.curve import half_span, half_turn
+from meltflow.flow.streaks.model.glint import term_sd
 from meltflow.flow.streaks.model.scene import (
     BLUR,
     BLUR_SPREAD,
@@ -15,6 +17,8 @@ from meltflow.flow.streaks.model.scene import (
     D_LENGTH,
     D_WIDTH,
     GAIN,
+    GLINT,
+    GLINT_COUNT,
     HEADING,
     LENGTH,
     PRIOR_CURVATURE,
@@ -27,6 +31,8 @@ from meltflow.flow.streaks.model.scene import (
 
 # Brightening and turning (in radians) go with the velocity gradient times the exposure, whatever the streak's length.
 _GAIN_SCALE, _BEND_SCALE = 0.2, 0.02
+# A tracer out of focus may have any width, from this log of the usual one up, at the odds of about one in 400.
+_DEFOCUSED_FROM, _DEFOCUSED_COST = 0.5, 12.0
 
 
 @inner
@@ -54,6 +60,8 @@ def prior(row: Floats, common: Floats, unknown: int, headings: int) -> tuple[flo
         offset, scale, freedom = math.log(row[WIDTH] / common[BLUR]), common[BLUR_SPREAD], 12.0
     elif term == 0:
         offset, scale = half_turn(row[HEADING] - row[PRIOR_HEADING]), row[PRIOR_HEADING_SD]
+    elif term >= headings and row[GLINT_COUNT]:
+        offset, scale, freedom = row[GLINT + term - headings], term_sd(row, term - headings), 12.0
     elif term >= headings:
         order = term - headings + 1
         offset, scale = row[GAIN + order], _GAIN_SCALE / order**1.5
@@ -62,4 +70,6 @@ def prior(row: Floats, common: Floats, unknown: int, headings: int) -> tuple[flo
         if term == 1:
             offset -= row[PRIOR_CURVATURE] * math.cos(row[HEADING] - row[PRIOR_HEADING]) * half_span(row)
     cost, precision = student(offset, scale, freedom)
+    if unknown == D_WIDTH and offset > _DEFOCUSED_FROM and cost > _DEFOCUSED_COST:
+        return offset, _DEFOCUSED_COST, 0.0
     return offset, cost, precision

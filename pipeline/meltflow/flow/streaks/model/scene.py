@@ -23,20 +23,27 @@ LENGTH_SD, PRIOR_PRECISION, SNR_SQUARED, MISFIT = range(20, 24)
 # Bookkeeping. DUE is set when the streak or its surroundings have changed since it was last examined,
 # and FRESH when it has been refitted since then.
 ALIVE, DUE, FRESH = range(24, 27)
-COLUMNS = 27
+# The series of its glints: the number of terms in use, their interval's middle and half length, and their prior.
+GLINT_COUNT, GLINT_CENTRE, GLINT_SPAN, GLINT_SCALE, GLINT_ROLL_OFF = range(27, 32)
+GLINT_STALE = 32  # set when the photo's glints have been learnt anew
+GLINT, GLINT_TERMS = 33, 24
+COLUMNS = GLINT + GLINT_TERMS
 
 # Entries of Scene.common: the usual width and the spread of its log, the usual noise, and the chi-squared that a streak
 # must explain to be kept.
 BLUR, BLUR_SPREAD, NOISE, PENALTY = range(4)
+# The standard deviation of the log of a tracer's light, 0 if it is steady, and the glints' duration in exposures.
+GLINT_SD, GLINT_TIME = 4, 5
 
 # Channels of a slot, which holds the pixels of one streak. The first are the derivatives by each unknown.
 D_GAIN, D_SLIDE, D_LENGTH, D_SHIFT, D_WIDTH, D_HEADING = 0, 1, 2, 3, 4, 5
-UNKNOWNS = D_HEADING + HEADING_TERMS + GAIN_TERMS - 1
-ALONG, ACROSS, PLACE, WEIGHT, WEIGHTED, SPARE = 14, 15, 16, 17, 18, 19
+UNKNOWNS = D_HEADING + HEADING_TERMS + GLINT_TERMS
+ALONG, ACROSS, COSINE, WEIGHT, WEIGHTED, SPARE = range(UNKNOWNS, UNKNOWNS + 6)
 VALUE = D_GAIN  # the light is its own derivative by its log
 
 GROUP = 4  # most streaks fitted together
 SLOT_PIXELS = 30_000
+WIDEST = 6.0  # in blurs: a tracer far out of focus
 SHORTEST = 0.25  # in blurs; the model divides by the length
 LONGEST_PX = 1500.0
 CELL_PX, CELL_ENTRIES = 16, 24
@@ -81,12 +88,6 @@ class Scene(NamedTuple):
         return self.used[:, ALIVE] > 0
 
 
-def total_light(rows: Floats) -> Floats:
-    places, weights = np.polynomial.legendre.leggauss(5)
-    gains = rows[:, GAIN : GAIN + GAIN_TERMS] @ np.polynomial.legendre.legvander(places, GAIN_TERMS - 1).T
-    return np.exp(gains) @ weights / 2 * rows[:, LENGTH] * rows[:, WIDTH] * np.sqrt(2 * np.pi)
-
-
 def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, penalty: float) -> Scene:
     """A scene with no streaks yet. It works in the two images given, which must be contiguous float32."""
     height, width = residual.shape
@@ -97,7 +98,7 @@ def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, pe
         height=height,
         residual=residual.reshape(-1),
         weight=weight.reshape(-1),
-        common=np.array([blur_px, 0.15, noise, penalty]),
+        common=np.array([blur_px, 0.15, noise, penalty, 0.0, 0.0]),
         rows=np.empty((capacity, COLUMNS)),
         lines=np.empty((capacity, LINE_POINTS, 2)),
         filled=np.zeros(1, np.int64),
@@ -109,7 +110,7 @@ def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, pe
         sizes=np.zeros((GROUP, 4), np.int64),
         marks=np.zeros(residual.size, np.uint16),
         places=np.empty((2, SLOT_PIXELS), np.uint16),
-        packed=np.empty((UNKNOWNS + 2, SLOT_PIXELS), np.float32),
+        packed=np.empty((UNKNOWNS + 3, SLOT_PIXELS), np.float32),
         system=np.zeros((unknowns + 3, unknowns + 3)),
         profile=np.zeros((6, 3 * int(LONGEST_PX))),
         replaced=np.zeros(GROUP, np.int64),

@@ -10,6 +10,7 @@ from meltflow.flow.streaks.preprocess.glare import find_glare
 from meltflow.flow.streaks.preprocess.grid import Grid, bands, local_ratio, smooth, smoothing_gain
 from meltflow.flow.streaks.preprocess.halo import draw_halo, halo_shares
 from meltflow.flow.streaks.preprocess.resample import WorkingImage
+from meltflow.flow.streaks.preprocess.response import Response
 from meltflow.flow.streaks.preprocess.sensor_faults import Grain
 
 _NOISE_REACH = 4.0  # cells over which noise is averaged
@@ -40,7 +41,7 @@ class Background:
         self.usable = image.usable & ~self.grid.mask_to_pixels(glare) if self.glare_share else image.usable
         self.known[glare] = 0
         level, self.scatter = self._first_level(samples)
-        under = self.grid.to_pixels(trend + level)
+        self.ground = under = self.grid.to_pixels(trend + level)
         self.signal -= under
         self.residual = np.subtract(image.light, under, out=image.light)
         self.flat = self.residual.copy()
@@ -74,7 +75,16 @@ class Background:
         # A fit hides some of its own error, and JPEG's errors are not independent.
         self._weigh(1.5 * linear, 1.5 * square + _LEAST_MODEL_ERROR**2)
 
-    def remove_halo(self) -> None:
+    def undo(self, response: Response, blur_px: float) -> None:
+        """Put the photo in linear light. The streaks taken out so far stay as they were, and are due for a refit."""
+        linear = response.undone(self.flat, self.ground, blur_px)
+        self.residual += linear - self.flat
+        self.flat = linear
+        self.signal = smooth(linear, self.image.blur_px)
+        self.scatter *= np.float32(response.slope(float(np.median(self.ground[::16, ::16]))))
+        self._weigh(0.0, (_FIRST_MODEL_ERROR / 2) ** 2)
+
+    def remove_halo(self) -> bool:
         """Take out the part of the residual that is a blurred copy of the streaks: a lens's halo, or sharpening."""
         rows = bands(len(self.flat), 150_000 // self.flat.shape[1])
         residual = self.residual[rows]
@@ -83,6 +93,7 @@ class Background:
             halo = draw_halo(self.flat - self.residual, shares, self.image.blur_px)
             self.residual -= halo
             self.flat -= halo
+        return shares is not None
 
     def _first_level(self, samples: Floats) -> tuple[Floats, Floats]:
         """The background and the scatter about it, for each cell, while the streaks are still in the photo."""

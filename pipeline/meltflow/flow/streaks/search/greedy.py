@@ -18,17 +18,18 @@ from meltflow.flow.streaks.model.scene import (
     MISFIT,
     PENALTY,
     SNR_SQUARED,
+    WIDTH,
     Scene,
     X,
     Y,
 )
-from meltflow.flow.streaks.search.moves import MERGE, MOVES, RUN_THROUGH, propose, propose_ends
+from meltflow.flow.streaks.search.moves import MERGE, MOVES, RUN_THROUGH, STOP_AS_USUAL, propose, propose_ends
 from meltflow.flow.streaks.search.profile import first_span, misfit
 from meltflow.flow.streaks.search.trial import attempt, refit
 
 # Gaps, in blurs, under which two streaks may be one cut by a third, share light, and must be fitted together.
 _BRIDGEABLE, _TOUCHING, _ENTANGLED = 8.0, 4.0, 2.8
-_FLAW = 0.002  # the share of a streak's snr_squared that the model's own error may leave for another to explain
+_FLAW = 0.0015  # the share of a streak's snr_squared that the model's own error may leave for another to explain
 
 
 @kernel
@@ -79,6 +80,8 @@ def _start(scene: Scene, seed: Floats) -> bool:
     if not attempt(scene, 0, 1, 3, scene.common[PENALTY]):
         return False
     streak = scene.replaced[0]
+    if scene.rows[streak, WIDTH] > 1.6 * blur:  # out of focus, and still growing
+        refit(scene, 1, 4)
     for _ in range(40):
         if scene.rows[streak, LENGTH] < 4 * blur or propose_ends(scene, streak) < 0 or not attempt(scene, 1, 1, 3, 0.0):
             break
@@ -117,7 +120,9 @@ def _examine(scene: Scene, streak: int) -> bool:
             old, new = 1 + paired, propose(scene, move, scene.gaps[at] if near else 1e9, penalty)
             if new < 0:
                 continue
-            joined = _with_neighbours(scene, old, new, near, 1 + (new == 0), _ENTANGLED if move == MERGE else 2.0)
+            joined = _with_neighbours(
+                scene, old, new, near, 1 + (new == 0 or move >= STOP_AS_USUAL), _ENTANGLED if move == MERGE else 2.0
+            )
             if attempt(scene, old + joined, new + joined, 8, penalty):
                 _alert(scene, near)
                 return True

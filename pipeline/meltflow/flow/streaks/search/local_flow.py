@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 from meltflow.arrays import Floats, Ints
 from meltflow.compiled import inner, kernel
 from meltflow.flow.streaks.model.curve import half_turn
+from meltflow.flow.streaks.model.glint import total_light
 from meltflow.flow.streaks.model.scene import (
     HEADING,
     LENGTH,
@@ -24,7 +25,6 @@ from meltflow.flow.streaks.model.scene import (
     Scene,
     X,
     Y,
-    total_light,
 )
 from meltflow.flow.streaks.search.ends import Ends
 
@@ -34,7 +34,7 @@ _STRETCH = 2.5  # speed changes this much more slowly along a flow than across i
 _ALONG, _ACROSS, _NEARNESS, _VALUE, _ERROR, _WEIGHT = range(6)
 
 
-def _own_lengths(rows: Floats) -> tuple[Floats, Floats]:
+def own_lengths(rows: Floats) -> tuple[Floats, Floats]:
     """Each streak's length and its standard deviation with the precision of its neighbours taken out."""
     share = np.clip(rows[:, PRIOR_PRECISION] * rows[:, LENGTH_SD] ** 2, 0, 0.75)
     length = (rows[:, LENGTH] - share * rows[:, PRIOR_LENGTH]) / (1 - share)
@@ -47,7 +47,7 @@ class LocalFlow:
     def __init__(self, rows: Floats, trust: Floats, blur_px: float) -> None:
         self.ids = np.flatnonzero(trust > 0)
         sure = rows[self.ids]
-        self.table = np.column_stack([sure[:, X], sure[:, Y], sure[:, HEADING], *_own_lengths(sure), trust[self.ids]])
+        self.table = np.column_stack([sure[:, X], sure[:, Y], sure[:, HEADING], *own_lengths(sure), trust[self.ids]])
         self.tree = cKDTree(self.table[:, :2], balanced_tree=False)
         self.blur_px = blur_px
 

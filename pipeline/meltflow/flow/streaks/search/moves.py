@@ -20,6 +20,8 @@ from meltflow.flow.streaks.model.scene import (
     BLUR,
     GAIN,
     GAIN_TERMS,
+    GLINT_COUNT,
+    GLINT_SD,
     GROUP,
     LENGTH,
     LONGEST_PX,
@@ -40,7 +42,8 @@ _POOR = 0.3  # the misfit, in penalties, from which a streak may be two
 NEW_ENDS, DROP = 0, 1
 MERGE, SWAP_STOPS, SWAP_STARTS, RUN_THROUGH = 2, 3, 4, 5
 SPLIT_AT_STEPS, SPLIT_AS_USUAL, SPLIT_SIDEWAYS = 6, 7, 8
-MOVES = 9
+STOP_AS_USUAL, START_AS_USUAL = 9, 10
+MOVES = 11
 
 
 @inner
@@ -59,6 +62,13 @@ def propose(scene: Scene, move: int, gap: float, penalty: float) -> int:
         return -1 if sure or row[LENGTH] < 3 * blur else propose_ends(scene, streak)
     if move == DROP:
         return 0 if row[SNR_SQUARED] < (4.0 if gap < 3 * blur else 1.5) * penalty else -1
+    if move >= STOP_AS_USUAL:
+        half, usual = row[LENGTH] / 2, row[PRIOR_LENGTH]
+        if gap > 2.5 * blur or length_cost(row, 2 * half) < 3 or abs(usual - 2 * half) < 3 * blur or usual < 4 * blur:
+            return -1
+        start, stop = (-half, usual - half) if move == STOP_AS_USUAL else (half - usual, half)
+        respan(row, start, min(stop, start + LONGEST_PX), scene.proposal[0])
+        return 1
     if move > RUN_THROUGH:
         return _propose_split(scene, streak, move, penalty)
     if scene.rows[partner, LENGTH] > row[LENGTH] or (move != MERGE and gap > 2.2 * blur):
@@ -83,7 +93,7 @@ def propose_ends(scene: Scene, streak: int) -> int:
 @inner
 def _level(row: Floats, height: float, blur: float) -> None:
     """Make a proposed streak even and of the usual width."""
-    row[GAIN], row[WIDTH] = math.log(height), blur
+    row[GAIN], row[WIDTH], row[GLINT_COUNT] = math.log(height), blur, 0
     for term in range(1, GAIN_TERMS):
         row[GAIN + term] = 0
 
@@ -94,7 +104,7 @@ def _propose_split(scene: Scene, streak: int, move: int, penalty: float) -> int:
     half, height, usual = row[LENGTH] / 2, math.exp(row[GAIN]), row[PRIOR_LENGTH]
     poor = row[MISFIT] > _POOR * penalty
     if move == SPLIT_SIDEWAYS:
-        if not (poor and row[WIDTH] > 1.05 * blur) and row[WIDTH] < 1.3 * blur:
+        if (not (poor and row[WIDTH] > 1.05 * blur) and row[WIDTH] < 1.3 * blur) or row[WIDTH] > 2.3 * blur:
             return -1
         apart = math.sqrt(max(row[WIDTH] ** 2 - blur**2, 0.25 * blur**2))
         for at in range(2):
@@ -152,7 +162,7 @@ def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float
         step = min(abs(gain_at(row, meeting) - gain_at(other, meeting - offset)), abs(row[GAIN] - other[GAIN]))
         weak = min(row[SNR_SQUARED], other[SNR_SQUARED]) < 2 * penalty
         gain = present - length_cost(row, high - low)
-        if high - low > LONGEST_PX or not (gain > 0 or weak or (step < 0.3 and gain > -8)):
+        if high - low > LONGEST_PX or not (gain > 0 or weak or (step < 0.3 + 4 * scene.common[GLINT_SD] and gain > -8)):
             return -1
         overlap = min(half, stop) - max(-half, start)
         if gap**2 - min(overlap, 0.0) ** 2 > (2.0 if overlap > 3 * blur else 2.8) ** 2 * blur**2:  # not in line

@@ -7,11 +7,14 @@ import numpy as np
 from meltflow.compiled import inner
 from meltflow.flow.streaks.model.curve import gain_at
 from meltflow.flow.streaks.model.footprint import cover, fast_exp, weight_at
+from meltflow.flow.streaks.model.glint import glint_at
 from meltflow.flow.streaks.model.priors import length_cost
 from meltflow.flow.streaks.model.scene import (
     ACROSS,
     ALONG,
     BLUR,
+    GAIN,
+    GLINT_SD,
     LENGTH,
     LONGEST_PX,
     PRIOR_LENGTH,
@@ -22,6 +25,7 @@ from meltflow.flow.streaks.model.scene import (
     Scene,
 )
 
+_GLINT_RANGE_SD = 2.3  # a glinting tracer is dimmer than this for a hundredth of the time
 LIGHT, NORM = 0, 1  # lines of scene.profile; the first over the second is a ridge's height
 
 
@@ -77,7 +81,51 @@ def first_span(scene: Scene) -> tuple[float, float, float, float]:
             if light > 0 and light * light / norm - cost > best:
                 best, height = light * light / norm - cost, light / norm
                 start, stop = (first - half) * step, (first + bins - half) * step
+    if scene.common[GLINT_SD] and best > 0:
+        first, last = round(start / step) + half, round(stop / step) + half
+        start -= step * _glinting_run(scene, -1, first, first, 0.7 * height, height)[0]
+        stop += step * _glinting_run(scene, 1, last, 2 * half - last, 0.7 * height, height)[0]
     return start, stop, height, best
+
+
+@inner
+def _glinting_run(scene: Scene, side: int, end: int, room: int, typical: float, at_end: float) -> tuple[float, float]:
+    """How many bins past an end the light goes on at heights that glints could have, and the chi-squared in it."""
+    least = typical * math.exp(-_GLINT_RANGE_SD * scene.common[GLINT_SD])
+    gain, best, bins, heights = 0.0, 0.0, 0, scene.profile[2]
+    heights[0] = at_end
+    for moved in range(1, room + 1):
+        index = end + side * moved - (side > 0)
+        light, norm = sums(scene, index, index + 1)
+        heights[moved] = max(light / norm, 0.0)
+        height = min(max(light / norm, least), typical * typical / least)
+        gain += 2 * height * light - height * height * norm - 1
+        if gain > best:
+            best, bins = gain, moved
+        elif gain < best - 12 - least * least * norm:
+            break
+    # The last bins hold the blur's tail: they count for the share that they have of the light before them.
+    full, tail = bins, 0.0
+    while full > max(bins - 3, 0) and heights[full] < 0.7 * heights[full - 1]:
+        full, tail = full - 1, tail + heights[full]
+    return full + tail / (heights[full] + 1e-20), best
+
+
+@inner
+def _glinting_end(scene: Scene, side: int, end: int, outside: int, inside: int, step: float) -> tuple[float, float]:
+    """As `_better_end`. Glints can dim an end that reaches too far, so it is the dimness that gives it away."""
+    row = scene.draft[0]
+    bins, gain = _glinting_run(scene, side, end, outside, math.exp(row[GAIN]), 0.0)
+    gain += length_cost(row, row[LENGTH]) - length_cost(row, row[LENGTH] + bins * step)
+    if bins > 1.5 and gain > 8:
+        return bins * step, gain
+    dim = 0
+    while (
+        dim < inside // 2
+        and glint_at(row, side * (row[LENGTH] / 2 - dim * step)) < -_GLINT_RANGE_SD * scene.common[GLINT_SD]
+    ):
+        dim += 1
+    return (-dim * step, 8.0) if dim else (0.0, 0.0)
 
 
 @inner
@@ -96,8 +144,12 @@ def better_ends(scene: Scene) -> tuple[float, float, float]:
     if inside > 2:
         step = length / inside
     take_profile(scene, -length / 2 - outside * step, inside + 2 * outside, step)
-    start, start_gain = _better_end(scene, -1, outside, outside, inside, step)
-    stop, stop_gain = _better_end(scene, 1, outside + inside, outside, inside, step)
+    if scene.common[GLINT_SD]:
+        start, start_gain = _glinting_end(scene, -1, outside, outside, inside, step)
+        stop, stop_gain = _glinting_end(scene, 1, outside + inside, outside, inside, step)
+    else:
+        start, start_gain = _better_end(scene, -1, outside, outside, inside, step)
+        stop, stop_gain = _better_end(scene, 1, outside + inside, outside, inside, step)
     return -length / 2 - start, length / 2 + stop, start_gain + stop_gain
 
 
@@ -164,7 +216,8 @@ def steps_in_height(scene: Scene) -> tuple[float, float, float, float, float]:
     take_profile(scene, -length / 2, bins, step)
     own = 0.0
     for at in range(bins):  # put the streak's own light back
-        own += math.exp(gain_at(row, (at + 0.5) * step - length / 2)) * (profile[NORM, at + 1] - profile[NORM, at])
+        place = (at + 0.5) * step - length / 2
+        own += math.exp(gain_at(row, place) + glint_at(row, place)) * (profile[NORM, at + 1] - profile[NORM, at])
         profile[LIGHT, at + 1] += own
     best, found = -1.0, (0.0, 0.0, 0.0, 0.0, 0.0)
     for first in range(1, bins - 1):

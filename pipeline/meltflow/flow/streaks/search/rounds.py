@@ -7,6 +7,8 @@ from meltflow.flow.streaks.model.scene import (
     BLUR,
     BLUR_SPREAD,
     DUE,
+    GLINT_SD,
+    GLINT_TIME,
     HEADING,
     LENGTH,
     LENGTH_SD,
@@ -27,6 +29,7 @@ from meltflow.flow.streaks.model.scene import (
 )
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.search.ends import survey_ends
+from meltflow.flow.streaks.search.glinting import Glinting
 from meltflow.flow.streaks.search.greedy import search
 from meltflow.flow.streaks.search.local_flow import LocalFlow, predict_from_neighbours
 from meltflow.flow.streaks.search.seeds import find_seeds
@@ -39,20 +42,27 @@ _MOST_ROUNDS = 7
 _SWEEPS = 2
 
 
-def first_round(background: Background) -> tuple[Scene, Floats]:
-    """Start a streak at each clear peak, and learn the blur from them. Returns the scene and the peaks."""
-    blur_px = background.image.blur_px
-    scene = new_scene(background.residual, background.weight, blur_px, background.noise, _BLIND_PENALTY)
-    seeds = find_seeds(background.signal, background.weight, _BLIND_PEAK_SD**2 * background.gain, blur_px)
+def clear_peaks(background: Background) -> Floats:
+    """A seed at each peak that noise could not have made."""
+    return find_seeds(
+        background.signal, background.weight, _BLIND_PEAK_SD**2 * background.gain, background.image.blur_px
+    )
+
+
+def first_round(background: Background, seeds: Floats, glinting: Glinting) -> Scene:
+    """Start afresh, with a streak at each seed, and learn the blur from them."""
+    np.copyto(background.residual, background.flat)
+    scene = new_scene(
+        background.residual, background.weight, background.image.blur_px, background.noise, _BLIND_PENALTY
+    )
+    scene.common[[GLINT_SD, GLINT_TIME]] = glinting.sd, glinting.time
     search(scene, seeds, 0)
     _learn_blur(scene)
-    return scene, seeds[:, : Y + 1]
+    return scene
 
 
-def later_rounds(scene: Scene, background: Background) -> None:
+def later_rounds(scene: Scene, background: Background, relit: bool) -> None:
     """Mend the streaks and look for fainter ones, until a round changes little."""
-    background.remove_halo()
-    background.refine()
     _learn_penalty(scene)
     for turn in range(_MOST_ROUNDS):
         rows = scene.used
@@ -64,7 +74,11 @@ def later_rounds(scene: Scene, background: Background) -> None:
         if turn and changed_share < 0.06:
             break
         _learn_blur(scene)
-        if changed_share > 0.25 or background.noise < 0.85 * scene.common[NOISE]:  # the noise may still be overrated
+        if relit and not turn and background.remove_halo():
+            scene.used[:, DUE] = 1
+        if (
+            (relit and not turn) or changed_share > 0.25 or background.noise < 0.85 * scene.common[NOISE]
+        ):  # the noise may still be overrated
             scene.common[NOISE] = background.noise
             background.refine()
 

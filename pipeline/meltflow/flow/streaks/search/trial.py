@@ -2,10 +2,17 @@
 
 from meltflow.compiled import inner
 from meltflow.flow.streaks.model.curve import copy_row
-from meltflow.flow.streaks.model.fit import fit, load, prior_cost, trim
+from meltflow.flow.streaks.model.fit import fit, load, prior_cost, renew_glints, trim
 from meltflow.flow.streaks.model.footprint import paint, shade
 from meltflow.flow.streaks.model.proximity import register
-from meltflow.flow.streaks.model.scene import ALIVE, DUE, FRESH, Scene
+from meltflow.flow.streaks.model.scene import ALIVE, DUE, FRESH, GLINT_COUNT, GLINT_SD, Scene
+
+_TERM_PENALTY = 3.0  # for each glint term, as in the BIC: about twice the log of how far the pixels narrow its prior
+
+
+@inner
+def _description_cost(scene: Scene, slot: int) -> float:
+    return prior_cost(scene, slot) + _TERM_PENALTY * scene.draft[slot, GLINT_COUNT]
 
 
 @inner
@@ -27,6 +34,8 @@ def refit(scene: Scene, members: int, rounds: int) -> None:
     """Fit together the first streaks of scene.replaced, as they stand. They stay in the slots."""
     for slot in range(members):
         fetch(scene, scene.replaced[slot], slot)
+    if scene.common[GLINT_SD]:
+        renew_glints(scene, members)
     fit(scene, members, rounds, 0.0)
     for slot in range(members):
         store(scene, slot, scene.replaced[slot])
@@ -41,13 +50,17 @@ def attempt(scene: Scene, old: int, new: int, rounds: int, penalty: float) -> bo
     needed = (new - old) * penalty + 1.0
     for slot in range(old):
         fetch(scene, scene.replaced[slot], slot)
-        needed += paint(scene, slot, -1.0) - prior_cost(scene, slot)
+        needed += paint(scene, slot, -1.0) - _description_cost(scene, slot)
     for slot in range(new):
         copy_row(scene.proposal[slot], scene.draft[slot])
         load(scene, slot)
         trim(scene, slot)
         shade(scene, slot)
-        needed += paint(scene, slot, 1.0) + prior_cost(scene, slot)
+        needed += paint(scene, slot, 1.0)
+    if scene.common[GLINT_SD]:
+        needed += renew_glints(scene, new)
+    for slot in range(new):
+        needed += _description_cost(scene, slot)
     if (fit(scene, new, rounds, needed) if new else 0.0) > needed:
         _accept(scene, old, new)
         return True

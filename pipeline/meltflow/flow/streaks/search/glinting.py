@@ -1,0 +1,81 @@
+"""Whether a photo's tracers glint, how strongly and how fast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from meltflow.arrays import Floats
+from meltflow.flow.streaks.model.glint import log_heights
+from meltflow.flow.streaks.model.scene import (
+    GLINT_COUNT,
+    GLINT_SD,
+    GLINT_STALE,
+    GLINT_TIME,
+    HEADING,
+    LENGTH,
+    SNR_SQUARED,
+    WIDTH,
+    Scene,
+    X,
+    Y,
+)
+
+_PILOT_SEEDS = 30
+_LONG = 10.0  # blurs; shorter streaks show little of their glints
+_CLEAR_SNR = 5.0  # of one width of a streak; in more noise, glints cannot be told from it
+# Quick changes of light smaller than this share move no end. In a pilot, streaks not yet fitted add to them.
+_LEAST_SD, _LEAST_PILOT_SD = 0.02, 0.026
+_MOST_SD, _TIMES = 1.2, (0.015, 0.15)  # what the series can describe
+_PLACES = np.linspace(-0.8, 0.8, 33)  # along a streak, clear of its ends
+_FEWEST_STREAKS = 3
+_MOST_STREAKS = 400
+
+
+@dataclass(frozen=True)
+class Glinting:
+    sd: float = 0.0  # of the log of a tracer's light
+    time: float = 0.045  # sigma, in exposures, of the Gaussian that smooths white noise into that log
+
+    def apply(self, scene: Scene) -> None:
+        """Make it the prior of every streak, from its next fit on."""
+        scene.common[[GLINT_SD, GLINT_TIME]] = self.sd, self.time
+        scene.used[:, GLINT_STALE] = 1
+
+
+STRONG_GLINTING = Glinting(0.5)  # assumed for a pilot, since it can describe any weaker
+
+
+def pilot_seeds(seeds: Floats, signal: Floats, blur_px: float) -> Floats:
+    """A few of the brighter seeds that lie on a ridge, and so on a streak long enough to show glints."""
+    seeds = seeds[: max(len(seeds) // 2, 4 * _PILOT_SEEDS)]
+    step = 4 * blur_px * np.array([np.sin(seeds[:, HEADING]), np.cos(seeds[:, HEADING])])
+    before, at, after = (map_coordinates(signal, seeds[:, [Y, X]].T + side * step, order=0) for side in (-1, 0, 1))
+    on_ridge = seeds[np.minimum(before, after) > 0.15 * at]
+    return on_ridge[:: 1 + len(on_ridge) // _PILOT_SEEDS]
+
+
+def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
+    """From the glints fitted to the longer streaks that are clear. Their rate follows from their slopes (Rice 1944)."""
+    rows = scene.used[scene.alive]
+    rows = rows[(rows[:, GLINT_COUNT] > 0) & (rows[:, WIDTH] < 1.5 * scene.blur_px)]
+    clear = rows[:, SNR_SQUARED] * rows[:, WIDTH] / rows[:, LENGTH] > _CLEAR_SNR**2
+    if clear.sum() < max(_FEWEST_STREAKS, len(rows) / 4):
+        return Glinting()
+    rows = rows[clear]
+    rows = rows[rows[:, LENGTH] >= min(_LONG * scene.blur_px, np.median(rows[:, LENGTH]))]
+    rows = rows[:: 1 + len(rows) // _MOST_STREAKS]
+    logs = log_heights(rows, _PLACES)
+    # A tracer that only speeds up or fades changes smoothly.
+    rough = logs - np.polynomial.polynomial.polyval(_PLACES, np.polynomial.polynomial.polyfit(_PLACES, logs.T, 2))
+    # Steady streaks that overlap look rough too, so it is the smoothest fifth that decides.
+    if np.quantile(rough.std(axis=1), 0.2) < (_LEAST_PILOT_SD if pilot else _LEAST_SD):
+        return Glinting()
+    logs, rows = (each[rows[:, LENGTH] >= np.median(rows[:, LENGTH])] for each in (logs, rows))
+    variance = np.median(logs.var(axis=1))
+    slopes = np.median((np.diff(logs, axis=1) ** 2).mean(axis=1)) / ((_PLACES[1] - _PLACES[0]) / 2) ** 2
+    seen, blur = np.sqrt(variance / (2 * slopes)), np.median(rows[:, WIDTH] / rows[:, LENGTH])
+    time = np.sqrt(max(seen**2 - blur**2, (0.6 * seen) ** 2))
+    # The blur has averaged some of the variance away, and each streak's own mean has taken some.
+    sd = np.sqrt(variance * seen / time / max(1 - 2 * np.sqrt(np.pi) * seen / _PLACES[-1], 0.5))
+    return Glinting(float(min(sd, _MOST_SD)), float(np.clip(time, *_TIMES)))
