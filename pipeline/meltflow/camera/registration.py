@@ -166,7 +166,8 @@ def _tracked(
     for levels in (3, 0):
         moved = cv2.warpAffine(images[1], matrix[:2], size, borderValue=(128,))
         clear = cv2.warpAffine(_clear_of_specimen(later_bench), matrix[:2], size, flags=cv2.INTER_NEAREST)
-        ends = cv2.calcOpticalFlowPyrLK(first, moved, corners, corners.copy(), winSize=window, maxLevel=levels)[0]
+        flow = cv2.calcOpticalFlowPyrLK(first, moved, corners, corners.copy(), winSize=window, maxLevel=levels)
+        ends = np.asarray(flow[0], np.float32)
         x, y = np.rint(np.clip(ends, 0, np.subtract(size, 1))).astype(int).T
         alike = clear[y, x] > 0
         for index in np.flatnonzero(alike):
@@ -176,6 +177,6 @@ def _tracked(
         if step is None:
             return None
         matrix = step @ matrix
-    misses_px = np.linalg.norm(ends[alike] @ step[:2, :2].T + step[:2, 2] - corners[alike], axis=1)
+        misses_px = np.linalg.norm(ends[alike] @ step[:2, :2].T + step[:2, 2] - corners[alike], axis=1)
     agree = misses_px < _AGREE_PX
     return (matrix, corners[alike][agree], misses_px[agree]) if agree.sum() >= _LEAST_CORNERS else None

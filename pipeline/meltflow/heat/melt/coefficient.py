@@ -119,7 +119,7 @@ class Bath:
         if end_s is None or np.isnan(end_s):
             start_s, end_s = max(times_s[0], 0), times_s[-1]
         if not end_s > start_s:
-            return np.interp([end_s], times_s, water_c), np.ones(1)
+            return np.array([np.interp(end_s, times_s, water_c)]), np.ones(1)
         at_s = np.r_[start_s, times_s[(times_s > start_s) & (times_s < end_s)], end_s]
         steps = np.diff(at_s) / (end_s - start_s)
         return np.interp(at_s, times_s, water_c), (np.r_[0, steps] + np.r_[steps, 0]) / 2

@@ -42,7 +42,7 @@ class Bore:
 def locate_bore(rgb: Floats, usable: Bools, rims: Rims, binning: int) -> Bore:
     """Only the edge beside solid wax counts: above the void, a thin shell's inner edge can pass for the bore."""
     ellipse, blur_px = rims.bore.ellipse.zoomed(1 / binning), rims.bore.blur_px / binning
-    points = (rims.bore.points_px + 0.5) / binning - 0.5
+    points: Floats = (rims.bore.points_px + 0.5) / binning - 0.5
     inward = -ellipse.normals(ellipse.to_unit(points)) * blur_px
     points = points[_is_wax(read_at(rgb, points + inward * np.array([3, 5])[:, None, None]).mean(axis=(0, 2)))]
     ellipse = fit_ellipse(points) or ellipse

@@ -131,7 +131,8 @@ def _at_maxima(light: Floats, rough: Floats, normals: Floats, blur_px: float, le
     if found.sum() < 3:
         return FaceEdge(rough, np.full(len(rough), blur_px), found & False, blur_px, blur_px)
     offset = found * (along[peak] + _STEP_PX * (after - before) / 2 / np.maximum(2 * top - before - after, 1e-12))
-    overshoot_px = shared = np.zeros(len(rough))
+    overshoot_px: Floats = np.zeros(len(rough))
+    shared = np.zeros(len(rough))
     if is_core:
         # Only an edge that shares its contrast with another can have been passed.
         steepness = median_filter(fall[rows, peak], 5, mode="wrap")

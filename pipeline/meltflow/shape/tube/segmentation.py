@@ -61,7 +61,7 @@ def _without_rulings(hollow: Bools, depth_px: Floats, radius_px: float) -> Bools
         cv2.morphologyEx(part.view(np.uint8), cv2.MORPH_CLOSE, _disc(radius_px))
         for part in (is_core, hollow & ~is_core)
     ]
-    return hollow | ((closed[0] | closed[1]) > 0) if count else hollow
+    return hollow | (closed[0] > 0) | (closed[1] > 0) if count else hollow
 
 
 def _disc(radius_px: float) -> np.ndarray:

@@ -114,7 +114,7 @@ def _doubts_about_hollows(found: Findings) -> list[str]:
 
 def _hue_apart(one: Floats, other: Floats) -> float:
     one, other = (np.sqrt(np.maximum(colour, 1e-6)) for colour in (one, other))
-    return float(np.arccos(min(one @ other / (np.linalg.norm(one) * np.linalg.norm(other)), 1)))
+    return float(np.arccos(np.minimum(one @ other / (np.linalg.norm(one) * np.linalg.norm(other)), 1)))
 
 
 def verdict(interior: Interior, plane: Plane, voids: list[Hollow], doubts: list[str]) -> tuple[str, list[str]]:
