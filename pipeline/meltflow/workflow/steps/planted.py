@@ -9,6 +9,7 @@ from meltflow.report.figures.planted import planted_figure
 from meltflow.workflow.job import Job
 
 _USUAL_LENGTHS, _LEAST_REAL = (0.05, 0.95), 10
+_LIKE_LENGTH = 1.5  # a factor; in an even flow no planted streak has just the real ones' length
 
 
 def run(job: Job) -> None:
@@ -24,7 +25,8 @@ def run(job: Job) -> None:
         if len(moving_px) < _LEAST_REAL:  # the water is at rest, so all planted lengths count alike
             moving_px = own["length_px"].to_numpy()
         real_px[str(view)] = tuple(np.quantile(moving_px, _USUAL_LENGTHS))
-        usual.append(own[own["length_px"].between(*real_px[str(view)])])
+        shortest_px, longest_px = real_px[str(view)]
+        usual.append(own[own["length_px"].between(shortest_px / _LIKE_LENGTH, longest_px * _LIKE_LENGTH)])
         for complaint in complaints(recovery(usual[-1])):
             job.warn(f"In {view}/: {complaint}")
     table, overall = pd.concat(groups), recovery(pd.concat(usual))
