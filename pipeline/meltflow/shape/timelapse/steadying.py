@@ -87,7 +87,7 @@ class Steadier:
         found = cv2.goodFeaturesToTrack(
             thumbnail, _CORNERS, 0.005, min(_WINDOW_PX, max(thumbnail.shape) / 36), mask=allowed, blockSize=7
         )
-        return np.zeros((0, 2), np.float32) if found is None else found.reshape(-1, 2)
+        return np.zeros((0, 2), np.float32) if found is None else np.asarray(found, np.float32).reshape(-1, 2)
 
 
 def _dense_shift(key: Thumbnail, thumbnail: Thumbnail, allowed: Thumbnail, expected: Floats) -> Floats:
@@ -131,6 +131,7 @@ def _shared_motion(
         flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.02),
     )
+    found = np.asarray(found, np.float32)
     alike = followed.ravel().astype(bool) & (_likeness(key, corners, thumbnail, found) > _LEAST_LIKENESS)
     before, after = corners[alike], found[alike]
     if len(before) < _FEWEST_CORNERS:

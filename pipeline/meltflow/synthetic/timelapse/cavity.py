@@ -86,10 +86,12 @@ def render_cavity(scene: CavityScene, rng: np.random.Generator) -> Iterator[Floa
     bright = rng.uniform(0.45, 0.7)
     dim = bright * (rng.uniform(0.45, 0.6) if "faint" in troubles else rng.uniform(0.04, 0.2))
     solid_level, liquid_level = (dim, bright) if scene.backlit else (bright, dim)
-    tint = np.float32([1, 0.97, 0.8])
+    tint = np.array([1, 0.97, 0.8], np.float32)
     grain = 1 + 0.06 * mottle(shape, (6, 6), rng)
     liquid = (liquid_level * (1 + 0.04 * mottle(shape, (50, 50), rng)))[..., None] * tint
-    room = np.repeat(0.02 * (1 + 0.25 * ("bare" not in troubles) * mottle(shape, (8, 8), rng))[..., None], 3, axis=2)
+    room: Floats = np.repeat(
+        0.02 * (1 + 0.25 * ("bare" not in troubles) * mottle(shape, (8, 8), rng))[..., None], 3, axis=2
+    )
     room = blend(room, _COPPER, cover(shape, scene.wall_px(0.1 * radius)))
     wall, wires, glare = cover(shape, scene.wall_px()), np.zeros(shape, np.float32), np.zeros(shape, np.float32)
     x, y = scene.centre_px
@@ -99,8 +101,8 @@ def render_cavity(scene: CavityScene, rng: np.random.Generator) -> Iterator[Floa
         )
     wires, wires_in_front = np.minimum(wires, 1), rng.random() < 0.3
     if "glare" in troubles:
-        ends = np.rint(scene.centre_px + radius * rng.uniform(-1.1, 1.1, (2, 2))).astype(int).tolist()
-        cv2.line(glare, *ends, (rng.uniform(0.1, 0.3),), round(radius * rng.uniform(0.05, 0.2)))
+        start, end = np.rint(scene.centre_px + radius * rng.uniform(-1.1, 1.1, (2, 2))).astype(int).tolist()
+        cv2.line(glare, start, end, (rng.uniform(0.1, 0.3),), round(radius * rng.uniform(0.05, 0.2)))
         glare = cv2.GaussianBlur(glare, (0, 0), radius * rng.uniform(0.02, 0.06))
     for index in range(scene.frames):
         share = index / max(scene.frames - 1, 1)

@@ -136,7 +136,9 @@ def render_ice(scene: IceScene, rng: np.random.Generator) -> Iterator[Floats]:
         if body.waterline_px is not None:
             air = np.clip(body.waterline_px - 2 - (y + body.centre_px[1]), 0, 1)
             line = np.clip(3 - np.abs(y + body.centre_px[1] - body.waterline_px + 2.5), 0, 1)
-            above = blend(ground * np.float32([0.7, 0.6, 0.4]), (0.3, 0.35, 0.4), cover(shape, body.outline_px(0)))
+            above = blend(
+                ground * np.array([0.7, 0.6, 0.4], np.float32), (0.3, 0.35, 0.4), cover(shape, body.outline_px(0))
+            )
             light = blend(blend(light, above, air), 0.5 if dark else 0.03, line)
         yield scene.rig.film(light.astype(np.float32), index, share, rng)
 
@@ -144,7 +146,7 @@ def render_ice(scene: IceScene, rng: np.random.Generator) -> Iterator[Floats]:
 def _ground(scene: IceScene, rng: np.random.Generator) -> Floats:
     (width, height), dark = scene.size_px, scene.look == "cloudy"
     level = rng.uniform(0.006, 0.025) if dark else rng.uniform(0.35, 0.65)
-    ground = level * (1 + 0.06 * mottle((height, width), (150, 150), rng))[..., None] * rng.uniform(0.85, 1, 3)
+    ground: Floats = level * (1 + 0.06 * mottle((height, width), (150, 150), rng))[..., None] * rng.uniform(0.85, 1, 3)
     marks = np.zeros((height, width), np.float32)
     if "lines" in scene.troubles:  # the tank's seams and tape, behind the ice
         for _ in range(2):

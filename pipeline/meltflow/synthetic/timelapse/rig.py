@@ -30,19 +30,21 @@ class Rig:
         height, width = light.shape[:2]
         if self.knock and share >= self.knock[0]:
             matrix = cv2.getRotationMatrix2D((width / 2, height / 2), self.knock[3], 1)
-            matrix[:, 2] += self.knock[1:3]
-            light = cv2.warpAffine(light, matrix, (width, height), borderMode=cv2.BORDER_REPLICATE)
+            matrix[:, 2] = matrix[:, 2] + np.array(self.knock[1:3])
+            light = np.asarray(
+                cv2.warpAffine(light, matrix, (width, height), borderMode=cv2.BORDER_REPLICATE), np.float32
+            )
         if index == self.hand_at:
             arm = np.zeros((height, width), np.float32)
             cv2.line(arm, (width, height // 3), (width // 2, height // 2), (1,), min(height, width) // 2)
-            light = blend(light, (0.35, 0.2, 0.13), cv2.GaussianBlur(arm, (0, 0), 3))
+            light = blend(light, (0.35, 0.2, 0.13), np.asarray(cv2.GaussianBlur(arm, (0, 0), 3), np.float32))
         shade = 1 - self.uneven * (0.7 * np.linspace(0, 1, width) + 0.3 * np.linspace(0, 1, height)[:, None] ** 2)
         light = light * (shade[..., None] * np.exp(self.flicker * rng.standard_normal())).astype(np.float32)
         return develop(expose(light, rng, blur_px=self.blur_px, full_well=self.full_well), self.engine)
 
 
 def random_rig(rng: np.random.Generator, troubles: Collection[str], frames: int) -> Rig:
-    knock = (rng.uniform(0.2, 0.8), *rng.uniform(-14, 14, 2), rng.uniform(-0.5, 0.5))
+    knock = (rng.uniform(0.2, 0.8), rng.uniform(-14, 14), rng.uniform(-14, 14), rng.uniform(-0.5, 0.5))
     return Rig(
         random_engine(rng),
         blur_px=rng.uniform(1.5, 2.4) if "soft" in troubles else rng.uniform(0.6, 1.1),

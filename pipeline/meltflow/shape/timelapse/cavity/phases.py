@@ -113,7 +113,7 @@ def _spread_out(image: Floats, weights: Floats) -> Floats:
     sums = [
         sum(cv2.GaussianBlur(part, (0, 0), sd) / sd**4 for sd in (0.7, 2, 6, 18)) for part in (total, weight + 1e-12)
     ]
-    return np.asarray(cv2.resize(sums[0] / sums[1], size, interpolation=cv2.INTER_LINEAR))
+    return np.asarray(cv2.resize(np.asarray(sums[0] / sums[1], np.float32), size), np.float32)
 
 
 def _sharply_bounded(share: Floats, interior: Interior) -> Bools:
@@ -128,4 +128,4 @@ def _sharply_bounded(share: Floats, interior: Interior) -> Bools:
     )
     liquid = (sharp_length > length / 2) & (at_wall > 0)
     liquid[0] = False
-    return liquid[labels]
+    return liquid[np.asarray(labels, int)]

@@ -58,7 +58,9 @@ class Surround:
 
     def _tones(self, picture: Picture, shifts: Floats) -> Floats:
         channels = picture.light.shape[2]
-        grey = cv2.blur(cv2.transform(picture.light, np.full((1, channels), 1 / channels)), (3, 3))
+        grey = np.asarray(
+            cv2.blur(cv2.transform(picture.light, np.full((1, channels), 1 / channels)), (3, 3)), np.float32
+        )
         return evened(replace(picture, light=grey).at(self._ring + shifts[:, None].astype(np.float32))[..., 0])
 
     def _mismatch(self, picture: Picture, shifts: Floats) -> Floats:

@@ -92,12 +92,14 @@ class CavityTracker:
         self._by_wall = np.flatnonzero((np.abs(self._interior.depth_px - 1.5) < 3) & (self._interior.cover > 0))
         self._sample = np.flatnonzero(shown)[:: max(1, int(shown.sum()) // 5000)]
         self._core_sample = np.flatnonzero(self._interior.core)[:: max(1, int(self._interior.core.sum()) // 8000)]
-        self._liquid = self.looks.liquid_at_first.astype(np.uint8)
+        self._liquid: np.ndarray = self.looks.liquid_at_first.astype(np.uint8)
 
     def follow(self, photo: Photo) -> Melt:
         """The liquid in the next frame."""
         picture, pose = self._surround.follow(photo)
-        mixed = Picture(cv2.transform(picture.light, self._mix[None]), picture.from_scene, picture.factor)
+        mixed = Picture(
+            np.asarray(cv2.transform(picture.light, self._mix[None]), np.float32), picture.from_scene, picture.factor
+        )
         light = mixed.on_grid(self._to_grid, self._size)[..., 0]
         share = self._levelled_share(light)
         smooth = cv2.GaussianBlur(share, (3, 3), 0.6)

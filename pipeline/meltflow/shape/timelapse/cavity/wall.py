@@ -92,7 +92,7 @@ def _refined(light: Floats, centre: Floats, radius: float, tolerance: float) -> 
 
 def _hough_circles(light: Floats, least_radius: float) -> list[tuple[Floats, float]]:
     """Concentric ones too: each centre that the transform finds is tried at every radius that shows a step."""
-    tones = cv2.GaussianBlur(evened(light), (0, 0), 1.5).reshape(light.shape)
+    tones = np.atleast_3d(np.asarray(cv2.GaussianBlur(evened(light), (0, 0), 1.5), np.float32))
     centres = []
     for channel in np.moveaxis(tones, -1, 0):
         picture = np.asarray(255 * channel / channel.max(), np.uint8)

@@ -94,7 +94,7 @@ def measure_edge(frame: Frame, curve_px: Floats, before: Edge | None, reach_px: 
     light = band.light(frame.picture)
     slope = slopes(light)
     shown = frame.bounds.shows(band.nodes) & frame.bounds.wetted(band.nodes, 2 * step_px)
-    noise, counted = _noise(slope, shown), shown.all(axis=1)
+    noise, counted = _noise(slope, shown), np.asarray(shown.all(axis=1))
     look = before.step[before.nearest(band.guide)] if before else None
     score = _outermost(slope, noise, counted) if look is None else _likeness(slope, look, noise, counted)
     near = np.flatnonzero(np.abs(band.offsets_px) <= reach_px)
@@ -127,7 +127,7 @@ def measure_edge(frame: Frame, curve_px: Floats, before: Edge | None, reach_px: 
         seen[run] &= len(run) > _SHORT_SHARE * stations
     if seen.sum() < 8:
         return None
-    points = band.guide + band.normals * filled_round(offsets, seen)[:, None]
+    points: Floats = band.guide + band.normals * filled_round(offsets, seen)[:, None]
     seen &= ~_bubbles(points)
     points = smoothed(_bridged(points, seen, frame.bounds.wetted(points, 4 * step_px)), 0.8)
     learned = gaussian_filter1d(seen.astype(float), 3, mode="wrap")[:, None]

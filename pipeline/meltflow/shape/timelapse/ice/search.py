@@ -100,7 +100,7 @@ class Search:
         shown, channels = bounds.shows(self._pixels), self._picture.light.shape[2]
         height, width = shown.shape
         fine = size(self._slopes[1][..., :channels]) * shown
-        edges = cv2.dilate((fine > self._faint).astype(np.float32), np.ones((3, 1), np.uint8))
+        edges = np.asarray(cv2.dilate((fine > self._faint).astype(np.float32), np.ones((3, 1), np.uint8)), np.float32)
 
         def levelled(image: Floats, tilt: float) -> Floats:
             shear = np.array([[1, 0, 0], [-tilt, 1, tilt * width / 2]])
@@ -171,7 +171,7 @@ class Search:
         if self._inside_px is not None:
             x, y = np.clip((carried(self._picture.from_scene, self._inside_px) - (left, top)) // cell_px, 0, None)
             votes[int(y) + 1 :] = votes[:, : int(y)] = votes[:, :, int(x) + 1 :] = votes[..., : int(x)] = 0
-        boxes = []
+        boxes: list[tuple[Floats, Floats]] = []
         while len(boxes) < _BOXES and votes.max() > 0:
             y0, y1, x0, x1 = peak = np.unravel_index(votes.argmax(), votes.shape)
             alike = [1 + (y1 - y0) // 7] * 2 + [1 + (x1 - x0) // 7] * 2
@@ -253,7 +253,9 @@ def find_ice(search: Search, bounds: Bounds, specimen: str, waterlines: list[Cut
 def _beside(share: Floats, side: int) -> Floats:
     """The mean over a stretch of each row, clear of an edge's blur: further on if `side` is 1, or before if -1."""
     kernel = np.concatenate([np.zeros(14), np.full(7, 1 / 7)])[None, ::side]
-    return cv2.filter2D(np.ascontiguousarray(share), -1, kernel, borderType=cv2.BORDER_REPLICATE)
+    return np.asarray(
+        cv2.filter2D(np.ascontiguousarray(share), -1, kernel, borderType=cv2.BORDER_REPLICATE), np.float32
+    )
 
 
 def _rise(share: Floats) -> Floats:
@@ -267,7 +269,8 @@ def _rise(share: Floats) -> Floats:
 def _slopes_xy(light: Floats) -> list[Floats]:
     """Along x and along y, each averaged over a few pixels of the edge."""
     across, down = (
-        np.atleast_3d(cv2.blur(image, (1, 5))) for image in (light, np.ascontiguousarray(light.swapaxes(0, 1)))
+        np.atleast_3d(np.asarray(cv2.blur(image, (1, 5)), np.float32))
+        for image in (light, np.ascontiguousarray(light.swapaxes(0, 1)))
     )
     return [slopes(across), slopes(down).swapaxes(0, 1)]
 
