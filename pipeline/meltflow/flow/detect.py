@@ -46,7 +46,14 @@ def detect_streaks(
         still.subtract_from(light)
         usable = still.without_bars(usable)
     del lit
-    streaks = measure_streaks(light, usable=usable, clipped=photo.clipped(), dark=dark_light, tracers=tracers)
+    streaks = measure_streaks(
+        light,
+        usable=usable,
+        clipped=photo.clipped(),
+        dark=dark_light,
+        tracers=tracers,
+        linear=photo.encoding == "linear",
+    )
     if still is None:
         return Detection(streaks, ice, photo.metadata)
     # What is left of a speck after the subtraction may still pass for a faint tracer.
