@@ -158,3 +158,15 @@ def test_two_videos_without_a_start_are_not_on_one_clock(tmp_path):
         film(tmp_path / "raw/a/front" / name)
     (problem,) = load(tmp_path, {}, RUN + "front: {exposure_s: 2}").problems
     assert "a.mp4: its start is not known" in problem.message
+
+
+def test_a_video_that_strayed_among_photos_is_passed_over(tmp_path):
+    for name in ("front/MVI_1.MP4", "section/MVI_2.MP4"):
+        film(tmp_path / "raw/a" / name)
+    film(tmp_path / "raw/a/timelapse/grabbed.mov", frames=80)
+    campaign = load(tmp_path, {"front/a.jpg": {}, "section/b.jpg": {}, "timelapse/grabbed.jpg": {}})
+    names = [shot.name for view in ("front", "section", "timelapse") for shot in campaign.runs[0].shots[view]]
+    assert names == ["a.jpg", "b.jpg", "grabbed.jpg", "grabbed.mov"]
+    assert [(problem.severity, "passed over" in problem.message) for problem in campaign.problems] == [
+        ("warning", True)
+    ] * 2

@@ -92,7 +92,8 @@ class Jpeg:
         if self.header.channels == 1:
             return self.luma()
         if shrink == 1:
-            return self._by_opencv(cv2.IMREAD_COLOR_RGB)
+            bgr = self._by_opencv(cv2.IMREAD_COLOR)
+            return cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB, bgr)
         flags = {2: cv2.IMREAD_REDUCED_COLOR_2, 4: cv2.IMREAD_REDUCED_COLOR_4, 8: cv2.IMREAD_REDUCED_COLOR_8}
         return cv2.cvtColor(self._by_opencv(flags[shrink]), cv2.COLOR_BGR2RGB)
 

@@ -109,7 +109,7 @@ class Photo:
         return clipped
 
     def with_laser(self, light: Floats, clipped: Bools) -> "Photo":
-        """The same photo, but for what `laser` and `clipped` give."""
+        """The same photo, but for what `laser` and `clipped` give. It counts as linear: no camera bent this light."""
         return _Relit(self, light, clipped)
 
     def preview(self, longest_px: int) -> NDArray[np.uint8]:
@@ -195,7 +195,7 @@ class _ColourJpeg(Photo):
 
 class _Relit(Photo):
     def __init__(self, photo: Photo, light: Floats, clipped: Bools) -> None:
-        super().__init__(photo._values, photo.metadata, photo.full_scale, photo.curve)
+        super().__init__(photo._values, photo.metadata, photo.full_scale, LINEAR)
         self._photo, self._light, self._clipped = photo, light, clipped
 
     def clipped(self) -> Bools:

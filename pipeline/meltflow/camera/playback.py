@@ -110,6 +110,11 @@ def _index_at(video: Video, played_s: float) -> int:
 @contextmanager
 def _opened(path: Path, video: Video) -> Iterator[cv2.VideoCapture]:
     """A capture that stands at the first frame."""
+    if not hasattr(cv2, "IStreamReader"):
+        cause = f"Video needs OpenCV 4.11 or later, but {cv2.__version__} is installed"
+        raise InputError(
+            path, cause, "Upgrade it with pip: opencv-python if you have that, else opencv-python-headless"
+        )
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # quiet
     getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # silent; OpenCV 4 has it at the top
     with _Shown(path, video.stream) as file:

@@ -13,6 +13,7 @@ _SIDECAR = re.compile(
 )
 _SYSTEM_FOLDERS = frozenset({"__macosx", "@eadir", "$recycle.bin", "system volume information"})
 _COMPANIONS_OF_RAW = frozenset({".jpg", ".jpeg", ".heic", ".heif", ".hif"})
+_LONGEST_LIVE_PHOTO_S = 6  # they last 3 s
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
@@ -64,13 +65,21 @@ def list_photos(folder: Path) -> tuple[list[Path], list[Path]]:
     for path in files:
         suffix = path.suffix.lower()
         if suffix in VIDEO_SUFFIXES:
-            if suffix != ".mov" or fold(str(path.with_suffix(""))) not in stills:
+            if suffix != ".mov" or fold(str(path.with_suffix(""))) not in stills or _outlasts_a_live_photo(path):
                 photos.append(path)
         elif suffix not in PHOTO_SUFFIXES:
             others.append(path)
         elif suffix not in _COMPANIONS_OF_RAW or fold(str(path.with_suffix(""))) not in raws:
             photos.append(path)
     return photos, others
+
+
+def _outlasts_a_live_photo(video: Path) -> bool:
+    from meltflow.campaign.headers.video import read_video
+
+    with suppress(InputError):
+        return read_video(video).times_s[-1] > _LONGEST_LIVE_PHOTO_S
+    return False
 
 
 def readable_twin(raw: Path) -> Path | None:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -60,7 +60,7 @@ class ShotFinder:
         shots = [
             self._shot(source, metadata, stated.get(source, Stated()), zone_s) for source, metadata in found.items()
         ]
-        shots = [part for shot in shots for part in self._windows(shot)]
+        shots = [part for shot in self._without_stray_videos(shots) for part in self._windows(shot)]
         self._warn_of_mixed_clocks(shots)
         if views:
             self._warn_of_strays(views)
@@ -123,6 +123,23 @@ class ShotFinder:
             taken_at=taken_at,
             frames=metadata.frames,
         )
+
+    def _without_stray_videos(self, shots: list[Shot]) -> Iterator[Shot]:
+        """A card may hold a video among its photos. At another size it has another scale, and it is no section."""
+        photo_sizes = {(shot.view, shot.size_px) for shot in shots if not shot.frames}
+        with_photos = {view for view, _ in photo_sizes} - {"timelapse"}
+        for shot in shots:
+            of_tracers = isinstance(getattr(self._settings, shot.view), StreakSettings)
+            if (
+                shot.frames
+                and shot.view in with_photos
+                and not (of_tracers and (shot.view, shot.size_px) in photo_sizes)
+            ):
+                cause = "a video that is unlike the photos beside it, so it was passed over"
+                mend = "Make it a run of its own, with its own calibration"
+                self._note("warning", shot.label, self._root / shot.path, cause, mend)
+            else:
+                yield shot
 
     def _windows(self, shot: Shot) -> list[Shot]:
         """A video of tracers as its windows; any other shot as it is."""
