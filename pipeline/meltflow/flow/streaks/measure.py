@@ -51,7 +51,8 @@ def measure_streaks(
     if dark is not None:
         light = light - np.nan_to_num(dark).astype(np.float32)
         grain = replace(grain, sd=measure_grain(light, usable).sd)
-    if tracers == "dark" or (tracers == "auto" and has_dark_tracers(light, usable)):
+    shadows = tracers == "dark" or (tracers == "auto" and has_dark_tracers(light, usable))
+    if shadows:
         light, clipped = optical_depth(light), np.zeros_like(clipped)
         grain = measure_grain(light, usable)
     light = without_faults(light, usable, grain)
@@ -60,7 +61,8 @@ def measure_streaks(
     if not holds_streaks(scene, background):
         return no_streaks(background.noise * background.image.scale)
     background.refine()
-    response = None if linear or spacing_px else estimate_response(scene, background)
+    # Joining beads has blurred the signs of a tone curve away, and shadows span too little of one to show it.
+    response = None if linear or spacing_px or shadows else estimate_response(scene, background)
     if response and response.matters:
         background.undo(response, scene.blur_px)
     elif background.remove_halo():

@@ -112,7 +112,9 @@ def log_heights(rows: Floats, places: Floats) -> Floats:
     if glinting.any():
         rows = rows[glinting]
         on_interval = (places * rows[:, [LENGTH]] / 2 - rows[:, [GLINT_CENTRE]]) / rows[:, [GLINT_SPAN]]
-        terms = rows[:, GLINT : GLINT + GLINT_TERMS] * (np.arange(GLINT_TERMS) < rows[:, [GLINT_COUNT]])
+        terms = np.where(
+            np.arange(GLINT_TERMS) < rows[:, [GLINT_COUNT]], rows[:, GLINT:], 0
+        )  # the rest are never written
         series = np.pad(terms, ((0, 0), (1, 0))).T[..., None]
         cosines = np.sin(np.pi / 2 * on_interval.clip(-1, 1))
         logs[glinting] += np.polynomial.chebyshev.chebval(cosines, series, tensor=False)

@@ -37,7 +37,7 @@ _DEFOCUSED_FROM, _DEFOCUSED_COST = 0.5, 12.0
 
 @inner
 def student(offset: float, scale: float, freedom: float) -> tuple[float, float]:
-    """The cost of an offset under Student's distribution, and the inverse variance with which it pulls back."""
+    """The cost of an offset under Student's distribution, and the inverse variance that it acts with."""
     if scale <= 0:
         return 0.0, 0.0
     spread = freedom * scale * scale

@@ -17,7 +17,7 @@ _POWERS = [(i, n - i) for n in (1, 2, 3) for i in range(n + 1)]  # of x and y in
 _FREEDOM = 4.0  # of the Student distribution that errors are taken to have
 _NEAR_ROUGHNESS = 0.2  # the variance that the polynomial leaves out at no distance, over that at the median distance
 _ITERATIONS = 6
-_TESTED = 100  # streaks from which the errors' scale is learnt
+_TESTED = (100, 400, 400)  # streaks from which the errors' scale is learnt, in each turn
 _INFLATIONS = np.geomspace(1, 10, 13)
 _SCATTERS = np.append(0, np.geomspace(0.03, 0.6, 14))
 _SIGNIFICANT = 12.0  # twice the log of the likelihood ratio that a wider error must gain
@@ -51,9 +51,9 @@ def can_pool(trusted: Bools) -> bool:
 
 def learn_excess(streaks: Displacements, trusted: Bools, long: Bools) -> Excess:
     """The likeliest excess among the trusted, long streaks, each forecast without itself."""
-    sources, tested = np.flatnonzero(trusted), np.flatnonzero(trusted & long)
-    tested, excess = tested[:: 1 + len(tested) // _TESTED], Excess()
-    for _ in range(3 if len(tested) >= _NEIGHBOURS / 2 else 0):
+    sources, candidates, excess = np.flatnonzero(trusted), np.flatnonzero(trusted & long), Excess()
+    for most in _TESTED if len(candidates) >= _NEIGHBOURS / 2 else ():
+        tested = candidates[:: 1 + len(candidates) // most]
         length, sd = forecast(streaks.inflated(excess.inflation), sources, tested)
         variance = (
             sd**2 + (_INFLATIONS[:, None, None] * streaks.length_sd[tested]) ** 2 + (_SCATTERS[:, None] * length) ** 2

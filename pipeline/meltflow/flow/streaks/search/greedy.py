@@ -1,4 +1,8 @@
-"""The search: streaks are started at seeds, and each is then examined for a better explanation."""
+"""The search: streaks are started at seeds, and each is then examined for a better explanation.
+
+It is matching pursuit (Mallat and Zhang 1993) followed by split and merge moves. A move is kept if it lowers the
+chi-squared plus a penalty for each streak, as in the BIC (Schwarz 1978).
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""What a streak's neighbours say that its length, heading and curvature should be."""
+"""What a streak's neighbours say that its length, heading and curvature should be.
+
+A plane is fitted to each by iteratively reweighted least squares (Holland and Welsch 1977).
+"""
 
 import math
 
@@ -35,7 +38,7 @@ _ALONG, _ACROSS, _NEARNESS, _VALUE, _ERROR, _WEIGHT = range(6)
 
 
 def own_lengths(rows: Floats) -> tuple[Floats, Floats]:
-    """Each streak's length and its standard deviation with the precision of its neighbours taken out."""
+    """Each streak's length and its standard deviation with its neighbours' prior taken out."""
     share = np.clip(rows[:, PRIOR_PRECISION] * rows[:, LENGTH_SD] ** 2, 0, 0.75)
     length = (rows[:, LENGTH] - share * rows[:, PRIOR_LENGTH]) / (1 - share)
     return np.maximum(length, 0), rows[:, LENGTH_SD] / np.sqrt(1 - share)
@@ -52,7 +55,7 @@ class LocalFlow:
         self.blur_px = blur_px
 
     def predict(self, rows: Floats, ids: Ints) -> None:
-        """Write into each row what is usual where it lies. No streak is its own neighbour; `ids` names them."""
+        """Write into each row what is usual where it lies. No streak predicts itself; `ids` names them."""
         if len(self.ids) <= _FEWEST or not len(rows):
             return
         nearest = self.tree.query(rows[:, : Y + 1], min(_NEIGHBOURS, len(self.ids)))[1]
