@@ -32,7 +32,7 @@ def stills(campaign: Campaign, run: Run) -> dict[str, dict[str, Any]]:
 
 def streaks(campaign: Campaign, run: Run) -> dict[str, dict[str, Any]]:
     """Only what finding streaks needs, so that no scale, time or temperature redoes it."""
-    photos = {}
+    photos: dict[str, dict[str, Any]] = {}
     for view, settings in _scaled_views(campaign, run).items():
         looking = ViewSettings.model_construct(
             **{name: getattr(settings, name) for name in ViewSettings.model_fields if name != "calibration"}

@@ -99,7 +99,7 @@ def specks_in(light: Floats, specks: Specks) -> tuple[Specks, Floats]:
     amplitude = amplitudes(specks)
     if np.median(amplitude) < _LEAST_PRESENT and (knock_px := _knock_px(light, specks)) is not None:
         moved = _shifted(specks, knock_px, light.shape)
-        if np.median(amplitudes(moved)) > max(2 * np.median(amplitude), _LEAST_GAIN):
+        if np.median(amplitudes(moved)) > max(2 * float(np.median(amplitude)), _LEAST_GAIN):
             specks, amplitude, shift_px = moved, amplitudes(moved), knock_px
     gain = float(np.median(amplitude))
     if np.mean(np.abs(amplitude - gain) < 2 * _OWN_GAIN * gain) < 1 / 3 or gain < _LEAST_GAIN:
