@@ -12,7 +12,7 @@ import pytest
 from meltflow.workflow.fingerprint import PACKAGE, imports_of
 
 ROOT = Path(__file__).parent.parent
-SHARED = {"arrays", "errors", "columns", "compiled", "stats", "opencv_build", "machine_code"}
+SHARED = {"arrays", "errors", "columns", "compiled", "stats", "machine_code"}
 MAY_IMPORT = {
     "campaign": set(),
     "camera": {"campaign"},

@@ -6,6 +6,7 @@ import os
 import shutil
 from pathlib import Path
 
+import cv2
 import pandas as pd
 import pytest
 
@@ -148,6 +149,10 @@ def test_new_code_redoes_what_imports_it(campaign, monkeypatch):
         assert image_work(rerun(campaign)) == {("b", "section/face.jpg")}
     finally:
         fingerprint.code_fingerprint.cache_clear()
+
+
+def test_opencvs_version_is_that_of_the_folder_that_is_imported():
+    assert fingerprint.library_version("cv2").startswith(cv2.__version__)
 
 
 def test_a_relative_import_counts_as_code(tmp_path, monkeypatch):

@@ -87,7 +87,8 @@ def test_the_linter_finds_nothing(finished):
 def test_a_users_rule_takes_a_result_and_keeps_what_it_writes(campaign):
     with (campaign / "Snakefile").open("a", encoding="utf-8") as file:
         file.write(OWN_RULE)
-    assert jobs(snakemake(campaign, "results/b/coldest.txt")) == {"least_nu"}
+        file.write('rule free:\n    output: touch("{photo}.done")\n')  # our wildcards' constraints do not bind it
+    assert jobs(snakemake(campaign, "results/b/coldest.txt", "x.done")) == {"least_nu", "free"}
     least = pd.read_csv(campaign / "results/b/melt.csv")["nu"].min()
     assert float((campaign / "results/b/coldest.txt").read_text()) == pytest.approx(least)
     shutil.rmtree(campaign / "raw/b")
@@ -118,9 +119,10 @@ def test_a_result_that_the_data_do_not_give_is_refused_as_a_target(campaign):
 
 
 def test_it_fails_when_every_photo_is_corrupt(tmp_path):
-    write_files(
-        tmp_path, {"raw/a/run.yaml": ICE_RUN, "raw/a/front/1.jpg": b"\xff\xd8\xff", "Snakefile": STARTER.read_text()}
-    )
+    write_files(tmp_path, {"raw/a/run.yaml": ICE_RUN, "calibration/camera.yaml": "mm_per_px: 0.3"})
+    write_streak_photo(photo := tmp_path / "raw/a/front/1.jpg", 15)
+    photo.write_bytes(photo.read_bytes()[: photo.stat().st_size // 2])
+    shutil.copy(STARTER, tmp_path)
     assert "Nothing could be measured" in snakemake(tmp_path, status=1)
     assert "front/1.jpg" in (tmp_path / "results/problems.csv").read_text()
 

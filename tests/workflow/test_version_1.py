@@ -21,7 +21,7 @@ def test_its_results_are_taken_over_with_nothing_of_the_users_lost(tmp_path):
         (results / run / "melt_budget.csv").write_text(f"edited in {run}")
     shutil.rmtree(tmp_path / "raw/dropped")
 
-    snakemake(tmp_path)
+    assert snakemake(tmp_path).count("melt_budget.csv that meltflow did not write") == 2
 
     after = contents(results)
     assert before <= set(after)

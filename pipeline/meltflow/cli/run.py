@@ -31,7 +31,7 @@ def command(
     from meltflow.campaign.topics.checks import check_campaign
     from meltflow.workflow.folder import ResultsFolder
     from meltflow.workflow.outcome import problem_line, read_outcome
-    from meltflow.workflow.seal import is_unbroken
+    from meltflow.workflow.seal import SEAL, is_unbroken
 
     arguments = context.meta["snakemake"]
     found = load_campaign(campaign)
@@ -45,6 +45,8 @@ def command(
             from meltflow.cli.launch import LOG, run_snakemake, slurm_arguments
             from meltflow.cli.progress import progress_bar
 
+            if not arguments:  # So that it is made anew, even if Snakemake finds nothing else to do.
+                (folder.path / SEAL).unlink(missing_ok=True)
             cluster = slurm_arguments(folder.path) if slurm else []
             with progress_bar() as say:
                 cores = cores or (1 if slurm else None)  # On a cluster it is what each job asks for.

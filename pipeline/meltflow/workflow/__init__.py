@@ -1,1 +1,1 @@
-"""Plans, runs and stores the work. Holds no science."""
+"""The Snakemake workflow: its rules, the steps that they call, and what joins the two."""

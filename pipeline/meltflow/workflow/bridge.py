@@ -42,13 +42,10 @@ class Bridge:
         root = Path(str(config.get("campaign", ".")))
         results = Path(str(config.get("results", root / "results")))
         try:
-            self.campaign, self.folder, self._say = self.opened or (
-                load_campaign(root),
-                ResultsFolder(root, results),
-                _say,
-            )
+            opened = self.opened or (load_campaign(root), ResultsFolder(root, results), _say)
         except MeltflowError as error:
             _stop(error)
+        self.campaign, self.folder, self._say = opened
         if workflow.modifier.is_main_snakefile() and workflow.overwrite_workdir is None and not self.opened:
             if "results" not in config:
                 results = Path("results")
@@ -61,6 +58,7 @@ class Bridge:
         self.steps: list[Step] = []
         self.is_published = self.is_writing = self._begun = False
         self._checked: set[str] = set()
+        self._set_aside: set[Path] = set()
         self._compiling, self._compiled = threading.Lock(), False
         Bridge.current = self
 
@@ -101,6 +99,7 @@ class Bridge:
                 lock.unlink()
         running.touch()
         self.folder.take_over()
+        self._set_aside = self.folder.set_aside()
         for problem in () if self.opened else self.problems:
             _say(problem_line(problem))
 
@@ -110,6 +109,10 @@ class Bridge:
             idle = [path for step in self.steps if step.once and not step.cases for path in step.patterns]
             self.folder.drop_stand_ins([*idle, *(path for step, case in self._cases() for path in step.paths(case))])
             (self.folder.path / STATE / "running").unlink(missing_ok=True)
+            for path in sorted(self.folder.set_aside() - self._set_aside):
+                self._say(
+                    f"warning: a {path.name} that meltflow did not write was in a result's place. It is now {path}"
+                )
         self.folder.release()
 
     def input_path(self, path: Path) -> str:
@@ -130,6 +133,10 @@ class Bridge:
                 self._compiled = True
         worker.hand_over(self.order(step, case, inputs, log))
         self.stand_in(step.paths(case), case.record)
+        if (result := read_record(self.folder.path, case.record)).stuck and not self.opened:
+            _say("\n".join(map(problem_line, result.problems)))
+            if any(self.prefix + path in self._workflow.dag.targetfiles for path in result.stuck):
+                raise WorkflowError("A target is out of date, and cannot be replaced.")
 
     def order(self, step: Step, case: Case, inputs: Any, log: str) -> dict[str, Any]:
         """All that a worker is told."""

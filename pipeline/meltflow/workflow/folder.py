@@ -20,6 +20,7 @@ from meltflow.workflow.records import FORMAT_VERSION, RECORD, STATE, Result, fin
 
 WORK, LOGS, DRAFTS, EDITED = (f"{STATE}/{name}" for name in ("work", "logs", "drafts", "edited"))
 _MANIFEST, _HASHES = f"{STATE}/manifest.json", f"{STATE}/hashes.json"
+CLOSE_IT = "Close it in Excel or wherever it is open, and run again"
 _COARSEST_CLOCK_S = 2  # FAT's: a file this young could change again and keep its date
 
 
@@ -80,22 +81,30 @@ class ResultsFolder:
 
     def tidy(self, current: Iterable[Result], refused_runs: Collection[str]) -> None:
         """Remove the files and work of jobs that the campaign no longer has."""
-        results = {result.place: result for result in current}
+        # Not by their paths, whose letter case some file systems keep from before a renaming.
+        results = {(result.step, result.run, result.photo): result for result in current}
         wanted = {one.path for result in results.values() for one in result.published}
-        outdated = dict(release_hashes(self.path))
-        for file in list((self.path / WORK).rglob(RECORD)):
-            if (place := file.relative_to(self.path).as_posix()) in results:
-                self.altered(results[place])  # Hashed now, so that the next run need not.
-                continue
-            old = find_record(self.path, place)
-            outdated |= {one.path: one.sha256 for one in old.published} if old else {}
+        outdated, folders = dict(release_hashes(self.path)), []
+        for file in (self.path / WORK).rglob(RECORD):
+            old = find_record(self.path, file.relative_to(self.path).as_posix())
+            if old and (old.step, old.run, old.photo) in results:
+                self.altered(old)  # Hashed now, so that the next run need not.
             # A typing slip that refuses a run should not cost its streaks.
-            if not (old and old.run in refused_runs and not old.published):
-                shutil.rmtree(file.parent)
+            elif not (old and old.run in refused_runs and not old.published):
+                outdated |= {one.path: one.sha256 for one in old.published} if old else {}
+                folders.append(file.parent)
         for path in outdated.keys() - wanted:
-            vacate(self.path, path, {outdated[path]}, remove=True)
+            try:
+                vacate(self.path, path, {outdated[path]}, remove=True)
+            except PermissionError:
+                raise InputError(self.path / path, "it is out of date, but cannot be removed", CLOSE_IT) from None
             self._prune(path)
+        for folder in folders:
+            shutil.rmtree(folder)
         self._write_manifest({})
+
+    def set_aside(self) -> set[Path]:
+        return {path for path in (self.path / EDITED).rglob("*") if path.is_file()}
 
     def drop_stand_ins(self, paths: Iterable[str]) -> None:
         """Remove the empty files that stood for outputs which the data did not give."""

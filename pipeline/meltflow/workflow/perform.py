@@ -14,7 +14,7 @@ from typing import Any
 from meltflow.campaign.settings.base import files_in
 from meltflow.errors import InputError, MeltflowError
 from meltflow.workflow.fingerprint import hash_file, hash_records
-from meltflow.workflow.folder import DRAFTS, release_hashes, vacate
+from meltflow.workflow.folder import CLOSE_IT, DRAFTS, release_hashes, vacate
 from meltflow.workflow.job import Job
 from meltflow.workflow.records import RECORD, find_record
 
@@ -68,10 +68,15 @@ def _finish(job: Job, order: Mapping[str, Any], ok: bool, retry: bool) -> None:
     before = find_record(job.results, order["record"])
     ours = {one.path: one.sha256 for one in before.published} if before else {}
     stuck, still_stuck = before.stuck if before else {}, {}
-    for path in sorted({*made, *ours, *stuck, *order["outputs"]}):
+    for path in sorted({*made, *ours, *stuck, *order["outputs"]}, key=lambda path: (path in made, path)):
         target, new = job.results / path, made.get(path)
         try:
-            known = {ours.get(path), stuck.get(path), release_hashes(job.results).get(path), new and new.sha256}
+            known = {
+                ours.get(path),
+                stuck.get(path),
+                release_hashes(job.results).get(path),
+                new.sha256 if new else None,
+            }
             vacate(job.results, path, known, remove=new is None)
             if new:
                 target.parent.mkdir(parents=True, exist_ok=True)
@@ -81,7 +86,7 @@ def _finish(job: Job, order: Mapping[str, Any], ok: bool, retry: bool) -> None:
                 raise
             still_stuck[path] = stuck.get(path) or ours.get(path, "")
             cause = f"it is out of date, but cannot be replaced ({error.strerror})"
-            job.refuse(str(InputError(target, cause, "Close it in Excel or wherever it is open, and run again")), "")
+            job.refuse(str(InputError(target, cause, CLOSE_IT)), "")
     record = {name: order[name] for name in ("step", "run", "photo", "key")} | {
         "upstream": hash_records([job.results / result.place for result in job.upstream]),
         "ok": ok,

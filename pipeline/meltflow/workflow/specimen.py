@@ -9,7 +9,7 @@ from meltflow.workflow.job import Job
 
 
 def open_specimen(job: Job, calibration: Calibration | None) -> tuple[Photo, Bools | None]:
-    """The task's photo and where in it to look. A misfit with the calibration, or poor light or focus, is told."""
+    """The job's photo and where in it to look. A misfit with the calibration, or poor light or focus, is told."""
     photo, usable = read_view(job.settings["source"], job.settings["view"])
     for warning in (calibration.check(photo) if calibration else ()) + quality_warnings(photo, "section", usable):
         job.warn(warning)

@@ -106,14 +106,14 @@ class Step:
         patterns += tuple(f"figures/{name}.{suffix}" for name in figures for suffix in ("svg", "pdf"))
         patterns += (f"overlays/{overlay}.jpg", f"plain/{overlay}.jpg") if overlay else ()
         self.patterns = [folder + pattern for pattern in patterns]
-        return [update(self.bridge.prefix + path) for path in (f"{WORK}/{self._scope}/{RECORD}", *self.patterns)]
+        return [update(self._pattern(path)) for path in (f"{WORK}/{self._scope}/{RECORD}", *self.patterns)]
 
     def paths(self, case: Case) -> list[str]:
         return [pattern.format_map(case.wildcards) for pattern in self.patterns]
 
     @property
     def log(self) -> str:
-        return f"{self.bridge.prefix}{LOGS}/{self._scope}.log"
+        return self._pattern(f"{LOGS}/{self._scope}.log")
 
     @property
     def params(self) -> dict[str, Callable[[Any], str]]:
@@ -142,6 +142,10 @@ class Step:
             self.bridge.perform(self, case, inputs, log[0])
         else:
             self.bridge.stand_in([f"{WORK}/{self._scope}/{RECORD}", *self.patterns])
+
+    def _pattern(self, path: str) -> str:
+        """With the wildcards' constraints in it: global ones would bind the user's rules too."""
+        return str(self.bridge.prefix) + path.format(run="{run,[^/]+}", name="{name,[^/]+}", photo="{photo,[^/]+/.+}")
 
     def _settings(self) -> Iterator[tuple[str, str, Settings]]:
         campaign = self.bridge.campaign

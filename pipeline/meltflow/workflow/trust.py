@@ -6,7 +6,7 @@ from typing import Any
 from snakemake.io import IOFile
 
 from meltflow.workflow.fingerprint import hash_records
-from meltflow.workflow.folder import EDITED, WORK, ResultsFolder
+from meltflow.workflow.folder import WORK, ResultsFolder
 from meltflow.workflow.records import find_record
 from meltflow.workflow.step import Case, Step
 
@@ -19,7 +19,7 @@ def must_force(
         return any((folder.path / path).exists() for path in (case.record, *step.paths(case)))
     altered = folder.altered(result)
     for path in (path for path in altered if path.exists()):
-        say(f"warning: {path} was edited, so it is made again. Yours goes to {folder.path / EDITED}.")
+        say(f"warning: {path} was edited, so it is made again.")
     if altered or result.retry:
         return True
     if result.key != step.key(case):  # Its notes may be lost, or newer than results put back from a backup.

@@ -1,1 +1,1 @@
-"""What each Snakemake rule does for one task: read, call, write."""
+"""What each Snakemake rule does for one job: read, call, write."""

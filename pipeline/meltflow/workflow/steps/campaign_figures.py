@@ -17,7 +17,7 @@ FIGURES = {
 
 
 def run(job: Job) -> None:
-    # runs.csv is written last, so that it can list this task's problems. These are its cells.
+    # runs.csv is written last, so that it can list this job's problems. These are its cells.
     rows = {name: {"run": name, "water_temperature_c": value} for name, value in job.settings["water_c"].items()}
     for result in job.uses["tables"]:
         rows.get(result.run, {}).update(result.summary)

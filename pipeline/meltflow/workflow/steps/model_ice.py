@@ -10,5 +10,5 @@ def run(job: Job) -> None:
     try:
         job.save("solution", solve_ice(inputs["water_c"], inputs["diameter_mm"], full=inputs["form"] == "full"))
     except UnmeasurableError as error:
-        # This task belongs to no run. Each run that shares it reports the reason under its own name.
+        # This job belongs to no run. Each run that shares it reports the reason under its own name.
         job.save("refusal", str(error))

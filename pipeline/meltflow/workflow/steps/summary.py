@@ -31,7 +31,7 @@ def run(job: Job) -> None:
 
 def _row(name: str, settings: Mapping[str, Any], results: list[Result], problems: list[Problem]) -> dict[str, Any]:
     own = [result for result in results if result.run == name]
-    measured = any(result.reads_files for result in own)
+    measured = any(result.reads_files and result.published for result in own)
     short = any(result.summary.get("_fell_short") for result in own)
     refused = any(problem.run == name and problem.severity == "error" for problem in problems)
     status = ("partial" if refused or short else "ok") if measured else ("refused" if refused else "empty")
