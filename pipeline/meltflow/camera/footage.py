@@ -48,7 +48,8 @@ class Footage:
         timed.sort(key=lambda pair: pair[1][0])
         self.size_px = timed[0][0].size_px
         self._reels: list[_Reel] = []
-        kept, passed, count, step = [], 0, 0, settings.every_nth_frame
+        kept: list[Floats] = []
+        passed, count, step = 0, 0, settings.every_nth_frame
         for shot, times_s in timed:
             if shot.size_px != self.size_px:
                 sizes = "{} × {} pixels, but the first frame has {} × {}".format(*shot.size_px, *self.size_px)
