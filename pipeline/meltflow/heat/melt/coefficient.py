@@ -122,7 +122,7 @@ class Bath:
             return np.array([np.interp(end_s, times_s, water_c)]), np.ones(1)
         at_s = np.r_[start_s, times_s[(times_s > start_s) & (times_s < end_s)], end_s]
         steps = np.diff(at_s) / (end_s - start_s)
-        return np.interp(at_s, times_s, water_c), (np.r_[0, steps] + np.r_[steps, 0]) / 2
+        return np.asarray(np.interp(at_s, times_s, water_c)), (np.r_[0, steps] + np.r_[steps, 0]) / 2
 
     def _unlogged_share(self, start_s: float, end_s: float) -> float:
         logged_s = min(end_s, self.log[-1][0]) - max(start_s, self.log[0][0])
