@@ -46,7 +46,7 @@ class Excess:
 
 
 def can_pool(trusted: Bools) -> bool:
-    return np.count_nonzero(trusted) > _NEIGHBOURS
+    return bool(np.count_nonzero(trusted) > _NEIGHBOURS)
 
 
 def learn_excess(streaks: Displacements, trusted: Bools, long: Bools) -> Excess:

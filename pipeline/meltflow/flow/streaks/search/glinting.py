@@ -63,7 +63,7 @@ def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
     if clear.sum() < max(_FEWEST_STREAKS, len(rows) / 4):
         return Glinting()
     rows = rows[clear]
-    rows = rows[rows[:, LENGTH] >= min(_LONG * scene.blur_px, np.median(rows[:, LENGTH]))]
+    rows = rows[rows[:, LENGTH] >= min(_LONG * scene.blur_px, float(np.median(rows[:, LENGTH])))]
     rows = rows[:: 1 + len(rows) // _MOST_STREAKS]
     logs = log_heights(rows, _PLACES)
     # A tracer that only speeds up or fades changes smoothly.
