@@ -14,7 +14,7 @@ from meltflow.heat.melt.coefficient import Bath
 from meltflow.heat.melt.series import Start, measure_series
 from meltflow.shape.ice.face import Axis, Face
 from meltflow.shape.ice.outline import Outline
-from meltflow.shape.ice.rod import Rod
+from meltflow.shape.ice.rod.find import Rod
 from meltflow.synthetic.bench import mottle
 from meltflow.synthetic.ice_sections import melted_radius
 
