@@ -156,7 +156,9 @@ def test_the_underside_of_a_long_block_is_followed_and_is_unsure_unless_pointed_
     outline = trace_outline(light, usable=region_mask((800, 200), [[20, 50], [780, 190]]), inside_px=(300, 90))
     x, y = outline.points_px[outline.seen & (np.abs(outline.points_px[:, 0] - 400) < 315)].T
     assert np.ptp(x) > 610 and y == pytest.approx(130 + 8 * np.sin(x / 90), abs=0.2)
-    assert "unsure" not in "".join(outline.warnings) and "unsure" in trace_outline(light).warnings[0]
+    assert "unsure" not in "".join(outline.warnings)
+    with pytest.raises(UnmeasurableError, match="unsure"):
+        trace_outline(light)
 
 
 @pytest.mark.parametrize(

@@ -15,13 +15,8 @@ from meltflow.shape.ice.edge.band import follow_silhouette
 from meltflow.shape.ice.edge.channel import channel_mix, mixed, seeing_through_dye
 from meltflow.shape.ice.edge.obstacles import unobstructed
 from meltflow.shape.ice.edge.strip import edge_under_dye, looks_clear, outermost_edge
-from meltflow.shape.ice.edge.subpixel import (
-    Edge,
-    edge_as_followed,
-    measure_edge,
-    with_unseen_errors,
-    without_inner_lines,
-)
+from meltflow.shape.ice.edge.subpixel import Edge, edge_as_followed, measure_edge
+from meltflow.shape.ice.edge.systematic import is_clipped, line_share, with_unseen_errors, without_inner_lines
 from meltflow.shape.ice.search import mend_for, search_ice
 
 OK, HIDDEN, MASKED, OUT_OF_FRAME = "ok", "hidden", "masked", "out_of_frame"
@@ -82,7 +77,7 @@ def trace_outline(
     if rough.guessed and seen.mean() < _SURELY_SEEN:
         cause = "It is unsure which shape is the ice: the likeliest is not round, and part of its edge does not show"
         raise OutlineError(cause, mend_for(usable, inside), outline)
-    warnings = _edge_warnings(status, edge.clipped(grey)[seen].mean(), edge.line_share(grey)[seen].mean() * clear)
+    warnings = _edge_warnings(status, is_clipped(edge, grey)[seen].mean(), line_share(edge, grey)[seen].mean() * clear)
     if rough.rivalled or rough.guessed:
         doubt = "another shape could be" if rough.rivalled else "it is not round, and nothing says where to look"
         mend = mend_for(usable, inside)

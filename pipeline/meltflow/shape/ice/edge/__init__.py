@@ -1,1 +1,1 @@
-"""From a rough outline to the edge: channel, band, strip, subpixel, obstacles, in that order."""
+"""From a rough outline to the edge: channel, band, strip, subpixel, obstacles, systematic, in that order."""

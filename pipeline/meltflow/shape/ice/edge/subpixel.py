@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.special import ndtr
 
 from meltflow.arrays import Bools, Floats
-from meltflow.shape.geometry.curves import filled_round, outward_normals, perimeter, sidesteps, smoothed
+from meltflow.shape.geometry.curves import filled_round, outward_normals, perimeter, smoothed
 from meltflow.shape.geometry.edges import Edges, locate_edges
 from meltflow.shape.geometry.silhouette import ACROSS, OFFSETS, edge_log_odds, read_profiles
 from meltflow.stats.robust import robust_sd
@@ -30,18 +30,12 @@ _SURE_BLURS = 0.22  # a silhouette less sure than this is sought again in wider 
 _EVEN_BLURS = 0.08  # the scatter of the distance from step to silhouette where the rim is not shaded
 _STEP_MISFIT = 0.007  # of the contrast: what JPEG and a slight tone curve leave on a plain step
 _OVERSHOOT = 0.1  # of the contrast; a brighter line inside the edge is a glint
-_UNLIKE, _SHOULDER = 0.2, 0.15  # the least share of the ground's light, and of that difference, that can be seen
 _FLANK = 1.2  # a step's blur over its outer flank's, on a plain edge from a camera that sharpens
 _CAMERA_BLUR_PX = 1.05  # demosaicing leaves about this much; a sharper flank is noise
-_PASSAGE_BLURS, _INNER_LINE_BLURS = 0.35, 1.0  # sideways: from one point to the next, and in all
 _MOSTLY = 0.85  # the share of an edge that a true blur finds
-_FULL_SCALE = 0.98
 
 # The sd, in blurs, of what no profile can tell.
-_TONE_CURVE_SD = 0.22  # a camera's contrast curve, on an edge between black and white
 _SHADING_SD = 0.12  # any rounded rim, even where the step and the silhouette agree
-_CLIPPING_SD = 0.7
-_BEYOND_LINE_SD = 3.0  # a line in clear ice is a reflection in its rim, which may reach further out unseen
 _UNDER_DYE_SD = 1.4  # in pixels of the shrunken picture
 
 
@@ -64,20 +58,6 @@ class Edge:
         """(places across the edge, points)."""
         across_px = self.blur_px * np.asarray(across_blurs, float)
         return read_profiles(grey, self.points_px, self.normals, across_px, self.width_px).T
-
-    def clipped(self, grey: Floats) -> Bools:
-        return self.light_at(grey, np.arange(-3, 4)).max(axis=0) >= _FULL_SCALE
-
-    def line_share(self, grey: Floats) -> Floats:
-        """From 0 to 1, how far the edge is a mere line, with like light on its two sides."""
-        light = self.light_at(grey, np.arange(-7, 4))
-        rim = np.abs(gaussian_filter1d(light - light[-1], 2, axis=1, mode="wrap"))
-        recovered = gaussian_filter1d(1 - rim[0] / (rim.max(axis=0) + 1e-9), 10, mode="wrap")
-        # Ice that differs from the ground would show as a shoulder beyond the line, if it went on there.
-        deep, near, far = self.light_at(grey, [-14, 2.7, 9])
-        unlike = np.median(far - deep)
-        ends_here = unlike > _UNLIKE * np.median(far) and np.median(far - near) / unlike < _SHOULDER
-        return np.interp(recovered, (0.4, 0.75), (0, 0.3 if ends_here else 1))
 
 
 def measure_edge(grey: Floats, usable: Bools | None, loop_px: Floats, polarity: Floats, within_px: float) -> Edge:
@@ -134,41 +114,10 @@ def _step_misfit(edge: Edge, grey: Floats, known: Bools) -> float:
     return float(np.sort(residual.std(axis=0) / (np.ptp(sectors, axis=0) + 1e-9))[-2])
 
 
-def without_inner_lines(edge: Edge) -> Edge:
-    """Where the silhouette of clear ice fades, the edge passes to a line in the rim. Those stretches are not found."""
-    inward = -_off_line(edge.steps_px, edge.blur_px)
-    return replace(
-        edge, found=edge.found & ~(maximum_filter1d(inward, 3, mode="wrap") > _INNER_LINE_BLURS * edge.blur_px)
-    )
-
-
-def _off_line(points_px: Floats, blur_px: float) -> Floats:
-    """How far outside the line of its neighbours, over a fifth of the way round, sudden passages put each point."""
-    level = sidesteps(smoothed(points_px, 1), _PASSAGE_BLURS * blur_px)
-    return level - median_filter(level, len(level) // 5 | 1, mode="wrap")
-
-
 def edge_as_followed(loop_px: Floats, found: Bools, pixel_px: float) -> Edge:
     """The edge under dye, where the ground is too uneven for a finer fit. It was followed in pixels of `pixel_px`."""
     normals, sd = outward_normals(smoothed(loop_px, 2)), np.full(len(found), _UNDER_DYE_SD * pixel_px)
     return Edge(loop_px, loop_px, normals, found, 1.2 * pixel_px, 5 * pixel_px, sd / 2, sd, float(sd[0]))
-
-
-def with_unseen_errors(edge: Edge, grey: Floats, seen: Bools, *, clear: bool, linear: bool) -> Edge:
-    """The edge with the errors that no fit shows: from clipping, the tone curve, a `clear` rim, and rival lines."""
-    variance = _CLIPPING_SD**2 * gaussian_filter1d(1.0 * edge.clipped(grey), 3, mode="wrap")
-    if clear:
-        line = edge.line_share(grey)
-        variance += (_BEYOND_LINE_SD * np.maximum(line, 0.7 * np.sqrt(np.mean(line**2)))) ** 2
-    variance = edge.shading_sd_px**2 + edge.blur_px**2 * variance
-    if edge.shaded:
-        # Where the edge has passed from one line to another, either may be the right one.
-        off_line = np.abs(_off_line(edge.points_px, edge.blur_px)) * seen
-        variance += maximum_filter1d(off_line / 2, 5, mode="wrap") ** 2 + clear * np.mean(off_line**2)
-    inside, outside = np.abs(edge.light_at(grey, [-3, 3]))
-    contrast = np.median(np.abs(inside - outside) / (inside + outside + 1e-9))
-    tone_sd = 0 if linear else _TONE_CURVE_SD * np.sqrt(contrast) * edge.blur_px
-    return replace(edge, shading_sd_px=np.sqrt(variance), bias_sd_px=float(np.hypot(edge.bias_sd_px, tone_sd)))
 
 
 def _outer_blur(grey: Floats, guide: Floats, normals: Floats, steps: Edges) -> float:
