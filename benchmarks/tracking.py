@@ -17,7 +17,7 @@ from meltflow.camera.video import read_frames, read_source
 from meltflow.campaign.discovery.source import Source, Window
 from meltflow.flow.streaks.result import Streaks
 from meltflow.synthetic.clips import CLIP_TROUBLES, Clip, random_clip, save_video, score_tracks
-from meltflow.workflow.tracking import track_window
+from meltflow.workflow.steps.support.tracking import track_window
 
 UNSEEN_SEEDS_FROM = 1000
 TROUBLE_CHANCE = 0.25

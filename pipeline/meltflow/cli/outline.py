@@ -49,7 +49,7 @@ def command(
     from meltflow.heat.melt.outline_table import outline_table
     from meltflow.report.overlays.outline import face_overlay, refusal_overlay
     from meltflow.shape.ice.face import measure_face
-    from meltflow.workflow.inputs import read_view
+    from meltflow.workflow.steps.support.inputs import read_view
 
     require_positive("--rod-diameter-mm", rod_diameter_mm)
     if not abs(rotation_deg) <= 360:

@@ -30,8 +30,8 @@ from meltflow.flow.still.learn import learn_from_photos
 from meltflow.flow.velocities import measure_velocities
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.streaks import draw_streaks
-from meltflow.workflow.inputs import read_view
-from meltflow.workflow.tracking import track_window
+from meltflow.workflow.steps.support.inputs import read_view
+from meltflow.workflow.steps.support.tracking import track_window
 
 _OVERLAY_PX = 3000
 

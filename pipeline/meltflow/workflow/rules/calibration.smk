@@ -15,6 +15,6 @@ rule calibrate:
     log:
         CALIBRATE.log,
     resources:
-        mem_mb=3000,
+        mem_mb=3000, runtime=60,
     run:
         CALIBRATE.perform(wildcards, input, log)

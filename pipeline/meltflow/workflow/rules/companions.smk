@@ -15,7 +15,7 @@ rule limiting_current:
     log:
         LIMITING_CURRENT.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         LIMITING_CURRENT.perform(wildcards, input, log)
 
@@ -34,7 +34,7 @@ rule limiting_current_runs:
     log:
         LIMITING_CURRENT_RUNS.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         LIMITING_CURRENT_RUNS.perform(wildcards, input, log)
 
@@ -52,7 +52,7 @@ rule enclosure:
     log:
         ENCLOSURE.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         ENCLOSURE.perform(wildcards, input, log)
 
@@ -71,6 +71,6 @@ rule enclosure_runs:
     log:
         ENCLOSURE_RUNS.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         ENCLOSURE_RUNS.perform(wildcards, input, log)

@@ -24,7 +24,7 @@ rule run_figures:
     log:
         RUN_FIGURES.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         RUN_FIGURES.perform(wildcards, input, log)
 
@@ -43,6 +43,6 @@ rule campaign_figures:
     log:
         CAMPAIGN_FIGURES.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         CAMPAIGN_FIGURES.perform(wildcards, input, log)

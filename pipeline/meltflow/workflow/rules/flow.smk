@@ -15,7 +15,7 @@ rule still:
     log:
         STILL.log,
     resources:
-        mem_mb=3000,
+        mem_mb=3000, runtime=60,
     run:
         STILL.perform(wildcards, input, log)
 
@@ -34,7 +34,7 @@ rule streaks:
     log:
         STREAKS.log,
     resources:
-        mem_mb=3000,
+        mem_mb=3000, runtime=3,
     run:
         STREAKS.perform(wildcards, input, log)
 
@@ -56,7 +56,7 @@ rule velocities:
     log:
         VELOCITIES.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=3,
     run:
         VELOCITIES.perform(wildcards, input, log)
 
@@ -79,7 +79,7 @@ rule flow:
     log:
         FLOW.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         FLOW.perform(wildcards, input, log)
 
@@ -100,7 +100,7 @@ rule front_melt:
     log:
         FRONT_MELT.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         FRONT_MELT.perform(wildcards, input, log)
 
@@ -119,7 +119,7 @@ rule flow_figures:
     log:
         FLOW_FIGURES.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     priority: 1  # the longest of the last jobs
     run:
         FLOW_FIGURES.perform(wildcards, input, log)
@@ -139,7 +139,7 @@ rule regime:
     log:
         REGIME.log,
     resources:
-        mem_mb=500,
+        mem_mb=500, runtime=60,
     run:
         REGIME.perform(wildcards, input, log)
 
@@ -158,6 +158,6 @@ rule transitions:
     log:
         TRANSITIONS.log,
     resources:
-        mem_mb=500,
+        mem_mb=500, runtime=60,
     run:
         TRANSITIONS.perform(wildcards, input, log)

@@ -16,7 +16,7 @@ rule profile:
     log:
         PROFILE.log,
     resources:
-        mem_mb=3000,
+        mem_mb=3000, runtime=3,
     run:
         PROFILE.perform(wildcards, input, log)
 
@@ -35,6 +35,6 @@ rule flutes:
     log:
         FLUTES.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         FLUTES.perform(wildcards, input, log)

@@ -16,7 +16,7 @@ rule outline:
     log:
         OUTLINE.log,
     resources:
-        mem_mb=3000,
+        mem_mb=3000, runtime=3,
     run:
         OUTLINE.perform(wildcards, input, log)
 
@@ -37,6 +37,6 @@ rule melt:
     log:
         MELT.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         MELT.perform(wildcards, input, log)

@@ -17,7 +17,7 @@ rule plant:
     log:
         PLANT.log,
     resources:
-        mem_mb=3000,
+        mem_mb=3000, runtime=60,
     run:
         PLANT.perform(wildcards, input, log)
 
@@ -36,6 +36,6 @@ rule planted:
     log:
         PLANTED.log,
     resources:
-        mem_mb=500,
+        mem_mb=500, runtime=60,
     run:
         PLANTED.perform(wildcards, input, log)

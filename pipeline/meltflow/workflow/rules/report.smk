@@ -18,7 +18,7 @@ rule summary:
     log:
         SUMMARY.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         SUMMARY.perform(wildcards, input, log)
 
@@ -37,7 +37,7 @@ rule workbook:
     log:
         WORKBOOK.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         WORKBOOK.perform(wildcards, input, log)
 
@@ -56,7 +56,7 @@ rule page:
     log:
         PAGE.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         PAGE.perform(wildcards, input, log)
 

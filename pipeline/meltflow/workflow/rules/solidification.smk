@@ -16,7 +16,7 @@ rule tube:
     log:
         TUBE.log,
     resources:
-        mem_mb=3000,
+        mem_mb=3000, runtime=3,
     run:
         TUBE.perform(wildcards, input, log)
 
@@ -35,6 +35,6 @@ rule solid:
     log:
         SOLID.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         SOLID.perform(wildcards, input, log)

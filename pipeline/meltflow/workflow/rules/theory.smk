@@ -15,7 +15,7 @@ rule model_ice:
     log:
         MODEL_ICE.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         MODEL_ICE.perform(wildcards, input, log)
 
@@ -36,7 +36,7 @@ rule compare_ice:
     log:
         COMPARE_ICE.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         COMPARE_ICE.perform(wildcards, input, log)
 
@@ -54,7 +54,7 @@ rule model_stagnation:
     log:
         MODEL_STAGNATION.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         MODEL_STAGNATION.perform(wildcards, input, log)
 
@@ -72,7 +72,7 @@ rule model_solidification:
     log:
         MODEL_SOLIDIFICATION.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         MODEL_SOLIDIFICATION.perform(wildcards, input, log)
 
@@ -94,7 +94,7 @@ rule compare_solidification:
     log:
         COMPARE_SOLIDIFICATION.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         COMPARE_SOLIDIFICATION.perform(wildcards, input, log)
 
@@ -115,6 +115,6 @@ rule fits:
     log:
         FITS.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         FITS.perform(wildcards, input, log)

@@ -16,7 +16,7 @@ rule ice_frames:
     log:
         ICE_FRAMES.log,
     resources:
-        mem_mb=2000,
+        mem_mb=2000, runtime=600,
     run:
         ICE_FRAMES.perform(wildcards, input, log)
 
@@ -35,7 +35,7 @@ rule cavity_frames:
     log:
         CAVITY_FRAMES.log,
     resources:
-        mem_mb=2000,
+        mem_mb=2000, runtime=600,
     run:
         CAVITY_FRAMES.perform(wildcards, input, log)
 
@@ -54,7 +54,7 @@ rule timelapse:
     log:
         TIMELAPSE.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         TIMELAPSE.perform(wildcards, input, log)
 
@@ -75,6 +75,6 @@ rule timelapse_figures:
     log:
         TIMELAPSE_FIGURES.log,
     resources:
-        mem_mb=1000,
+        mem_mb=1000, runtime=60,
     run:
         TIMELAPSE_FIGURES.perform(wildcards, input, log)

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from meltflow.report.figures import ice_campaign, wax_campaign
-from meltflow.workflow.gather import gather_tables
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.gather import gather_tables
 
 FIGURES = {
     "regimes": ice_campaign.regime_map,

@@ -7,8 +7,8 @@ from meltflow.errors import naming
 from meltflow.shape.timelapse.cavity.series import measure_cavity_series
 from meltflow.shape.timelapse.cavity.tracking import CavityTracker
 from meltflow.shape.timelapse.cavity.wall import SAME_BORE, polygon_wall
-from meltflow.workflow.filming import FrameOverlays, open_footage
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.filming import FrameOverlays, open_footage
 
 _BORE_SD_PX = 0.5
 

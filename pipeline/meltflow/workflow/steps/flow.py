@@ -12,9 +12,9 @@ from meltflow.flow.regime.classify import judge_regime
 from meltflow.flow.regime.layer import MeanLayer
 from meltflow.flow.regime.quantities import Quantities
 from meltflow.workflow.csv_text import csv_text
-from meltflow.workflow.fields import publish_field
 from meltflow.workflow.job import Job
 from meltflow.workflow.records import Result
+from meltflow.workflow.steps.support.fields import publish_field
 
 _MOST_MOVEMENT_CHECKS = 100  # a camera that has moved stays moved, so a long run need not compare every pair
 _LEAST_KNOCK_PX = 1.0

@@ -6,8 +6,8 @@ from meltflow.errors import naming
 from meltflow.shape.timelapse.ice.bounds import Bounds, Cut
 from meltflow.shape.timelapse.ice.series import measure_ice_series
 from meltflow.shape.timelapse.ice.tracking import IceTracker
-from meltflow.workflow.filming import FrameOverlays, open_footage
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.filming import FrameOverlays, open_footage
 
 
 def run(job: Job) -> None:

@@ -5,7 +5,7 @@ from meltflow.errors import UnmeasurableError
 from meltflow.report.overlays.outline import face_overlay, refusal_overlay
 from meltflow.shape.ice.face import measure_face
 from meltflow.workflow.job import Job
-from meltflow.workflow.specimen import open_specimen
+from meltflow.workflow.steps.support.specimen import open_specimen
 
 
 def run(job: Job) -> None:

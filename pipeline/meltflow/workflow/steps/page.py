@@ -5,8 +5,8 @@ from importlib.metadata import version
 
 from meltflow.report.contents import Report
 from meltflow.report.page import report_page
-from meltflow.workflow.gather import every_result, gather_sections
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.gather import every_result, gather_sections
 
 
 def run(job: Job) -> None:

@@ -8,8 +8,8 @@ from meltflow.flow.detect import detect_streaks
 from meltflow.flow.planted.recover import recover_planted
 from meltflow.flow.streaks.preprocess.polarity import has_dark_tracers
 from meltflow.flow.streaks.result import Streaks
-from meltflow.workflow.inputs import read_view
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.inputs import read_view
 
 
 def run(job: Job) -> None:

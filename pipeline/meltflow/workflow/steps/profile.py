@@ -6,7 +6,7 @@ from meltflow.report.overlays.flutes import draw_flutes
 from meltflow.report.overlays.outline import refusal_overlay
 from meltflow.shape.profile.flutes import measure_flutes
 from meltflow.workflow.job import Job
-from meltflow.workflow.specimen import open_specimen
+from meltflow.workflow.steps.support.specimen import open_specimen
 
 _PREVIEW_PX = 1600
 

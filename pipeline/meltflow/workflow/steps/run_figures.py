@@ -1,8 +1,8 @@
 """Draws one run's figures from its published tables."""
 
 from meltflow.report.figures import flutes, front_melt, ice, layer, wax
-from meltflow.workflow.gather import gather_tables
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.gather import gather_tables
 
 FIGURES = {
     "h-nu": ice.heat_transfer,

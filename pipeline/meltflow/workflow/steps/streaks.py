@@ -5,9 +5,9 @@ from meltflow.camera.photo import read_photo
 from meltflow.camera.quality import quality_warnings
 from meltflow.flow.detect import detect_streaks
 from meltflow.report.canvas import save_picture
-from meltflow.workflow.inputs import read_view
 from meltflow.workflow.job import Job
-from meltflow.workflow.tracking import track_window
+from meltflow.workflow.steps.support.inputs import read_view
+from meltflow.workflow.steps.support.tracking import track_window
 
 _PREVIEW_PX = 1800
 

@@ -1,8 +1,8 @@
 """Draws a time-lapse's figures from its published tables."""
 
 from meltflow.report.figures import timelapse
-from meltflow.workflow.gather import gather_tables
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.gather import gather_tables
 
 
 def run(job: Job) -> None:

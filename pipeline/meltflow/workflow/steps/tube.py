@@ -5,7 +5,7 @@ from meltflow.report.overlays.tube import draw_refusal, draw_tube
 from meltflow.shape.tube.measure import measure_tube
 from meltflow.shape.tube.result import RefusedCutError
 from meltflow.workflow.job import Job
-from meltflow.workflow.specimen import open_specimen
+from meltflow.workflow.steps.support.specimen import open_specimen
 
 _PREVIEW_PX = 1600
 

@@ -18,8 +18,8 @@ from meltflow.flow.velocities import Velocities, measure_velocities
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.streaks import draw_streaks
 from meltflow.workflow.csv_text import csv_text
-from meltflow.workflow.fields import publish_field
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.fields import publish_field
 
 
 def run(job: Job) -> None:

@@ -1,8 +1,8 @@
 """Writes tables.xlsx."""
 
 from meltflow.report.workbook import write_workbook
-from meltflow.workflow.gather import every_result, gather_sections
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.gather import every_result, gather_sections
 
 
 def run(job: Job) -> None:

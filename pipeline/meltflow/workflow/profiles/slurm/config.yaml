@@ -1,4 +1,4 @@
-# Each rule states its own memory. Add your account and partition after --:
+# Each rule states its own memory, and its runtime in minutes. Add your account and partition after --:
 #   meltflow run --slurm -- --default-resources slurm_account=ACCOUNT slurm_partition=PARTITION
 executor: slurm
 jobs: 64

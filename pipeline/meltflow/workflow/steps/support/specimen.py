@@ -4,8 +4,8 @@ from meltflow.arrays import Bools
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.photo import Photo
 from meltflow.camera.quality import quality_warnings
-from meltflow.workflow.inputs import read_view
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.inputs import read_view
 
 
 def open_specimen(job: Job, calibration: Calibration | None) -> tuple[Photo, Bools | None]:

@@ -1,0 +1,1 @@
+"""What several steps share: opening photos, and gathering and publishing results."""
