@@ -63,7 +63,7 @@ class Scene:
     def paint_rim(self, depth_mm: Floats, width_mm: float, shade: Callable[[Floats, Floats, Bools], Floats]) -> None:
         """Cover the places within `width_mm` of an edge with `shade(depths, outward directions, which pixels)`."""
         near = (depth_mm > -2 * self.pixel_mm) & (depth_mm < width_mm + 2 * self.pixel_mm)
-        down, right = np.gradient(depth_mm)
+        down, right = np.asarray(np.gradient(depth_mm))
         outward = np.exp(1j * np.arctan2(down[near], -right[near]))
         depth, sd_mm = depth_mm[near], _PIXEL_SD * self.pixel_mm
         weights = np.exp(-(_SUBPIXELS**2) / 2)[:, None] * (ndtr(4 * (depth / sd_mm + _SUBPIXELS[:, None])) + 1e-9)

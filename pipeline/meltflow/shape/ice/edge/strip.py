@@ -7,7 +7,7 @@ curve and long, and evens out noise, bubbles and wisps.
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, median_filter, white_tophat
 
-from meltflow.arrays import Bools, Floats
+from meltflow.arrays import Bools, Floats, Ints
 from meltflow.shape.geometry.curves import evenly_spaced, outward_normals, perimeter, sidesteps, smoothed
 from meltflow.shape.geometry.loops import Reduced, read_at
 from meltflow.stats.viterbi import best_path
@@ -40,7 +40,7 @@ class _Strip:
         within = np.clip(self.places, 0, np.array(grey.shape[::-1]) - 1)
         self.light = read_at(grey, within)[..., 0]
 
-    def curve(self, path: Floats) -> Floats:
+    def curve(self, path: Ints) -> Floats:
         return self.guide + self.normals * gaussian_filter1d(self.offsets[path], 1, mode="wrap")[:, None]
 
 
@@ -104,7 +104,8 @@ def edge_under_dye(picture: Reduced, channel: int, loop: Floats, band: float) ->
     for stiffness in (12, 8, 4):
         strip = _Strip(picture.light[..., channel], loop, stiffness, (-band, band))
         visible = read_at(picture.usable.astype(np.float32), strip.places)[..., 0] > 0.5
-        whole = visible.all(axis=1) if visible.all(axis=1).any() else np.ones(len(visible), bool)
+        whole = np.asarray(visible.all(axis=1))
+        whole |= not whole.any()
         rise = np.maximum(_sharp_slope(np.log(np.maximum(strip.light, 0) + _BLACK), stiffness / 3), 0)
         texture = gaussian_filter1d(rise[:, strip.offsets < -2 * band / 3].mean(axis=1), 10, mode="wrap")
         floor = np.hypot(_FAINTEST * np.median(rise[whole].max(axis=1)), _OVER_TEXTURE * texture)[:, None]

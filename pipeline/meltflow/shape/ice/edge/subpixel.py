@@ -148,7 +148,7 @@ def _find_silhouette(grey: Floats, steps_px: Floats, blur_px: float, width_px: f
         prior = -(np.maximum(inside_step - 1, 0) ** 2) * 8
         offset, sd, log_odds = _follow(edge_log_odds(profiles, blur_px) + prior)
         points = guide + blur_px * offset[:, None] * normals
-        width_px *= np.clip((np.median(sd) / _SURE_BLURS) ** 2, 1, 3)
+        width_px *= float(np.clip((np.median(sd) / _SURE_BLURS) ** 2, 1, 3))
     return points, sd, log_odds
 
 
