@@ -5,6 +5,7 @@ from bisect import bisect_right
 import numpy as np
 
 from meltflow.arrays import Bools, Floats, Ints
+from meltflow.errors import UnmeasurableError
 from meltflow.stats.robust import robust_sd
 
 _NEIGHBOURS = 3  # on each side
@@ -14,7 +15,10 @@ _SLOPE_SHARE = 0.05  # of the series, on each side of a frame
 
 
 def strays(time_s: Floats, falling: Floats, whole: float | None = None) -> Bools:
-    """The frames at which an amount that can only fall is out of step: well above earlier ones or below later ones."""
+    """The frames at which an amount that can only fall is out of step: well above earlier ones or below later ones.
+
+    Raises if that is all of them.
+    """
     count = len(falling)
     if count < 3:
         return np.zeros(count, bool)
@@ -34,6 +38,11 @@ def strays(time_s: Floats, falling: Floats, whole: float | None = None) -> Bools
         size = np.pad(np.abs(bends), 1)
         turning = np.pad((bends[1:-1] * bends[:-2] < 0) & (bends[1:-1] * bends[2:] < 0), 2)
         stray |= turning & (size > slack) & (size > np.roll(size, 1)) & (size > np.roll(size, -1))
+    if stray.all():
+        raise UnmeasurableError(
+            "Every frame is out of step with the others: the solid does not shrink as time goes on",
+            "Check the frames' order and times, and on the overlay that the same thing is followed in each",
+        )
     return stray
 
 
