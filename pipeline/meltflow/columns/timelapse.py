@@ -60,7 +60,7 @@ LOCAL_COLUMNS = {
     "phi_deg": "Of that place, about the centre.",
     "x_mm": "Where the point of the ice now is, from the first centroid; or the point of the wall.",
     "y_mm": "Likewise, upward.",
-    "recession_mm": "Along the normal, since the first good frame; in a cavity, from the wall to the solid.",
+    "recession_mm": "Along the normal, since this table's first frame; in a cavity, from the wall to the solid.",
     "recession_sd_mm": _SD,
     "h_w_m2k": "From that recession (ice that went in at its melting point).",
     "h_sd_w_m2k": _SD,

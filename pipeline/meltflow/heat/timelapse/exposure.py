@@ -21,10 +21,6 @@ class Exposure:
     relative_sd: Floats
     water_c: Floats
 
-    def h_per_mm(self, bath: Bath) -> Floats:
-        """The h that melts a millimetre since the first time."""
-        return bath.heat_j_m3() / 1000 / np.where(self.kelvin_seconds > 0, self.kelvin_seconds, np.nan)
-
 
 def exposure_of(bath: Bath, time_s: Floats) -> Exposure:
     chosen = np.linspace(0, len(time_s) - 1, _KNOTS if bath.log else 2).round().astype(int)

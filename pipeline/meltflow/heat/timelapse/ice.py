@@ -75,10 +75,11 @@ def reduce_ice_series(series: IceSeries, bath: Bath, name: Namer, length_mm: flo
         "melted_fraction": 1 - body.amount[-1] / body.amount[0],
         **_scallop_cells(scallops, series),
     }
-    per_mm = pd.Series(np.nan if doubt or bath.chill_ratio else exposure.h_per_mm(bath), good.index)
+    kelvin_seconds = pd.Series(np.nan if doubt or bath.chill_ratio else exposure.kelvin_seconds, good.index)
+    local = _local(series, table, bath, kelvin_seconds, pd.Series(exposure.relative_sd, good.index), nu_per_h)
     tables = {
         "timelapse.csv": table,
-        "timelapse_local.csv": _local(series, table, per_mm, pd.Series(exposure.relative_sd, good.index), nu_per_h),
+        "timelapse_local.csv": local,
         "scallops.csv": scallops.join(table[["photo", "time_s"]], on="frame").drop(columns="frame"),
     }
     return Reduction(tables, cells, tuple(warnings), (*frame_shortfalls(frames), *filter(None, [doubt])))
@@ -190,7 +191,12 @@ def _groups(
 
 
 def _local(
-    series: IceSeries, table: pd.DataFrame, h_per_mm: pd.Series, exposure_sd: pd.Series, nu_per_h: float
+    series: IceSeries,
+    table: pd.DataFrame,
+    bath: Bath,
+    kelvin_seconds: pd.Series,
+    exposure_sd: pd.Series,
+    nu_per_h: float,
 ) -> pd.DataFrame:
     if not series.outlines:
         return pd.DataFrame()
@@ -199,7 +205,9 @@ def _local(
     frame = np.repeat(frames, MARKERS)
     depth = recession.depth_mm.ravel()
     depth_sd = _quadrature(point_sd.iloc[0], point_sd[frame].to_numpy(), series.scale_relative_sd * depth)
-    per_mm = h_per_mm[frame].to_numpy() if frames[0] == h_per_mm.index[0] else np.nan
+    # Of a long series only some outlines are kept, and the first good frame's need not be among them.
+    exposed = kelvin_seconds[frame].to_numpy() - kelvin_seconds[frames[0]]
+    per_mm = bath.heat_j_m3() / 1000 / np.where(exposed > 0, exposed, np.nan)
     h, h_sd = per_mm * depth, per_mm * np.hypot(depth_sd, exposure_sd[frame].to_numpy() * depth)
     x, y = recession.points_mm.reshape(-1, 2).T
     return pd.DataFrame(

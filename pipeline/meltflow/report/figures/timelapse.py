@@ -44,8 +44,8 @@ def ice_history(tables: Tables) -> Drawing | None:
         _measured(size, minutes, rows["area_mm2"] / 100, rows["area_sd_mm2"] / 100)
         size.set_ylabel("Area (cm²)")
     for face, style in zip(("left", "right", "top", "bottom"), ("-", "--", "-.", ":"), strict=True):
-        if rows[f"recession_{face}_mm"].notna().any():
-            faces.plot(minutes, rows[f"recession_{face}_mm"], style, label=face)
+        if len(depth := rows[f"recession_{face}_mm"].dropna()):
+            faces.plot(minutes[depth.index], depth, style, label=face)
     faces.set_ylabel("Recession of each face (mm)")
     faces.legend(loc="upper left")
     if rows["h_mean_w_m2k"].notna().any():

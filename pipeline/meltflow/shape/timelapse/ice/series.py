@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from meltflow.arrays import Floats
+from meltflow.arrays import Bools, Floats
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.photo import Photo
 from meltflow.errors import UnmeasurableError
@@ -19,10 +19,11 @@ from meltflow.shape.timelapse.trend import strays
 
 REVOLVED = ("sphere", "vertical_cylinder")
 
+_RECESSIONS = [f"recession_{face}_mm" for face in solids.FACES]
 _COLUMNS = (
     *("area_mm2", "perimeter_mm", "width_mm", "height_mm"),
     *("volume_mm3", "surface_mm2", "volume_left_mm3", "volume_right_mm3"),
-    *(f"recession_{face}_mm" for face in solids.FACES),
+    *_RECESSIONS,
     *("own_sd_mm", "shared_sd_mm", "seen_fraction", "camera_shift_px", "slip_px"),
 )
 _POINTS_A_PATCH = 4  # neighbouring points of an edge share their errors
@@ -78,6 +79,10 @@ def measure_ice_series(
     ok = np.flatnonzero(status == "ok")
     status[ok[strays(times_s[ok], table["area_mm2"].to_numpy()[ok])]] = "stray"
     outlines = tuple(one for one in kept.items if status[one.frame] == "ok")
+    if status[ok[0]] != "ok":  # The faces were measured from an outline that strayed. Those kept can be measured anew.
+        table[_RECESSIONS] = np.nan
+        for one in outlines:
+            table.loc[one.frame, _RECESSIONS] = _face_recessions_mm(outlines[0].points_mm, one.points_mm, one.wetted)
     return IceSeries(tracker.specimen, table.assign(status=status), outlines, calibration.scale_relative_sd)
 
 
@@ -122,11 +127,15 @@ class _Gauge:
                 "volume_left_mm3": left,
                 "volume_right_mm3": right,
             }
-        dry = points[~edge.wetted, 1] - axis.point[1]
-        cut = {"top": (dry > 0).any(), "bottom": (dry < 0).any()}
-        for face, depth in zip(solids.FACES, solids.face_recessions_mm(self._first, points), strict=True):
-            sizes[f"recession_{face}_mm"] = np.nan if cut.get(face) else depth
+        sizes.update(zip(_RECESSIONS, _face_recessions_mm(self._first, points, edge.wetted), strict=True))
         return Kept(index, points, edge.seen, edge.wetted, scale * edge.sd_px), sizes
+
+
+def _face_recessions_mm(first: Floats, points: Floats, wetted: Bools) -> Floats:
+    """NaN for a face at which the ice is cut off."""
+    dry = points[~wetted, 1] - solids.upright_axis(points, may_lean=False).point[1]
+    cut = {"top": (dry > 0).any(), "bottom": (dry < 0).any()}
+    return np.where([cut.get(face, False) for face in solids.FACES], np.nan, solids.face_recessions_mm(first, points))
 
 
 def _drawn(outline: Outline) -> tuple[Floats, Floats]:
