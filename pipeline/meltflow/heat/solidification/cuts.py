@@ -7,6 +7,7 @@ import numpy as np
 from meltflow.campaign.settings.solidification import Freezing
 from meltflow.errors import UnmeasurableError
 from meltflow.heat.properties import materials
+from meltflow.heat.wall_log import mean_wall_c
 from meltflow.shape.tube.result import Share, TubeSection
 from meltflow.stats.uncertain import Uncertain
 
@@ -82,9 +83,7 @@ def with_logged_wall(freezing: Freezing, log: tuple[tuple[float, float], ...], t
     """The conditions with the wall at its logged mean until `time_s`: a shell grows with the integral of ΔT dt."""
     if not log or not time_s:
         return freezing
-    times_s, wall_c = np.array(log).T
-    at_s = np.r_[0, times_s[(times_s > 0) & (times_s < time_s)], time_s]
-    mean_c = float(np.trapezoid(np.interp(at_s, times_s, wall_c), at_s) / time_s)
+    mean_c = float(mean_wall_c(log, np.array([time_s]))[0])
     if mean_c >= freezing.material.melting_point_c:
         raise UnmeasurableError(
             f"The logged wall averages {mean_c:.1f} °C until {time_s:g} s, which is not below the melting point",

@@ -6,7 +6,6 @@ Ste = c_liquid (T_wall - T_melt) / q, with T_wall the mean since heating began.
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import cumulative_trapezoid
 
 from meltflow.arrays import Floats
 from meltflow.campaign.readers.temperature_log import TemperatureLog
@@ -14,6 +13,7 @@ from meltflow.campaign.settings.timelapse import MeltingRun
 from meltflow.heat.properties.materials import liquid_diffusivity_m2_s, solid_diffusivity_m2_s, stefan_solid
 from meltflow.heat.timelapse.neumann import neumann_constant
 from meltflow.heat.timelapse.result import Namer, Reduction, frame_counts, frame_shortfalls, frame_warnings
+from meltflow.heat.wall_log import mean_wall_c
 from meltflow.shape.geometry.curves import perimeter
 from meltflow.shape.timelapse.cavity.series import CavitySeries
 from meltflow.shape.timelapse.cavity.wall import STATIONS, stations_of
@@ -29,7 +29,8 @@ def reduce_cavity_series(series: CavitySeries, run: MeltingRun, name: Namer, log
     frames, material = series.frames, run.material
     time_s, ok = frames["time_s"].to_numpy(), frames["status"] == "ok"
     fraction, length_mm = frames["liquid_fraction"].where(ok), series.length_mm
-    superheat_k = _mean_wall_c(time_s, run, log) - material.melting_point_c
+    stated_c = np.nan if run.wall_temperature_c is None else run.wall_temperature_c
+    superheat_k = (mean_wall_c(log, time_s) if log else np.full(len(time_s), stated_c)) - material.melting_point_c
     stefan = material.liquid_heat_capacity_j_kgk * superheat_k / material.latent_heat_j_kg
     diffusivity_mm2_s = 1e6 * liquid_diffusivity_m2_s(material)
     fourier = diffusivity_mm2_s * time_s / length_mm**2
@@ -68,16 +69,6 @@ def reduce_cavity_series(series: CavitySeries, run: MeltingRun, name: Namer, log
         tables |= {"timelapse_local.csv": _local(series, table), "timelapse_front.csv": _fronts(series, table)}
     warnings = (*frame_warnings(frames, name), *_warnings(series, good, log))
     return Reduction(tables, cells, warnings, tuple(frame_shortfalls(frames)))
-
-
-def _mean_wall_c(time_s: Floats, run: MeltingRun, log: TemperatureLog) -> Floats:
-    if not log:
-        return np.full(len(time_s), np.nan if run.wall_temperature_c is None else run.wall_temperature_c)
-    logged_s, logged_c = np.array(log).T
-    at_s = np.unique(np.maximum(np.concatenate([[0], logged_s, time_s]), 0))
-    wall_c = np.interp(at_s, logged_s, logged_c)
-    means = np.concatenate([wall_c[:1], cumulative_trapezoid(wall_c, at_s) / at_s[1:]])
-    return np.interp(time_s, at_s, means)
 
 
 def _neumann_constants(stefan: Floats, run: MeltingRun) -> Floats:
