@@ -15,7 +15,9 @@ def compile_ahead(tell: Callable[[str], object]) -> None:
     """
     if not find(receipt_name()):
         tell(WAIT)
-        subprocess.run([sys.executable, "-m", "meltflow.machine_code.rehearsal"], capture_output=True, check=False)
+        # With -P, a user's own statistics.py in the working folder is not imported in place of Python's.
+        command = [sys.executable, "-P", "-m", "meltflow.machine_code.rehearsal"]
+        subprocess.run(command, capture_output=True, check=False)
 
 
 def receipt_name() -> str:
