@@ -170,3 +170,11 @@ def test_a_video_that_strayed_among_photos_is_passed_over(tmp_path):
     assert [(problem.severity, "passed over" in problem.message) for problem in campaign.problems] == [
         ("warning", True)
     ] * 2
+
+
+def test_a_shot_knows_how_many_files_before_it_were_lost(tmp_path):
+    """A time-lapse counts them, so they must be among its job's settings. A raw file whose twin serves is not lost."""
+    files = {"1.jpg": {}, "2.jpg": b"broken", "3.nef": b"broken", "3.jpg": {}, "4.jpg": {}}
+    campaign = load(tmp_path, {f"timelapse/{name}": content for name, content in files.items()})
+    lost = {shot.name: shot.lost_before for shot in campaign.runs[0].shots["timelapse"]}
+    assert lost == {"1.jpg": 0, "3.jpg": 1, "4.jpg": 1}

@@ -9,9 +9,7 @@ import numpy as np
 from meltflow.arrays import Floats, Ints
 from meltflow.camera.photo import Photo, read_photo
 from meltflow.camera.video import read_frames
-from meltflow.campaign.discovery.card import list_photos
 from meltflow.campaign.discovery.shots import Shot
-from meltflow.campaign.headers.metadata import read_metadata
 from meltflow.campaign.headers.video import read_video
 from meltflow.campaign.settings.timelapse import TimelapseSettings
 from meltflow.errors import InputError
@@ -117,7 +115,7 @@ def _times_s(root: Path, folder: Path, shots: Sequence[Shot], settings: Timelaps
     interval_s = settings.frame_interval_s
     if interval_s:
         within = [interval_s * np.arange(shot.frames or 1) for shot in shots]
-        starts = _counted_starts_s(root, folder, shots, interval_s)
+        starts = _counted_starts_s(shots, interval_s)
     else:
         within = [_own_times_s(root, shot) for shot in shots]
         starts = _clock_starts_s(folder, shots)
@@ -139,14 +137,9 @@ def _own_times_s(root: Path, shot: Shot) -> Floats:
     return np.array(video.times_s)
 
 
-def _counted_starts_s(root: Path, folder: Path, shots: Sequence[Shot], interval_s: float) -> list[float | None]:
+def _counted_starts_s(shots: Sequence[Shot], interval_s: float) -> list[float | None]:
     """A photo that could not be read still took its turn."""
-    listed, used = [path.relative_to(root) for path in list_photos(root / folder)[0]], {shot.path for shot in shots}
-    lost_before, lost = {}, 0
-    for path in listed:
-        lost += path not in used and not _is_readable(root / path)
-        lost_before[path] = lost
-    turns = np.cumsum([0, *(shot.frames or 1 for shot in shots[:-1])]) + [lost_before.get(one.path, 0) for one in shots]
+    turns = np.cumsum([0, *(shot.frames or 1 for shot in shots[:-1])]) + [shot.lost_before for shot in shots]
     counted = list(zip(shots, (interval_s * turns).tolist(), strict=True))
     # The clock places the first frame that it can, and a time in photos.csv starts the count anew.
     origin_s = next((shot.time_s - counted_s for shot, counted_s in counted if shot.time_s is not None), 0.0)
@@ -156,14 +149,6 @@ def _counted_starts_s(root: Path, folder: Path, shots: Sequence[Shot], interval_
             origin_s = shot.time_s - counted_s
         starts.append(origin_s + counted_s if origin_s + counted_s > -1e-6 else None)
     return starts
-
-
-def _is_readable(path: Path) -> bool:
-    try:
-        read_metadata(path)
-    except InputError:
-        return False
-    return True
 
 
 def _clock_starts_s(folder: Path, shots: Sequence[Shot]) -> list[float | None]:

@@ -37,10 +37,11 @@ class Shot(Source):
     taken_at: datetime | None
     frames: int = 0  # of a whole video
     own_clock: bool = False  # `time_s` counts from the video's first frame, since the run's start is not known
+    lost_before: int = 0  # how many files before it in its folder could not be read
 
     @property
     def source(self) -> Source:
-        """Without the times, so that a task on the pixels alone is not redone when they change."""
+        """Without the times, so that a job on the pixels alone is not redone when they change."""
         return Source(self.path, self.page, self.view, self.name, window=self.window)
 
 
@@ -51,6 +52,7 @@ class ShotFinder:
         self.problems: list[Problem] = []
         self.table_file: Path | None = None
         self._root, self._folder, self._settings = root, folder, settings
+        self._lost_before: dict[Path, int] = {}
 
     def find(self) -> dict[str, tuple[Shot, ...]]:
         views = list(views_of(self._settings))
@@ -77,7 +79,7 @@ class ShotFinder:
         aids = {(self._root / path).resolve() for path in files_in(self._settings)}
         photos = [path for path in photos if not aids or path.resolve() not in aids]
         repeats = Counter(fold(path.name) for path in photos)
-        pages = {}
+        pages, lost = {}, 0
         for path in photos:
             name = path.name if repeats[fold(path.name)] == 1 else path.relative_to(folder).as_posix()
             name = unicodedata.normalize("NFC", name)
@@ -87,10 +89,12 @@ class ShotFinder:
             except InputError as error:
                 if (twin := readable_twin(path)) is None:
                     self._note("error", f"{view}/{name}", path, error.cause, error.mend)
+                    lost += 1
                     continue
                 name = name.removesuffix(path.suffix) + twin.suffix
                 self._note("warning", f"{view}/{name}", path, f"{error.cause}, so {twin.name} is used", error.mend)
                 path, every = twin, [first := read_metadata(twin)]
+            self._lost_before[path.relative_to(self._root)] = lost
             for warning in read_video(path).warnings if first.frames else ():
                 self._note("warning", f"{view}/{name}", path, warning, "")
             for page, metadata in enumerate(every):
@@ -122,6 +126,7 @@ class ShotFinder:
             time_stated=stated.time_s is not None,
             taken_at=taken_at,
             frames=metadata.frames,
+            lost_before=self._lost_before[source.path],
         )
 
     def _without_stray_videos(self, shots: list[Shot]) -> Iterator[Shot]:
