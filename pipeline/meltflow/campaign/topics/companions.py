@@ -1,15 +1,15 @@
 """The kinds of run that have tables and no photos: limiting current and vented enclosure."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from meltflow.campaign.discovery.card import child, entries
 from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.problems import Problem
-from meltflow.campaign.readers.tables import TABLE_SUFFIXES, find_table
+from meltflow.campaign.readers.tables import TABLE_SUFFIXES
 from meltflow.campaign.topics.notes import refusal, warning
+from meltflow.campaign.topics.parts import run_table, usable_table
 from meltflow.errors import InputError
 
 
@@ -19,10 +19,8 @@ def limiting_current(campaign: Campaign, run: Run) -> dict[str, Any] | None:
 
 
 def enclosure(campaign: Campaign, run: Run) -> dict[str, Any] | None:
-    with suppress(InputError):  # `problems` tells of it.
-        if run.settings.kind == "enclosure" and (log := find_table(campaign.root / run.folder, "log")):
-            return {"vessel": run.settings, "log": log.relative_to(campaign.root)}
-    return None
+    log = usable_table(campaign, run, "log") if run.settings.kind == "enclosure" else None
+    return {"vessel": run.settings, "log": log} if log else None
 
 
 def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
@@ -31,7 +29,7 @@ def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
     if run.settings.kind == "limiting_current" and not limiting_current(campaign, run):
         yield refusal(run, "", "the run has no sweeps", "Put tables of voltage_v and current_a in its sweeps/ folder")
     try:
-        if run.settings.kind == "enclosure" and not find_table(campaign.root / run.folder, "log"):
+        if run.settings.kind == "enclosure" and not run_table(campaign, run, "log"):
             mend = "Put the thermocouples' table beside run.yaml as log.csv or log.xlsx"
             yield refusal(run, "", "the run has no log", mend)
     except InputError as error:

@@ -1,19 +1,19 @@
 """A solidification run's photos of cuts. The bore gives the scale where no calibration is named."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.discovery.shots import Shot
 from meltflow.campaign.problems import Problem
-from meltflow.campaign.readers.tables import find_table
 from meltflow.campaign.settings.solidification import SolidificationRun
 from meltflow.campaign.settings.validation import suggest
 from meltflow.campaign.topics.notes import refusal, warning
+from meltflow.campaign.topics.parts import run_table, usable_table
 from meltflow.campaign.topics.scales import calibration_of, scale_problems
 from meltflow.errors import InputError
+
+_WALL_TABLES = ("wall", "bath")
 
 
 def tubes(campaign: Campaign, run: Run) -> dict[str, dict[str, Any]]:
@@ -31,16 +31,8 @@ def solid(campaign: Campaign, run: Run) -> dict[str, Any] | None:
     times_s, tube = {shot.name: shot.time_s for shot in _shots(campaign, run)}, run.settings
     if not times_s:
         return None
-    wall_file = None
-    with suppress(InputError):  # `problems` tells of it.
-        wall_file = _wall_file(campaign, run)
+    wall_file = usable_table(campaign, run, *_WALL_TABLES)
     return {"freezing": tube.freezing, "times": times_s, "time_sd_s": tube.section.time_sd_s, "wall_file": wall_file}
-
-
-def _wall_file(campaign: Campaign, run: Run) -> Path | None:
-    folder = campaign.root / run.folder
-    table = find_table(folder, "wall") or find_table(folder, "bath")
-    return table and table.relative_to(campaign.root)
 
 
 def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
@@ -49,7 +41,7 @@ def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
     shots = _shots(campaign, run)
     try:
         if shots:
-            _wall_file(campaign, run)
+            run_table(campaign, run, *_WALL_TABLES)
     except InputError as error:
         yield refusal(run, "wall", error.cause, error.mend)
     names = [shot.name for shot in shots]

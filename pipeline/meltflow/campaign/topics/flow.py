@@ -1,7 +1,6 @@
 """Streak photos: their exposures, their clock, and which follow one another back to back."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
 from typing import Any
@@ -10,13 +9,12 @@ from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.discovery.shots import Shot
 from meltflow.campaign.discovery.succession import shutter_gap
 from meltflow.campaign.problems import Problem
-from meltflow.campaign.readers.tables import find_table
 from meltflow.campaign.settings.base import ViewSettings
 from meltflow.campaign.settings.flow import STILL_PHOTOS, StreakSettings
 from meltflow.campaign.settings.runs import IceRun
 from meltflow.campaign.topics.notes import refusal
+from meltflow.campaign.topics.parts import usable_table, without_views
 from meltflow.campaign.topics.scales import calibration_of, scale_problems
-from meltflow.errors import InputError
 
 VIEWS = ("front", "side")
 
@@ -81,24 +79,16 @@ def front_melt(campaign: Campaign, run: Run) -> dict[str, Any] | None:
     shots = list(_exposures_s(run, "front"))
     if len(clocks_s := _clocks_s(shots)) == len(shots):
         shots.sort(key=clocks_s.__getitem__)
-    bath_file = None
-    with suppress(InputError):  # The sections' checks tell of it.
-        bath_file = find_table(campaign.root / run.folder, "bath")
-    unused = {"front", "side", "profile", "section", "timelapse", "models", "gauge"}
-    return (
-        {
-            "ice": IceRun(**{key: value for key, value in ice if key not in unused}),
-            "bath_file": bath_file and bath_file.relative_to(campaign.root),
-            "front": [shot.label for shot in shots],
-            "times_s": {shot.label: None if shot.own_clock else shot.time_s for shot in shots},
-            "sources": {
-                shot.label: shot.source for shot in shots[:1] if ice.front.axis_px is None
-            },  # to seek the rod in
-            **{name: getattr(ice.front, name) for name in ("calibration", "axis_px", "axis_sd_px", "encoding")},
-        }
-        if shots
-        else None
-    )
+    if not shots:
+        return None
+    return {
+        "ice": without_views(ice, "gauge"),
+        "bath_file": usable_table(campaign, run, "bath"),
+        "front": [shot.label for shot in shots],
+        "times_s": {shot.label: None if shot.own_clock else shot.time_s for shot in shots},
+        "sources": {shots[0].label: shots[0].source} if ice.front.axis_px is None else {},  # to seek the rod in
+        **{name: getattr(ice.front, name) for name in ("calibration", "axis_px", "axis_sd_px", "encoding")},
+    }
 
 
 def regime(_: Campaign, run: Run) -> dict[str, Any] | None:

@@ -1,17 +1,15 @@
 """An ice run's section photos and gauge table, with their times."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.discovery.source import Source
 from meltflow.campaign.problems import Problem
-from meltflow.campaign.readers.tables import find_table
 from meltflow.campaign.settings.runs import IceRun
 from meltflow.campaign.settings.validation import suggest
 from meltflow.campaign.topics.notes import refusal, warning
+from meltflow.campaign.topics.parts import run_table, usable_table, without_views
 from meltflow.campaign.topics.scales import calibration_of, scale_problems
 from meltflow.errors import InputError
 
@@ -34,17 +32,11 @@ def melt(campaign: Campaign, run: Run) -> dict[str, Any] | None:
     if not isinstance(ice := run.settings, IceRun):
         return None
     melted, before = _faces(campaign, run)
-    gauge_file = bath_file = None
-    with suppress(InputError):  # `problems` tells of it.
-        gauge_file = _table(campaign, run, "gauge")
-    with suppress(InputError):
-        bath_file = _table(campaign, run, "bath")
+    gauge_file, bath_file = usable_table(campaign, run, "gauge"), usable_table(campaign, run, "bath")
     if not melted and gauge_file is None:
         return None
-    # Without the views, so that a change to one of them does not redo h and Nu.
-    unused = {"front", "side", "profile", "section", "timelapse", "models", *["immersed_at"] * (bath_file is None)}
     return {
-        "ice": IceRun(**{key: value for key, value in ice if key not in unused}),
+        "ice": without_views(ice) if bath_file else without_views(ice, "immersed_at"),
         "melted_photos": [source.label for source in melted],
         "initial_photos": [source.label for source in before[:1]],
         "times": _times_s(run),
@@ -64,19 +56,14 @@ def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
     if calibration_of(campaign, run, "section"):
         yield from _photo_problems(run, ice, *_faces(campaign, run))
     try:
-        if _table(campaign, run, "gauge") and not (ice.gauge.melt_time_s or ice.section.melt_time_s):
+        if run_table(campaign, run, "gauge") and not (ice.gauge.melt_time_s or ice.section.melt_time_s):
             yield warning(run, "gauge.melt_time_s", "missing, so the readings give Δr without h and Nu", "Add it")
     except InputError as error:
         yield refusal(run, "gauge", error.cause, error.mend)
     try:
-        _table(campaign, run, "bath")
+        run_table(campaign, run, "bath")
     except InputError as error:
         yield refusal(run, "bath", error.cause, error.mend)
-
-
-def _table(campaign: Campaign, run: Run, stem: str) -> Path | None:
-    table = find_table(campaign.root / run.folder, stem)
-    return table and table.relative_to(campaign.root)
 
 
 def _times_s(run: Run) -> dict[str, float | None]:

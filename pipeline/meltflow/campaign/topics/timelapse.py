@@ -1,16 +1,14 @@
 """A run's timelapse/ folder, and its logged temperature."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from meltflow.campaign.discovery.discover import Campaign, Run
 from meltflow.campaign.problems import Problem
-from meltflow.campaign.readers.tables import find_table
 from meltflow.campaign.settings.runs import IceRun
 from meltflow.campaign.settings.timelapse import MeltingRun
 from meltflow.campaign.topics.notes import refusal
+from meltflow.campaign.topics.parts import run_table, usable_table, without_views
 from meltflow.campaign.topics.scales import calibration_of, scale_problems
 from meltflow.errors import InputError
 
@@ -37,13 +35,10 @@ def cavity_frames(campaign: Campaign, run: Run) -> dict[str, Any] | None:
 
 
 def conditions(campaign: Campaign, run: Run) -> dict[str, Any]:
-    # Without the views, so that a change to one of them does not redo h and Nu.
-    views = {"front", "side", "profile", "section", "gauge", "timelapse", "models"}
-    stated = {key: value for key, value in run.settings if key not in views}
     return {
-        "run": IceRun(**stated) if isinstance(run.settings, IceRun) else run.settings,
+        "run": without_views(run.settings, "gauge") if isinstance(run.settings, IceRun) else run.settings,
         "length_mm": getattr(run.settings.timelapse, "length_mm", None),
-        "log_file": _usable_log_file(campaign, run),
+        "log_file": usable_table(campaign, run, *_log_tables(run)),
     }
 
 
@@ -60,7 +55,7 @@ def problems(campaign: Campaign, run: Run) -> Iterator[Problem]:
         mend = "Add it, or give each photo's time_s in photos.csv"
         yield refusal(run, "timelapse.frame_interval_s", "missing, and the photos hold no times", mend)
     try:
-        _log_file(campaign, run)
+        run_table(campaign, run, *_log_tables(run))
     except InputError as error:
         yield refusal(run, "", error.cause, error.mend)
 
@@ -70,13 +65,5 @@ def _is_timed(run: Run) -> bool:
     return any(interval_s or shot.frames or shot.taken_at or shot.time_stated for shot in run.shots["timelapse"])
 
 
-def _log_file(campaign: Campaign, run: Run) -> Path | None:
-    stems = ("wall", "bath") if isinstance(run.settings, MeltingRun) else ("bath",)
-    table = next(filter(None, (find_table(campaign.root / run.folder, stem) for stem in stems)), None)
-    return table and table.relative_to(campaign.root)
-
-
-def _usable_log_file(campaign: Campaign, run: Run) -> Path | None:
-    with suppress(InputError):  # `problems` tells of it.
-        return _log_file(campaign, run)
-    return None
+def _log_tables(run: Run) -> tuple[str, ...]:
+    return ("wall", "bath") if isinstance(run.settings, MeltingRun) else ("bath",)
