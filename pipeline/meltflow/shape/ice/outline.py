@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.ndimage import median_filter
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
-from meltflow.shape.geometry.curves import shrunk_round, signed_area, smoothed
+from meltflow.shape.geometry.curves import shrunk_round, signed_area
 from meltflow.shape.geometry.loops import reduce
 from meltflow.shape.geometry.pyramid import LUMINANCE
 from meltflow.shape.ice.edge.band import follow_silhouette
@@ -91,19 +90,6 @@ class OutlineError(UnmeasurableError):
     def __init__(self, cause: str, mend: str = "", outline: Outline | None = None) -> None:
         super().__init__(cause, mend)
         self.outline = outline
-
-
-def _doubt(edge: Edge, seen: Bools) -> Floats:
-    from scipy.ndimage import maximum_filter1d
-
-    from meltflow.shape.geometry.curves import sidesteps
-
-    if seen.sum() < 10:
-        return np.zeros(len(seen))
-    curve = smoothed(edge.points_px, 1)
-    level = sidesteps(curve, 0.35 * edge.blur_px)
-    usual = median_filter(level, len(level) // 5 | 1, mode="wrap")
-    return 0.5 * maximum_filter1d(np.abs(level - usual) * seen, 5, mode="wrap")
 
 
 def _follow_edge(light: Floats, usable: Bools | None, rough_px: Floats) -> tuple[Edge, Floats, bool]:

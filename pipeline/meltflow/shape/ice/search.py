@@ -28,8 +28,6 @@ def mend_for(usable: Bools | None, inside_px: Floats | None) -> str:
     return no_ice_mend(inside_given=inside_px is not None, region_given=region_given)
 
 
-NO_ICE_MEND = no_ice_mend()
-
 _WORKING_PIXELS = 250_000
 _RING_PX = 7.0  # rings this small, on a picture shrunk to suit, also catch shapes that are far from ellipses
 _SIZE_RATIO = 1.3
