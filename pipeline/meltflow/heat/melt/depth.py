@@ -9,14 +9,12 @@ from scipy.ndimage import gaussian_filter1d
 from meltflow.arrays import Bools, Floats
 from meltflow.heat.melt.coefficient import Bath
 from meltflow.shape.geometry.radii import PHI_DEG
-from meltflow.shape.ice.melt_shape import name_shape
+from meltflow.shape.ice.melt_shape import MOST_UNSEEN_DEG, gaps_deg, name_shape
 from meltflow.stats.uncertain import Uncertain
 
 NEGATIVE = "negative_delta_r"
 
 _SMOOTHING_DEG = 1.5  # or noise would lengthen the perimeter
-_MOST_HIDDEN = 0.25
-_WIDEST_STEP_DEG = 45.0  # between gauge readings that still count as going all the way round
 _AT_POINT_DEG = 2.0
 
 
@@ -37,10 +35,8 @@ class Depths:
         angles, which, repeats = np.unique(self.phi_deg[known], return_inverse=True, return_counts=True)
         if len(angles) < 2:
             return Uncertain.exact(np.nan)
-        steps = np.diff(angles, append=angles[0] + 360)
-        usual_step = min(float(np.median(steps)), _WIDEST_STEP_DEG)
-        gaps = steps[steps > 1.5 * usual_step] - usual_step
-        if gaps.sum() > 360 * _MOST_HIDDEN:
+        steps, gaps = np.diff(angles, append=angles[0] + 360), gaps_deg(angles)
+        if gaps.sum() > MOST_UNSEEN_DEG:
             return Uncertain.exact(np.nan)
         weights = np.zeros(len(self.phi_deg))
         weights[known] = ((steps + np.roll(steps, 1)) / 720 / repeats)[which]

@@ -9,12 +9,21 @@ POINTED_TOP, POINTED_BOTTOM, CONCENTRIC, IRREGULAR = "pointed_top", "pointed_bot
 # The plume leaves from the tip, where the layer is thickest and the ice melts least.
 SHAPES_OF_REGIME = {"upflow": (POINTED_TOP,), "downflow": (POINTED_BOTTOM,), "unsteady": (CONCENTRIC, IRREGULAR)}
 
+MOST_UNSEEN_DEG = 90.0
+
 _TIP_WITHIN_DEG = 30
 _TIP_MELT = 0.7  # a tip has melted less than this share of the mean
 _EVEN_SCATTER = 0.2
 _WIDEST_GAP_DEG = 46
-_MOST_UNSEEN = 0.25  # of the way round
+_WIDEST_STEP_DEG = 45.0  # between gauge readings that still count as going all the way round
 _NEAR_DEG = 8  # an angle counts as seen this near a reading: gauge readings are commonly 15° apart
+
+
+def gaps_deg(angles_deg: Floats) -> Floats:
+    """The arcs that rising angles leave unseen, beyond their usual step."""
+    steps = np.diff(angles_deg, append=angles_deg[0] + 360)
+    usual_step = min(float(np.median(steps)), _WIDEST_STEP_DEG)
+    return steps[steps > 1.5 * usual_step] - usual_step
 
 
 def name_shape(phi_deg: Floats, delta_r_mm: Floats, sd_mm: float) -> str | None:
@@ -31,10 +40,7 @@ def name_shape(phi_deg: Floats, delta_r_mm: Floats, sd_mm: float) -> str | None:
     if depth.mean() <= 5 * sd_mm:
         return None
     from_known = np.abs((every[:, None] - phi_deg[known] + 180) % 360 - 180).min(axis=1)
-    angles = np.unique(phi_deg[known] % 360)
-    steps = np.diff(angles, append=angles[0] + 360)
-    usual_step = min(float(np.median(steps)), _WIDEST_GAP_DEG)
-    if np.sum(steps[steps > 1.5 * usual_step] - usual_step) > 360 * _MOST_UNSEEN:
+    if gaps_deg(np.unique(phi_deg[known] % 360)).sum() > MOST_UNSEEN_DEG:
         return None
     depth /= depth.mean()
     for pole, shape in ((0, POINTED_TOP), (180, POINTED_BOTTOM)):
