@@ -15,9 +15,10 @@ from meltflow.flow.streaks.quality.pooling import Excess
 
 _FEWEST_STREAKS = 15
 _MOST_SCATTER = 0.12  # share of the length; beyond it, whole streaks no longer stand out from cut ones
-_MOST_STRAY = 1 / 3  # median share by which lengths miss their neighbours', whatever their noise
+_MOST_STRAY = 1 / 3  # the same, where the light leaves the cause in doubt
 _MOST_SAG = 0.4  # median log of a streak's height at its middle over that at its ends
-_CUT_SLOPE = 0.5  # of log light against log length: 1 for streaks cut short, 0 for slower tracers
+# Slopes of log light against log length: 1 for streaks cut short, 0 for slower tracers, between for tangled ones.
+_CUT_SLOPE, _SURE_SLOPE = 0.5, 0.75
 
 WARNING = (
     "Most tracers seem to enter or leave the light sheet during the exposure, so streaks are shorter than their speeds "
@@ -36,13 +37,13 @@ def crossing_error(rows: Floats, lengths: Lengths, trusted: Bools, blur: float) 
     long &= np.isfinite(lengths.usual_sd) & (lengths.usual > blur) & (lengths.own > blur)
     if long.sum() < _FEWEST_STREAKS:
         return 0.0
-    ratio, light = lengths.own[long] / lengths.usual[long], np.log(total_light(rows[long]))
-    covariance = np.cov(np.log(ratio), light)
-    if covariance[0, 1] <= _CUT_SLOPE * covariance[0, 0]:
+    own, usual = lengths.own[long], lengths.usual[long]
+    # The forecast is a regressor of its own: in a ratio, its noise would flatten the slope (regression dilution).
+    design = np.column_stack([np.log(own), np.log(usual), np.ones(len(own))])
+    slope = np.linalg.lstsq(design, np.log(total_light(rows[long])))[0][0]
+    if slope <= _CUT_SLOPE or lengths.excess == Excess():
         return 0.0
-    scatter = lengths.excess.scatter
-    return (
-        np.inf
-        if scatter > _MOST_SCATTER or (np.median(np.abs(ratio - 1)) > _MOST_STRAY and lengths.excess != Excess())
-        else scatter
-    )
+    # Among glints the excess is often put down to the fits' own errors, so the misses themselves are asked too.
+    scatter, stray = lengths.excess.scatter, float(np.median(np.abs(own / usual - 1)))
+    hopeless = max(scatter, stray) > _MOST_SCATTER if slope > _SURE_SLOPE else max(scatter, stray) > _MOST_STRAY
+    return np.inf if hopeless else scatter
