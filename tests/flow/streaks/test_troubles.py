@@ -25,6 +25,17 @@ def test_a_glinting_tracer_gives_one_row():
     assert marks.within_two_sd > 0.85
 
 
+def test_glints_are_recognised_in_a_jet_through_slow_water():
+    def jet(points, _):
+        return np.outer(5 + 55 * np.exp(-(((points[:, 1] - 250) / 45) ** 4)), [1, 0])
+
+    look = Look(dot_peak=3, glint=0.5, glints_per_exposure=5, periodic_glint=True)
+    light, paths = trial_photo(jet, look=look, tracers_per_megapixel=900)
+    marks = mark(measure_streaks(light), paths, SIZE)
+    assert marks.wrong_share < 0.03
+    assert marks.right[marks.whole & (marks.length_px > 30)].mean() > 0.4
+
+
 def test_a_spinning_flake_passes_for_beads_and_keeps_an_honest_sd():
     light, paths = trial_photo(meander(35), look=Look(glint=0.55, glints_per_exposure=4, periodic_glint=True))
     marks = mark(measure_streaks(light), paths, SIZE)
@@ -58,9 +69,11 @@ def test_tracers_out_of_focus_give_no_ok_row_and_spoil_no_other():
     assert mark(streaks, paths, SIZE).wrong_share < 0.03
 
 
+@pytest.mark.parametrize("glint", [0, 0.6])
 @pytest.mark.parametrize("sheet_edge", [2, 20])
-def test_a_flow_through_the_sheet_gives_no_ok_row_and_says_why(sheet_edge):
-    light, _ = trial_photo(meander(40), look=Look(crossing=2, sheet_edge=sheet_edge), tracers_per_megapixel=1400)
+def test_a_flow_through_the_sheet_gives_no_ok_row_and_says_why(sheet_edge, glint):
+    look = Look(crossing=2, sheet_edge=sheet_edge, glint=glint)
+    light, _ = trial_photo(meander(40), look=look, tracers_per_megapixel=1400)
     streaks = measure_streaks(light)
     assert not streaks.ok.any()
     assert "Shorten the exposure" in streaks.warnings[-1]

@@ -18,7 +18,14 @@ from meltflow.flow.streaks.preprocess.sensor_faults import Grain, measure_grain,
 from meltflow.flow.streaks.quality.blemishes import drop_blemishes, holds_streaks
 from meltflow.flow.streaks.quality.judge import judge
 from meltflow.flow.streaks.result import Streaks, no_streaks
-from meltflow.flow.streaks.search.glinting import STRONG_GLINTING, learn_glinting, pilot_seeds
+from meltflow.flow.streaks.search.glinting import (
+    STRONG_GLINTING,
+    Glinting,
+    learn_glinting,
+    long_pilot_seeds,
+    pilot_seeds,
+)
+from meltflow.flow.streaks.search.greedy import search
 from meltflow.flow.streaks.search.rounds import clear_peaks, first_round, later_rounds
 from meltflow.flow.streaks.search.self_calibration import estimate_response
 
@@ -86,9 +93,7 @@ def _first_fit(light: Floats, usable: Bools, clipped: Bools, grain: Grain) -> tu
         background, seeds = prepare(blur_px, _BLUR_PER_BEAD_SPACING * spacing_px)
     else:
         spacing_px = 0.0
-    pilot = first_round(background, pilot_seeds(seeds, background.signal, background.image.blur_px), STRONG_GLINTING)
-    glinting = learn_glinting(pilot, pilot=True)
-    del pilot
+    glinting = _pilot_glinting(background, seeds)
     scene = first_round(background, seeds, glinting)
     if not spacing_px and background.image.scale > 1 and scene.blur_px < _LEAST_WORKING_BLUR_PX:
         background, seeds = prepare(background.image.photo_blur_px(scene.blur_px))  # the first estimate was too high
@@ -100,6 +105,16 @@ def _first_fit(light: Floats, usable: Bools, clipped: Bools, grain: Grain) -> tu
         else:
             scene = first_round(background, seeds, glinting)
     return background, scene, spacing_px
+
+
+def _pilot_glinting(background: Background, seeds: Floats) -> Glinting:
+    """From a fit of a few bright streaks and, if those seem steady, of a few long ones too."""
+    signal, blur_px = background.signal, background.image.blur_px
+    pilot = first_round(background, pilot_seeds(seeds, signal, blur_px), STRONG_GLINTING)
+    if (glinting := learn_glinting(pilot, pilot=True)).sd:
+        return glinting
+    search(pilot, long_pilot_seeds(seeds, signal, blur_px), 0)
+    return learn_glinting(pilot, pilot=True)
 
 
 def _checked(

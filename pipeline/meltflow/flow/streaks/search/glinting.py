@@ -21,14 +21,16 @@ from meltflow.flow.streaks.model.scene import (
     Y,
 )
 
-_PILOT_SEEDS = 30
+_PILOT_SEEDS, _LONG_PILOT_SEEDS = 30, 12
+_RIDGE = 4.0  # blurs, each way from a seed
 _LONG = 10.0  # blurs; shorter streaks show little of their glints
 _CLEAR_SNR = 5.0  # of one width of a streak; in more noise, glints cannot be told from it
 # Quick changes of light smaller than this share move no end. In a pilot, streaks not yet fitted add to them.
 _LEAST_SD, _LEAST_PILOT_SD = 0.02, 0.026
+_LEAST_LONG_SD = 0.05  # if only the long streaks show it; they crowd together in a plume, where many overlap
 _MOST_SD, _TIMES = 1.2, (0.015, 0.15)  # what the series can describe
 _PLACES = np.linspace(-0.8, 0.8, 33)  # along a streak, clear of its ends
-_FEWEST_STREAKS = 3
+_FEWEST_STREAKS, _FEWEST_LONG = 3, 15
 _MOST_STREAKS = 400
 
 
@@ -48,29 +50,46 @@ STRONG_GLINTING = Glinting(0.5)  # assumed for a pilot, since it can describe an
 
 def pilot_seeds(seeds: Floats, signal: Floats, blur_px: float) -> Floats:
     """A few of the brighter seeds that lie on a ridge, and so on a streak long enough to show glints."""
-    seeds = seeds[: max(len(seeds) // 2, 4 * _PILOT_SEEDS)]
-    step = 4 * blur_px * np.array([np.sin(seeds[:, HEADING]), np.cos(seeds[:, HEADING])])
+    bright = _on_ridge(seeds[: max(len(seeds) // 2, 4 * _PILOT_SEEDS)], signal, _RIDGE * blur_px)
+    return bright[:: 1 + len(bright) // _PILOT_SEEDS]
+
+
+def long_pilot_seeds(seeds: Floats, signal: Floats, blur_px: float) -> Floats:
+    """A few seeds on the longest ridges. Their light is spread thin, so they are seldom among the brighter."""
+    long = _on_ridge(_on_ridge(seeds, signal, _RIDGE * blur_px), signal, 2 * _RIDGE * blur_px)
+    return long[:: 1 + len(long) // _LONG_PILOT_SEEDS]
+
+
+def _on_ridge(seeds: Floats, signal: Floats, reach_px: float) -> Floats:
+    step = reach_px * np.array([np.sin(seeds[:, HEADING]), np.cos(seeds[:, HEADING])])
     before, at, after = (map_coordinates(signal, seeds[:, [Y, X]].T + side * step, order=0) for side in (-1, 0, 1))
-    on_ridge = seeds[np.minimum(before, after) > 0.15 * at]
-    return on_ridge[:: 1 + len(on_ridge) // _PILOT_SEEDS]
+    return seeds[np.minimum(before, after) > 0.15 * at]
 
 
 def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
-    """From the glints fitted to the longer streaks that are clear. Their rate follows from their slopes (Rice 1944)."""
+    """From the glints fitted to the longer streaks that are clear."""
     rows = scene.used[scene.alive]
     rows = rows[(rows[:, GLINT_COUNT] > 0) & (rows[:, WIDTH] < 1.5 * scene.blur_px)]
     clear = rows[:, SNR_SQUARED] * rows[:, WIDTH] / rows[:, LENGTH] > _CLEAR_SNR**2
     if clear.sum() < max(_FEWEST_STREAKS, len(rows) / 4):
         return Glinting()
     rows = rows[clear]
+    # In a tank most water is slow, and the blur hides the glints of its short streaks. So the long ones are asked too.
+    long = rows[rows[:, LENGTH] >= _LONG * scene.blur_px]
     rows = rows[rows[:, LENGTH] >= min(_LONG * scene.blur_px, float(np.median(rows[:, LENGTH])))]
+    found = [_strength(rows)] if _roughness(rows) >= (_LEAST_PILOT_SD if pilot else _LEAST_SD) else []
+    if pilot and found:
+        return found[0]
+    if len(long) >= (_FEWEST_STREAKS if pilot else _FEWEST_LONG) and _roughness(long) > _LEAST_LONG_SD:
+        found.append(_strength(long))
+    # Each tends to overstate the glints: short streaks by the allowance for blur, long ones by overlapping.
+    return min(found, key=lambda glinting: glinting.sd, default=Glinting())
+
+
+def _strength(rows: Floats) -> Glinting:
+    """The rate follows from the slopes of the light (Rice 1944)."""
     rows = rows[:: 1 + len(rows) // _MOST_STREAKS]
     logs = log_heights(rows, _PLACES)
-    # A tracer that only speeds up or fades changes smoothly.
-    rough = logs - np.polynomial.polynomial.polyval(_PLACES, np.polynomial.polynomial.polyfit(_PLACES, logs.T, 2))
-    # Steady streaks that overlap look rough too, so it is the smoothest fifth that decides.
-    if np.quantile(rough.std(axis=1), 0.2) < (_LEAST_PILOT_SD if pilot else _LEAST_SD):
-        return Glinting()
     logs, rows = (each[rows[:, LENGTH] >= np.median(rows[:, LENGTH])] for each in (logs, rows))
     variance = np.median(logs.var(axis=1))
     slopes = np.median((np.diff(logs, axis=1) ** 2).mean(axis=1)) / ((_PLACES[1] - _PLACES[0]) / 2) ** 2
@@ -79,3 +98,11 @@ def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
     # The blur has averaged some of the variance away, and each streak's own mean has taken some.
     sd = np.sqrt(variance * seen / time / max(1 - 2 * np.sqrt(np.pi) * seen / _PLACES[-1], 0.5))
     return Glinting(float(min(sd, _MOST_SD)), float(np.clip(time, *_TIMES)))
+
+
+def _roughness(rows: Floats) -> float:
+    """The sd of the log of the light along the smoothest fifth: steady streaks that overlap look rough too."""
+    logs = log_heights(rows[:: 1 + len(rows) // _MOST_STREAKS], _PLACES)
+    # A tracer that only speeds up or fades changes smoothly.
+    rough = logs - np.polynomial.polynomial.polyval(_PLACES, np.polynomial.polynomial.polyfit(_PLACES, logs.T, 2))
+    return float(np.quantile(rough.std(axis=1), 0.2))
