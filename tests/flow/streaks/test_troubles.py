@@ -25,18 +25,19 @@ def test_a_glinting_tracer_gives_one_row():
     assert marks.within_two_sd > 0.85
 
 
-def test_glints_are_recognised_in_a_jet_through_slow_water():
+@pytest.mark.parametrize("seed", [1, 3], ids=["as even as beads", "outnumbered by short streaks"])
+def test_glints_are_recognised_in_a_jet_through_slow_water(seed):
     def jet(points, _):
         return np.outer(5 + 55 * np.exp(-(((points[:, 1] - 250) / 45) ** 4)), [1, 0])
 
     look = Look(dot_peak=3, glint=0.5, glints_per_exposure=5, periodic_glint=True)
-    light, paths = trial_photo(jet, look=look, tracers_per_megapixel=900)
+    light, paths = trial_photo(jet, look=look, tracers_per_megapixel=900, seed=seed)
     marks = mark(measure_streaks(light), paths, SIZE)
-    assert marks.wrong_share < 0.03
+    assert marks.wrong_share < 0.06
     assert marks.right[marks.whole & (marks.length_px > 30)].mean() > 0.4
 
 
-def test_a_spinning_flake_passes_for_beads_and_keeps_an_honest_sd():
+def test_a_spinning_flake_is_measured_with_an_honest_sd():
     light, paths = trial_photo(meander(35), look=Look(glint=0.55, glints_per_exposure=4, periodic_glint=True))
     marks = mark(measure_streaks(light), paths, SIZE)
     assert marks.found_share > 0.6

@@ -8,6 +8,8 @@ from meltflow.arrays import Floats
 
 _MOST_TESTED = 500
 _LEAST_SHARE = 0.12  # of the peaks; scattered dots form such strings by chance a few times in a hundred
+_GAP_OVER_SIDE = 2.5  # 2 in linear light; a contrast curve raises it
+_MOST_FILL = 0.1  # of a bead's height, that a gap may hold beyond that
 
 
 def bead_spacing(light: Floats, weight: Floats, peaks_px: Floats) -> float:
@@ -29,7 +31,11 @@ def bead_spacing(light: Floats, weight: Floats, peaks_px: Floats) -> float:
     # A thin slanting line ripples a little as it crosses the pixels, so the gaps must be deep.
     parted = (gaps < 0.7 * (beads[:, 1:] + beads[:, :-1]) / 2).all(axis=1)
     parted &= beads.mean(axis=1) - gaps.mean(axis=1) > 2.5 * noise
-    strung = alike & parted
+    # A flash leaves a round spot, so a gap holds twice the light found as far aside. A spinning flake's holds more.
+    aside = places[:, ::2] + np.array([-0.5, 0.5])[:, None, None, None] * (step[:, ::-1] * [-1, 1])[:, None]
+    sides = map_coordinates(light, [aside[..., 1], aside[..., 0]], order=1, mode="nearest").mean(axis=(0, 2))
+    round_ = gaps.mean(axis=1) < _GAP_OVER_SIDE * np.maximum(sides, 0) + _MOST_FILL * beads.mean(axis=1) + noise
+    strung = alike & parted & round_
     if strung.sum() < max(_LEAST_SHARE * len(tested), 3):
         return 0.0
     return float(np.quantile(np.hypot(*step[strung].T), 0.9))
