@@ -12,7 +12,7 @@ OFFLINE_FLAGS = [
 ]
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed: pages are not tested")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")

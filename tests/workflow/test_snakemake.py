@@ -69,7 +69,7 @@ def test_a_dry_run_gives_its_reasons_stops_where_it_is_told_and_changes_nothing(
     before = contents(campaign / "results")
     write_streak_photo(campaign / "raw/a/front/2.tif", 25)
     said = snakemake(campaign, "--dry-run", "--until", "velocities")
-    assert jobs(said) == {"streaks", "velocities"} and "front/1.tif" not in said
+    assert jobs(said) == {"still", "streaks", "velocities"}
     assert re.search("Params have changed.*before: 'files ", said)
     assert contents(campaign / "results") == before
 

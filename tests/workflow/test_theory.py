@@ -62,7 +62,7 @@ def test_a_model_without_an_answer_is_one_warning_and_the_measurement_stands(run
     about_models = problems[problems["message"].str.contains("model")]
     assert list(about_models["run"]) == ["gap", "hot", "wide"]
     runs = read(tmp_path, "runs.csv").set_index("run")
-    assert list(runs["status"][:3]) == ["ok"] * 3
+    assert list(runs["status"][:3]) == ["ok", "ok", "partial"]  # with no temperature there is no Nu
     assert runs["nu_mean"][:2].notna().all()
     assert runs["model_nu_stagnation"].isna().all()
 

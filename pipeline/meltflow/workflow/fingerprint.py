@@ -71,7 +71,8 @@ def step_code(step: str) -> tuple[frozenset[Path], frozenset[str]]:
     """The package's files that a step can reach, and the libraries that they import."""
     files: set[Path] = set()
     libraries: set[str] = set()
-    pending = {f"meltflow.workflow.steps.{step}"}
+    # A step is handed settings whose classes it need not import.
+    pending = {f"meltflow.workflow.steps.{step}", "meltflow.campaign.settings.runs"}
     while pending:
         module = pending.pop()
         top = module.partition(".")[0]

@@ -14,21 +14,23 @@ HEATER_POWERS_W = (200, 400, 800)
 # Height in mm: the wall's flux in W/m² for each watt of the heater, and h in W/m² K at 400 W.
 STATIONS = {95: (0.75, 15.0), 295: (0.8, 14.0), 495: (1.0, 20.0)}
 _HEATER_ON_S = 2400
+_SEED = 7
 
 
 def write(campaign_dir: Path) -> None:
-    write_limiting_current(campaign_dir)
-    write_enclosure(campaign_dir)
+    rng = np.random.default_rng(_SEED)
+    write_limiting_current(campaign_dir, rng)
+    write_enclosure(campaign_dir, rng)
 
 
-def write_limiting_current(campaign_dir: Path) -> None:
-    rng = np.random.default_rng(7)
+def write_limiting_current(campaign_dir: Path, rng: np.random.Generator | None = None) -> None:
+    rng = rng or np.random.default_rng(_SEED)
     for name, (arrangement, height_mm, limiting_a) in PLATING_RUNS.items():
         _write_plating(campaign_dir / "raw" / name, arrangement, height_mm, limiting_a, rng)
 
 
-def write_enclosure(campaign_dir: Path) -> None:
-    rng = np.random.default_rng(7)
+def write_enclosure(campaign_dir: Path, rng: np.random.Generator | None = None) -> None:
+    rng = rng or np.random.default_rng(_SEED)
     for power_w in HEATER_POWERS_W:
         _write_vessel(campaign_dir / "raw" / f"vessel-{power_w}w", power_w, rng)
 

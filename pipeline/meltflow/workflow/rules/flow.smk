@@ -34,7 +34,7 @@ rule streaks:
     log:
         STREAKS.log,
     resources:
-        mem_mb=3000, runtime=3,
+        mem_mb=3000, runtime=10,
     run:
         STREAKS.perform(wildcards, input, log)
 
@@ -56,7 +56,7 @@ rule velocities:
     log:
         VELOCITIES.log,
     resources:
-        mem_mb=1000, runtime=3,
+        mem_mb=1000, runtime=10,
     run:
         VELOCITIES.perform(wildcards, input, log)
 

@@ -16,7 +16,7 @@ rule profile:
     log:
         PROFILE.log,
     resources:
-        mem_mb=3000, runtime=3,
+        mem_mb=3000, runtime=10,
     run:
         PROFILE.perform(wildcards, input, log)
 

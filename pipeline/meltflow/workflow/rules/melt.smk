@@ -16,7 +16,7 @@ rule outline:
     log:
         OUTLINE.log,
     resources:
-        mem_mb=3000, runtime=3,
+        mem_mb=3000, runtime=10,
     run:
         OUTLINE.perform(wildcards, input, log)
 

@@ -16,7 +16,7 @@ rule tube:
     log:
         TUBE.log,
     resources:
-        mem_mb=3000, runtime=3,
+        mem_mb=3000, runtime=10,
     run:
         TUBE.perform(wildcards, input, log)
 
