@@ -33,6 +33,7 @@ from meltflow.flow.streaks.search.glinting import Glinting
 from meltflow.flow.streaks.search.greedy import search
 from meltflow.flow.streaks.search.local_flow import LocalFlow, predict_from_neighbours
 from meltflow.flow.streaks.search.seeds import find_seeds
+from meltflow.stats.robust import robust_sd
 
 # Penalties are the chi-squared that a streak must explain. Pure noise reaches 45 less than once in 100 megapixels.
 _BLIND_PENALTY = 45.0
@@ -76,9 +77,8 @@ def later_rounds(scene: Scene, background: Background, relit: bool) -> None:
         _learn_blur(scene)
         if relit and not turn and background.remove_halo():
             scene.used[:, DUE] = 1
-        if (
-            (relit and not turn) or changed_share > 0.25 or background.noise < 0.85 * scene.common[NOISE]
-        ):  # the noise may still be overrated
+        # After so large a change, the noise may still be overrated.
+        if (relit and not turn) or changed_share > 0.25 or background.noise < 0.85 * scene.common[NOISE]:
             scene.common[NOISE] = background.noise
             background.refine()
 
@@ -88,7 +88,7 @@ def _learn_blur(scene: Scene) -> None:
     if len(rows):
         logs = np.log(rows[rows[:, SNR_SQUARED] >= np.quantile(rows[:, SNR_SQUARED], 0.3), WIDTH])
         scene.common[BLUR] = np.exp(np.median(logs))
-        scene.common[BLUR_SPREAD] = max(1.483 * np.median(np.abs(logs - np.median(logs))), 0.03, 0.15 / len(logs))
+        scene.common[BLUR_SPREAD] = max(robust_sd(logs), 0.03, 0.15 / len(logs))
 
 
 def _learn_penalty(scene: Scene) -> None:
