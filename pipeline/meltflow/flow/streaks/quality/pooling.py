@@ -63,7 +63,7 @@ def learn_excess(streaks: Displacements, trusted: Bools, long: Bools) -> Excess:
         cost += _SIGNIFICANT * ((_INFLATIONS[:, None] > 1) * 1.0 + (_SCATTERS > 0))
         row, column = np.unravel_index(cost.argmin(), cost.shape)
         before, excess = excess, Excess(float(_INFLATIONS[row]), float(_SCATTERS[column]))
-        if excess.inflation == before.inflation:
+        if excess == before:  # so no excess rests on the first, small sample, which confuses its two kinds
             break
     return excess
 
