@@ -80,6 +80,14 @@ def test_a_flow_through_the_sheet_gives_no_ok_row_and_says_why(sheet_edge, glint
     assert "Shorten the exposure" in streaks.warnings[-1]
 
 
+def test_short_streaks_cut_by_the_sheet_are_withheld():
+    look = Look(crossing=0.3, sheet_edge=7, dot_peak=3)
+    light, paths = trial_photo(meander(8), look=look, tracers_per_megapixel=1200, seed=1)
+    marks = mark(measure_streaks(light), paths, SIZE)
+    assert marks.found_share > 0.4
+    assert marks.wrong_share < 0.045
+
+
 def test_tracers_of_many_speeds_are_not_taken_to_cross_the_sheet():
     speeds = np.random.default_rng(0).uniform(15, 45, (150, 1))
     light, paths = trial_photo(lambda points, _: speeds * [0.8, 0.6], tracers_per_megapixel=500)

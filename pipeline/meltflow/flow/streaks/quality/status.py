@@ -34,6 +34,7 @@ _SHORT_BLURS = 12.0  # shares of a length are reckoned on at least this: no more
 _WRONG_SHARE, _TANGLED_SHARE, _FAINT_SHARE, _STUB_SHARE = 0.1, 0.14, 0.16, 0.25
 _OUTLIER_SD, _STUB_SD, _DOUBT_SD = 4.0, 2.0, 1.0
 _STUB = 0.4  # of the usual length
+_CUT_SHARE, _CUT_LIGHT = 0.2, 0.8  # of the usual length, that is missing; of the median light, that is left
 _ASKEW_RAD = 0.3
 # Distances from an end to another streak, in blurs.
 _ON_LINE, _END_TO_END, _NEAR_END = 1.5, 0.8, 3.9
@@ -68,6 +69,9 @@ def statuses(rows: Floats, ends: Ends, common: Floats) -> NDArray[np.str_]:
     shapeless = rows[:, MISFIT] > 3 * common[PENALTY] + _MOST_MISFIT * rows[:, SNR_SQUARED]
     stub = (length < _STUB * rows[:, PRIOR_LENGTH]) & (unusual > _STUB_SHARE)
     strange = (surprise_sds > np.where(stub, _STUB_SD, _OUTLIER_SD)) & (unusual > _WRONG_SHARE)
+    # A tracer lit for part of the exposure leaves a streak both short and dim; a slower one is as bright as any.
+    shortfall = rows[:, PRIOR_LENGTH] - length
+    cut_short = (shortfall > np.maximum(blur, _CUT_SHARE * rows[:, PRIOR_LENGTH])) & (surprise_sds > _STUB_SD)
     reasons = {
         "cut_by_frame": ends.at_frame,
         "cut_by_mask": ends.at_mask,
@@ -77,7 +81,8 @@ def statuses(rows: Floats, ends: Ends, common: Floats) -> NDArray[np.str_]:
         "faint": light < np.where(unusual > _FAINT_SHARE, _DOUBTFUL_LIGHT, _BLEMISH_LIGHT),
         "outlier": strange | _askew(rows, blur),
     }
-    return np.select(list(reasons.values()), list(reasons), OK)
+    status = np.select(list(reasons.values()), list(reasons), OK)
+    return np.where((status == OK) & cut_short & (light < _CUT_LIGHT), "fading", status)
 
 
 def after_pooling(status: NDArray[np.str_], rows: Floats, lengths: Lengths, common: Floats) -> NDArray[np.str_]:
