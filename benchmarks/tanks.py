@@ -4,7 +4,8 @@
 
 A tank is a run of four JPEGs of 0.7 megapixels, with melting ice; every other tank has its axis stated. It has each
 trouble with a chance of 0.3, and always a camera's contrast curve and sharpening. Seeds under 1000 were used in
-development. A tank costs about 3 CPU s. --keep saves the photos, and uses them again.
+development, as were 1004, 1008, 1022, 1030 and 1088. A tank costs about 3 CPU s. --keep saves the photos, and uses them
+again.
 
 A streak is `right` if it is `ok` and within 10 % or 2 px. The shares that are right are of the streaks of 10 px or more
 that lie whole in view and five times above the noise; `long` is from 80 px. `wrong` is the share of `ok` rows that are
