@@ -99,7 +99,7 @@ def _first_fit(light: Floats, usable: Bools, clipped: Bools, grain: Grain) -> tu
         background, seeds = prepare(background.image.photo_blur_px(scene.blur_px))  # the first estimate was too high
         scene = first_round(background, seeds, glinting)
     if glinting.sd:
-        glinting = learn_glinting(scene)
+        glinting = learn_glinting(scene, beaded=spacing_px > 0)
         if glinting.sd:
             glinting.apply(scene)
         else:

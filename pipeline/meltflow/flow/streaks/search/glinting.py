@@ -66,7 +66,7 @@ def _on_ridge(seeds: Floats, signal: Floats, reach_px: float) -> Floats:
     return seeds[np.minimum(before, after) > 0.15 * at]
 
 
-def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
+def learn_glinting(scene: Scene, pilot: bool = False, beaded: bool = False) -> Glinting:
     """From the glints fitted to the longer streaks that are clear."""
     rows = scene.used[scene.alive]
     rows = rows[(rows[:, GLINT_COUNT] > 0) & (rows[:, WIDTH] < 1.5 * scene.blur_px)]
@@ -80,7 +80,8 @@ def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
     found = [_strength(rows)] if _roughness(rows) >= (_LEAST_PILOT_SD if pilot else _LEAST_SD) else []
     if pilot and found:
         return found[0]
-    if len(long) >= (_FEWEST_STREAKS if pilot else _FEWEST_LONG) and _roughness(long) > _LEAST_LONG_SD:
+    # Where beads were joined, the longest streaks still ripple, since theirs lie furthest apart.
+    if not beaded and len(long) >= (_FEWEST_STREAKS if pilot else _FEWEST_LONG) and _roughness(long) > _LEAST_LONG_SD:
         found.append(_strength(long))
     # Each tends to overstate the glints: short streaks by the allowance for blur, long ones by overlapping.
     return min(found, key=lambda glinting: glinting.sd, default=Glinting())
