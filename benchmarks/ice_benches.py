@@ -13,8 +13,8 @@ import numpy as np
 
 from meltflow.errors import UnmeasurableError
 from meltflow.heat.melt.radius_errors import uncertain_radii
-from meltflow.shape.geometry.radii import PHI_DEG, radii_about
 from meltflow.shape.ice.face import measure_face
+from meltflow.shape.ice.radii import PHI_DEG, radii_about
 from meltflow.synthetic.ice_cases import INITIAL_DIAMETER_MM, KINDS, random_bench
 
 

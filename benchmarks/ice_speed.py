@@ -16,8 +16,8 @@ from meltflow.camera.quality import quality_warnings
 from meltflow.heat.melt.coefficient import Bath
 from meltflow.heat.melt.series import Start, measure_series
 from meltflow.report.overlays.outline import face_overlay
-from meltflow.shape.geometry.radii import PHI_DEG
 from meltflow.shape.ice.face import measure_face
+from meltflow.shape.ice.radii import PHI_DEG
 from meltflow.synthetic.ice_sections import Bench, melted_radius, render_section
 from meltflow.synthetic.sensor import expose, save_photo
 

@@ -7,9 +7,9 @@ import pytest
 
 from meltflow.camera.calibration import Calibration
 from meltflow.heat.melt.radius_errors import uncertain_radii
-from meltflow.shape.geometry.radii import PHI_DEG, radii_about
 from meltflow.shape.ice.face import measure_face
 from meltflow.shape.ice.melt_shape import name_shape
+from meltflow.shape.ice.radii import PHI_DEG, radii_about
 from meltflow.synthetic.engine import Engine, develop
 from meltflow.synthetic.ice_cases import KINDS, random_bench
 from meltflow.synthetic.ice_optics import Lamp

@@ -11,9 +11,9 @@ from meltflow.camera.calibration import Calibration
 from meltflow.camera.regions import region_mask
 from meltflow.errors import UnmeasurableError
 from meltflow.heat.melt.radius_errors import uncertain_radii
-from meltflow.shape.geometry.radii import PHI_DEG, radii_about
 from meltflow.shape.ice.face import measure_face
 from meltflow.shape.ice.outline import trace_outline
+from meltflow.shape.ice.radii import PHI_DEG, radii_about
 from meltflow.synthetic.ice_cases import BENCHES, random_case
 from meltflow.synthetic.ice_sections import Bench, melted_radius, render_section
 from meltflow.synthetic.sensor import expose

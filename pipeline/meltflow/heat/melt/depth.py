@@ -8,8 +8,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from meltflow.arrays import Bools, Floats
 from meltflow.heat.melt.coefficient import Bath
-from meltflow.shape.geometry.radii import PHI_DEG
 from meltflow.shape.ice.melt_shape import MOST_UNSEEN_DEG, gaps_deg, name_shape
+from meltflow.shape.ice.radii import PHI_DEG
 from meltflow.stats.uncertain import Uncertain
 
 NEGATIVE = "negative_delta_r"

@@ -15,7 +15,7 @@ from meltflow.arrays import Bools, Floats
 from meltflow.heat.melt.coefficient import Bath, h_w_m2k, heat_columns, nusselt
 from meltflow.heat.melt.cold_ice import heat_depth_mm
 from meltflow.heat.melt.depth import NEGATIVE, if_melted, is_negative
-from meltflow.shape.geometry.radii import PHI_DEG
+from meltflow.shape.ice.radii import PHI_DEG
 from meltflow.stats.uncertain import Uncertain
 
 _FARTHEST_BRIDGED_DEG = 15  # from the nearest angle at which the edge is seen

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from meltflow.heat.melt.radius_errors import uncertain_radii
-from meltflow.shape.geometry.radii import PHI_DEG, radii_about
 from meltflow.shape.ice.face import Face
+from meltflow.shape.ice.radii import PHI_DEG, radii_about
 
 
 def outline_table(face: Face) -> pd.DataFrame:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.shape.geometry.radii import PHI_DEG, Radii, enclosed_area_mm2
 from meltflow.shape.ice.face import Axis, Face
+from meltflow.shape.ice.radii import PHI_DEG, Radii, enclosed_area_mm2
 from meltflow.stats.uncertain import Uncertain
 
 

@@ -22,9 +22,9 @@ from meltflow.heat.melt.depth import (
 )
 from meltflow.heat.melt.radius_errors import equivalent_radius, uncertain_radii
 from meltflow.heat.melt.summary import Melted
-from meltflow.shape.geometry.radii import BRIDGED, PHI_DEG, Radii, radii_about
 from meltflow.shape.ice.face import Axis, Face, axis_before_melting
 from meltflow.shape.ice.outline import OK
+from meltflow.shape.ice.radii import BRIDGED, PHI_DEG, Radii, radii_about
 from meltflow.stats.uncertain import Uncertain
 
 NO_AXIS, NO_INITIAL_SHAPE = "no_axis", "no_initial_shape"

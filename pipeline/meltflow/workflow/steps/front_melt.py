@@ -16,7 +16,7 @@ from meltflow.heat.melt.coefficient import Bath
 from meltflow.heat.melt.depth import NEGATIVE
 from meltflow.heat.melt.front import Axis, Edge, first_circle, measure_front
 from meltflow.heat.melt.run_bath import read_bath
-from meltflow.shape.geometry.radii import PHI_DEG
+from meltflow.shape.ice.radii import PHI_DEG
 from meltflow.stats.uncertain import Uncertain
 from meltflow.workflow.csv_text import csv_text
 from meltflow.workflow.job import Job
