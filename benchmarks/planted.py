@@ -15,8 +15,8 @@ from workflow_scale import fill
 
 from meltflow.campaign.discovery.discover import load_campaign
 from meltflow.cli import launch
+from meltflow.results.folder import ResultsFolder
 from meltflow.workflow import worker
-from meltflow.workflow.folder import ResultsFolder
 
 CHECK = ("plant", "planted")
 
@@ -28,14 +28,14 @@ def workers_cpu_s() -> float:
 def main(photos: int) -> None:
     cpu_s, hand_over = Counter[str](), worker.hand_over
 
-    def timed(order: Any) -> None:
+    def timed(job: Any) -> None:
         before_s = workers_cpu_s()
-        hand_over(order)
-        cpu_s[order["step"]] += workers_cpu_s() - before_s
+        hand_over(job)
+        cpu_s[job.step] += workers_cpu_s() - before_s
 
     with tempfile.TemporaryDirectory() as name, mock.patch.object(worker, "hand_over", timed):
         fill(campaign := Path(name), photos)
-        launch.run_snakemake(load_campaign(campaign), ResultsFolder(campaign, campaign / "results"), 1, [], print)
+        launch.run_snakemake((load_campaign(campaign), [], ResultsFolder(campaign, campaign / "results"), print), 1, [])
         print((campaign / "results/series/planted.csv").read_text())
     print(", ".join(f"{step} {seconds:.1f} s" for step, seconds in cpu_s.most_common()))
     check_s = sum(cpu_s[step] for step in CHECK)

@@ -18,6 +18,7 @@ import pandas as pd
 from PIL import Image
 
 from meltflow.columns.catalogue import run_columns
+from meltflow.columns.csv_text import read_csv
 from meltflow.columns.flow import STREAKS
 from meltflow.columns.melt import MELT_COLUMNS
 from meltflow.report.canvas import save_picture
@@ -26,7 +27,6 @@ from meltflow.report.figures.ice import heat_transfer
 from meltflow.report.page import report_page
 from meltflow.report.style import save_figure
 from meltflow.report.workbook import write_workbook
-from meltflow.workflow.csv_text import read_csv
 from meltflow.workflow.steps.campaign_figures import FIGURES
 
 PHOTOS_A_RUN = 10

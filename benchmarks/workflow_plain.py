@@ -6,10 +6,11 @@ import sys
 from pathlib import Path
 
 from snakemake.api import SnakemakeApi
+from snakemake.io import flatten
 from snakemake.settings.types import ConfigSettings, ResourceSettings
 
 from meltflow.workflow.bridge import SNAKEFILE, Bridge
-from meltflow.workflow.perform import perform
+from meltflow.workflow.job import Job
 
 
 def main(campaign: Path, results: Path, cores: int) -> None:
@@ -18,22 +19,18 @@ def main(campaign: Path, results: Path, cores: int) -> None:
         config = ConfigSettings(config={"results": results.relative_to(campaign).as_posix()})
         workflow = api.workflow(ResourceSettings(cores=cores), config, snakefile=SNAKEFILE)._workflow
         bridge = Bridge.current
-        bridge._begun = True  # The rules are read for their inputs alone.
-        bridge.distrust_if_altered = lambda *_: None
-        waiting, done = [(step, case) for step in bridge.steps for case in step.cases.values()], set()
+        bridge.begin = bridge.force_if_outdated = lambda *_: None  # The rules are read for their inputs alone.
+        waiting, done = [job_of(bridge, workflow.get_rule(case.step.name), case) for case in bridge.cases()], set()
         while waiting:
-            ready = [(step, case) for step, case in waiting if done.issuperset(step.upstream(case))]
-            orders = [
-                bridge.order(step, case, {name: find(case.wildcards) for name, find in inputs(workflow, step)}, "")
-                for step, case in ready
-            ]
-            pool.map(perform, orders, chunksize=1)
-            done |= {case.record for _, case in ready}
-            waiting = [(step, case) for step, case in waiting if case.record not in done]
+            ready = [job for job in waiting if done.issuperset(flatten(job.inputs.values()))]
+            pool.map(Job.perform, ready, chunksize=1)
+            done |= {job.place for job in ready}
+            waiting = [job for job in waiting if job.place not in done]
 
 
-def inputs(workflow, step):
-    return [(name, find) for name, find in workflow.get_rule(step.name).input.items() if name != "files"]
+def job_of(bridge, rule, case):
+    wildcards = {"run": case.run, "photo": case.photo}
+    return bridge.job(case, {name: find(wildcards) for name, find in rule.input.items()}, Path())
 
 
 if __name__ == "__main__":

@@ -22,9 +22,10 @@ def graph() -> str:
     lines = ['rankdir=LR nodesep=0.12 ranksep=0.3 dpi=80 edge [color="#777777" arrowsize=0.6]']
     lines += ['node [shape=box style="rounded,filled" fontname=sans fontsize=11 height=0.28]']
     for number, name in enumerate(re.findall(r'include: "(.+)"', SNAKEFILE.read_text(encoding="utf-8"))):
-        rules = re.findall(r"(?m)^rule (\w+):", (SNAKEFILE.parent / name).read_text(encoding="utf-8"))
+        rules = re.findall(r"(?m)^(?:use .* as|rule) (\w+)", (SNAKEFILE.parent / name).read_text(encoding="utf-8"))
         lines += [f'{rule} [fillcolor="{TINTS[min(number, len(TINTS) - 1)]}"]' for rule in rules]
-    lines += [f"{source.name} -> {step.name}" for step in Bridge.current.steps for source in step.sources]
+    for name, step in Bridge.current.steps.items():
+        lines += [f"{source.name} -> {name}" for sources, _ in step.links for source in sources]
     return "strict digraph {\n" + "\n".join([*lines, "{workbook page} -> publish"]) + "\n}"
 
 

@@ -1,7 +1,7 @@
 """Helpers for tests of campaigns and steps."""
 
+from collections import defaultdict
 from pathlib import Path
-from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -15,31 +15,39 @@ def run_in_process(campaign, results, only=None, reraise=True):
 
     `only` names the steps wanted. runs.csv and problems.csv are written either way.
     """
+    from meltflow.campaign.topics.checks import check_campaign
     from meltflow.cli import launch
-    from meltflow.workflow import records, step, worker
-    from meltflow.workflow.folder import ResultsFolder
+    from meltflow.results.folder import ResultsFolder
+    from meltflow.results.records import read_record
+    from meltflow.workflow import step, worker
 
-    done, hand_over, settings = [], worker.hand_over, step.Step._settings
+    done, hand_over, finish = [], worker.hand_over, step.Steps.finish
 
-    def do(order):
-        hand_over(order)
-        done.append(order)
+    def do(job):
+        hand_over(job)
+        done.append(job)
 
-    def wanted(self):
-        return settings(self) if only is None or self.name in {*only, "summary"} else ()
+    def if_wanted(steps, name):
+        if only is not None and name not in {*only, "summary"}:
+            steps.unfinished.by_run = defaultdict(dict)
+        return finish(steps, name)
 
     whole = only is None or {"page", "workbook"} <= set(only)
     found, folder = load_campaign(Path(campaign)), ResultsFolder(Path(campaign), Path(results))
-    with mock.patch.object(worker, "hand_over", do), mock.patch.object(step.Step, "_settings", wanted):
+    with mock.patch.object(worker, "hand_over", do), mock.patch.object(step.Steps, "finish", if_wanted):
         try:
-            bridge = launch.run_snakemake(found, folder, 1, [] if whole else ["summary"], print)
+            bridge = launch.run_snakemake(
+                (found, check_campaign(found), folder, print), 1, [] if whole else ["summary"]
+            )
+            if not whole:
+                bridge.tidy()
         except Exception as error:
             raise AssertionError((folder.path / launch.LOG).read_text()) from error
-    if not whole:
-        bridge.tidy()
-    for order in done if reraise else ():
-        assert not records.read_record(folder.path, order["record"]).retry, Path(order["log"]).read_text()
-    return [SimpleNamespace(step=order["step"], run=order["run"], photo=order["photo"]) for order in done]
+        finally:
+            folder.release()
+    for job in done if reraise else ():
+        assert not read_record(folder.path, job.place).retry, job.log.read_text()
+    return done
 
 
 def write_files(root, files):

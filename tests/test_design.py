@@ -21,7 +21,8 @@ MAY_IMPORT = {
     "heat": {"campaign", "camera", "shape"},
     "models": {"campaign", "heat"},
     "report": {"campaign", "camera", "flow", "shape", "heat", "models"},
-    "workflow": {"campaign", "camera", "flow", "shape", "heat", "models", "report"},
+    "results": {"campaign"},
+    "workflow": {"campaign", "camera", "flow", "shape", "heat", "models", "report", "results"},
 }
 
 
@@ -37,7 +38,9 @@ def test_imports_point_back_along_the_data(room):
     assert strays == []
 
 
-@pytest.mark.parametrize("module", ["meltflow", "meltflow.cli.main", "meltflow.campaign.topics.checks"])
+@pytest.mark.parametrize(
+    "module", ["meltflow", "meltflow.cli.main", "meltflow.campaign.topics.checks", "meltflow.cli.seal"]
+)
 def test_starting_and_planning_import_nothing_heavy(module):
     heavy = {"numpy", "pandas", "scipy", "cv2", "matplotlib", "numba", "snakemake"}
     code = f"import sys, {module}; print(*sys.modules)"
@@ -55,7 +58,7 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_every_step_has_its_rule():
     rules = "".join(path.read_text() for path in (PACKAGE / "workflow/rules").glob("*.smk"))
     steps = {path.stem for path in (PACKAGE / "workflow/steps").glob("[a-z]*.py")}
-    assert set(re.findall(r"(?m)^rule (\w+):", rules)) == steps | {"publish"}
+    assert set(re.findall(r"(?m)^use rule step from common as (\w+) with:", rules)) == steps
 
 
 def test_the_reference_pages_are_current():

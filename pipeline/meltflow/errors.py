@@ -1,8 +1,11 @@
 """The failures a user can mend. Each is shown as one message, with no traceback."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class MeltflowError(Exception):

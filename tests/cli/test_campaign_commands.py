@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from meltflow.campaign.problems import Problem
-from meltflow.workflow.outcome import Outcome
+from meltflow.results.outcome import Outcome
 from tests.support import write_files
 
 ROOT = Path(__file__).parents[2]

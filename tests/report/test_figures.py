@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 
 from meltflow.columns.catalogue import topics
+from meltflow.columns.csv_text import csv_text, read_csv
 from meltflow.report.figures import flutes, ice, ice_campaign, layer, wax, wax_campaign
 from meltflow.report.style import save_figure
-from meltflow.workflow.csv_text import csv_text, read_csv
 from meltflow.workflow.steps import campaign_figures, run_figures
 
 COLUMNS = {name.removeprefix("<run>/"): columns for topic in topics() for name, columns in topic.TABLES.items()}

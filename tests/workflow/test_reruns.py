@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -12,12 +13,12 @@ import pytest
 
 from meltflow.campaign.discovery.discover import load_campaign
 from meltflow.campaign.topics.checks import check_campaign
+from meltflow.cli.seal import is_unbroken, seal
 from meltflow.errors import InputError
+from meltflow.results.folder import ResultsFolder
+from meltflow.results.records import RECORD
 from meltflow.workflow import fingerprint, worker
-from meltflow.workflow.folder import ResultsFolder
-from meltflow.workflow.perform import perform
-from meltflow.workflow.records import RECORD
-from meltflow.workflow.seal import SEAL, is_unbroken, seal
+from meltflow.workflow.job import Job
 from tests.support import run_in_process, write_files
 from tests.workflow.small_campaign import ICE_RUN, MM_PER_PX, contents, stamps, write_streak_photo
 
@@ -178,8 +179,9 @@ def test_a_crash_is_a_problem_that_is_tried_again(campaign, monkeypatch):
     write_streak_photo(campaign / "raw/a/front/3.tif", 20)
     real = worker.hand_over
     with monkeypatch.context() as patch:
-        spoilt = {"settings": {"dict": []}}
-        patch.setattr(worker, "hand_over", lambda order: real(order | spoilt if order["step"] == "streaks" else order))
+        patch.setattr(
+            worker, "hand_over", lambda job: real(replace(job, settings={}) if job.step == "streaks" else job)
+        )
         run_in_process(campaign, campaign / "results", only=STEPS, reraise=False)
     assert "KeyError" in table(campaign, "problems.csv").query("photo == 'front/3.tif'")["message"].item()
     assert ("a", "front/3.tif") in image_work(rerun(campaign))
@@ -190,7 +192,7 @@ def test_a_table_that_is_open_in_excel_is_named_and_the_rest_are_made(campaign, 
     """Windows refuses to replace such a file."""
     real = Path.replace
 
-    def replace(source, target):
+    def refuse(source, target):
         if Path(target).name == "melt.csv":
             raise PermissionError(13, "Access is denied")
         return real(source, target)
@@ -198,8 +200,8 @@ def test_a_table_that_is_open_in_excel_is_named_and_the_rest_are_made(campaign, 
     before = contents(campaign / "results")
     (campaign / "raw/b/run.yaml").write_text(ICE_RUN.replace("3.0", "6.0"))
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", replace)
-        patch.setattr(worker, "hand_over", perform)
+        patch.setattr(Path, "replace", refuse)
+        patch.setattr(worker, "hand_over", Job.perform)
         run_in_process(campaign, campaign / "results", only=STEPS, reraise=False)
     (message,) = table(campaign, "problems.csv").query("severity == 'error'")["message"]
     assert "b/melt.csv: it is out of date" in message and "Excel" in message
@@ -248,7 +250,7 @@ def test_any_change_breaks_the_seal_of_a_finished_run(campaign, change):
         return found, check_campaign(found), ResultsFolder(campaign, campaign / "results")
 
     results = campaign / "results"
-    (results / SEAL).write_text(seal(*state(), [p.relative_to(results).as_posix() for p in results.rglob(RECORD)]))
+    seal(*state(), [path.relative_to(results).as_posix() for path in results.rglob(RECORD)])
     assert is_unbroken(*state())
     write_files(campaign, change)
     assert not is_unbroken(*state())

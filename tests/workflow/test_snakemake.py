@@ -57,7 +57,11 @@ def test_slurm_groups_the_rules_that_run_on_each_photo():
     profile = yaml.safe_load((PACKAGE / "workflow/profiles/slurm/config.yaml").read_text(encoding="utf-8"))
     rules = "".join(path.read_text(encoding="utf-8") for path in (PACKAGE / "workflow/rules").glob("*.smk"))
     grouped = {entry.partition("=")[0] for entry in profile["groups"]}
-    assert {"streaks", "velocities", "outline"} <= grouped <= set(re.findall(r'step\("(\w+)", per_photo', rules))
+    assert (
+        {"streaks", "velocities", "outline"}
+        <= grouped
+        <= set(re.findall(r"as (\w+) with:(?:\n .*)*step.per_photo", rules))
+    )
     assert {entry.partition("=")[0] for entry in profile["group-components"]} == grouped
 
 

@@ -7,6 +7,7 @@ import pytest
 from meltflow.camera.footage import Footage
 from meltflow.camera.srgb import linear_to_srgb
 from meltflow.campaign.discovery.discover import load_campaign
+from meltflow.columns.csv_text import read_csv
 from meltflow.errors import InputError
 from meltflow.report.figures import timelapse as figures
 from meltflow.synthetic.clips import save_video
@@ -14,7 +15,6 @@ from meltflow.synthetic.sensor import save_photo
 from meltflow.synthetic.timelapse.cavity import CavityScene, render_cavity
 from meltflow.synthetic.timelapse.ice import Body, IceScene, render_ice
 from meltflow.synthetic.timelapse.rig import box
-from meltflow.workflow.csv_text import read_csv
 from tests.support import run_in_process, write_files
 
 NOON = datetime(2026, 3, 2, 12)

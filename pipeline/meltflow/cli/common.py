@@ -109,7 +109,7 @@ def _check_suffix(path: Path, suffixes: Sequence[str]) -> None:
 
 
 def write_table(frame: "pd.DataFrame", columns: Mapping[str, str], path: Path | None) -> None:
-    from meltflow.workflow.csv_text import csv_text
+    from meltflow.columns.csv_text import csv_text
 
     if path is None:
         sys.stdout.flush()

@@ -8,20 +8,17 @@ import os
 import shutil
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
 from snakemake.cli import main
 
-from meltflow.campaign.discovery.discover import Campaign
-from meltflow.errors import InputError, MeltflowError
-from meltflow.workflow.bridge import SNAKEFILE, Bridge
-from meltflow.workflow.folder import LOGS, ResultsFolder
-from meltflow.workflow.perform import DISK_FULL
-from meltflow.workflow.records import STATE
+from meltflow.errors import DISK_FULL, InputError, MeltflowError
+from meltflow.results.records import LOGS, STATE
+from meltflow.workflow.bridge import SNAKEFILE, Bridge, Opened
 
-LOG = f"{LOGS}/snakemake.log"
+LOG, ANSWER = f"{LOGS}/snakemake.log", f"{LOGS}/snakemake.out"  # its standard error and output
 _SLURM_PROFILE = SNAKEFILE.parent / "profiles" / "slurm"
 _NEARLY_FULL_BYTES = 20_000_000
 _RESUME = "run the same command again; finished work is kept"
@@ -33,10 +30,9 @@ def slurm_arguments(results: Path) -> list[str]:
     return ["--workflow-profile", str(_SLURM_PROFILE), "--slurm-logdir", str(results / LOGS / "slurm")]
 
 
-def run_snakemake(
-    campaign: Campaign, folder: ResultsFolder, cores: int | None, arguments: Sequence[str], say: Callable[[str], None]
-) -> Bridge:
+def run_snakemake(opened: Opened, cores: int | None, arguments: Sequence[str]) -> Bridge:
     """In this process, so that whatever ends meltflow ends Snakemake too, and frees the lock."""
+    campaign, _, folder, _ = opened
     inside = campaign.root.resolve() / "results" == folder.path
     work, results = (campaign.root, "results") if inside else (folder.path, ".")
     (log := folder.path / LOG).parent.mkdir(parents=True, exist_ok=True)
@@ -48,9 +44,9 @@ def run_snakemake(
     command += ["--configfile", str(config), "--snakefile", str(SNAKEFILE), "--directory", str(work)]
     os.environ.pop("SNAKEMAKE_PROFILE", None)
     gc.set_threshold(100_000)  # The graph of jobs is millions of objects that all stay alive.
-    Bridge.opened, Bridge.current, status = (campaign, folder, say), None, None
+    Bridge.opened, Bridge.current, status = opened, None, None
     try:
-        with _noting_interrupts() as interrupts, _printing_to(log), contextlib.chdir(Path.cwd()):
+        with _noting_interrupts() as interrupts, _printing_to(folder.path), contextlib.chdir(Path.cwd()):
             main(command)
     except SystemExit as stop:
         status = stop.code
@@ -108,14 +104,14 @@ def _noting_interrupts() -> Iterator[list[int]]:
 
 
 @contextlib.contextmanager
-def _printing_to(log: Path) -> Iterator[None]:
+def _printing_to(results: Path) -> Iterator[None]:
     """At the level of file descriptors, which Snakemake's child processes inherit."""
     sys.stdout.flush()
     kept = {number: os.dup(number) for number in (1, 2)}
-    with log.open("wb") as file:
+    with (results / ANSWER).open("wb") as answer, (results / LOG).open("wb") as log:
         try:
-            for number in kept:
-                os.dup2(file.fileno(), number)
+            os.dup2(answer.fileno(), 1)
+            os.dup2(log.fileno(), 2)
             yield
         finally:
             for stream in (sys.stdout, sys.stderr):

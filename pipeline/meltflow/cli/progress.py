@@ -33,9 +33,8 @@ def progress_bar() -> Iterator[Callable[[str], None]]:
 
         def follow() -> None:
             while not finished.wait(_POLL_S):
-                if bridge := Bridge.current:
-                    done, total = bridge.progress()
-                    bar.update(line, total=total, completed=done)
+                if (bridge := Bridge.current) and (scheduler := getattr(bridge.workflow, "scheduler", None)):
+                    bar.update(line, total=len(bridge.workflow.dag), completed=scheduler.finished_jobs)
 
         follower = threading.Thread(target=follow, daemon=True)
         with bar:

@@ -29,9 +29,10 @@ def command(
     """Measure a campaign, redoing only what has changed. Arguments after -- go to Snakemake."""
     from meltflow.campaign.discovery.discover import load_campaign
     from meltflow.campaign.topics.checks import check_campaign
-    from meltflow.workflow.folder import ResultsFolder
-    from meltflow.workflow.outcome import problem_line, read_outcome
-    from meltflow.workflow.seal import SEAL, is_unbroken
+    from meltflow.cli.seal import is_unbroken, seal
+    from meltflow.results.folder import ResultsFolder
+    from meltflow.results.outcome import read_outcome
+    from meltflow.results.records import PUBLISHED
 
     arguments = context.meta["snakemake"]
     found = load_campaign(campaign)
@@ -39,18 +40,20 @@ def command(
     folder.lock()
     try:
         for problem in (problems := check_campaign(found)):
-            print(problem_line(problem), file=sys.stderr)
+            print(problem.line, file=sys.stderr)
         published = False
         if arguments or not is_unbroken(found, problems, folder):
-            from meltflow.cli.launch import LOG, run_snakemake, slurm_arguments
+            from meltflow.cli.launch import ANSWER, LOG, run_snakemake, slurm_arguments
             from meltflow.cli.progress import progress_bar
 
-            if not arguments:  # So that it is made anew, even if Snakemake finds nothing else to do.
-                (folder.path / SEAL).unlink(missing_ok=True)
+            if not arguments:  # So that the last job runs, even if Snakemake finds nothing else to do.
+                (folder.path / PUBLISHED).unlink(missing_ok=True)
             cluster = slurm_arguments(folder.path) if slurm else []
             with progress_bar() as say:
                 cores = cores or (1 if slurm else None)  # On a cluster it is what each job asks for.
-                published = run_snakemake(found, folder, cores, [*cluster, *arguments], say).is_published
+                bridge = run_snakemake((found, problems, folder, say), cores, [*cluster, *arguments])
+            if published := bridge.is_published:
+                seal(found, problems, folder, [case.record for case in bridge.cases()])
     except KeyboardInterrupt:
         print("Stopped. The same command finishes the job; finished work is kept.", file=sys.stderr)
         raise typer.Exit(130) from None
@@ -58,7 +61,8 @@ def command(
         folder.release()
     if not published:
         if arguments:  # A dry run, a query or one target: Snakemake's words are the answer.
-            print((folder.path / LOG).read_text(encoding="utf-8", errors="replace"), end="")
+            for name, stream in ((LOG, sys.stderr), (ANSWER, sys.stdout)):
+                print((folder.path / name).read_text(encoding="utf-8", errors="replace"), end="", file=stream)
             return
         print("Everything is up to date.")
     outcome = read_outcome(folder.path)

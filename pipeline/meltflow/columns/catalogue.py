@@ -9,7 +9,8 @@ _FIRST = ("campaign", "flow", "melt", "flutes", "solid", "theory")
 
 
 def topics() -> list[ModuleType]:
-    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name != "catalogue"]
+    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    names = [name for name in names if name not in ("catalogue", "csv_text")]
     names.sort(key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST))
     return [importlib.import_module(f"meltflow.columns.{name}") for name in names]
 

@@ -4,12 +4,12 @@ import atexit
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from snakemake.exceptions import WorkflowError
-from snakemake.io import report
+from snakemake.io import IOFile, report
 from snakemake.sourcecache import LocalSourceFile
 
 from meltflow.campaign.discovery.discover import Campaign, load_campaign
@@ -17,16 +17,15 @@ from meltflow.campaign.problems import Problem
 from meltflow.campaign.topics.checks import check_campaign
 from meltflow.errors import MeltflowError
 from meltflow.machine_code.ahead import compile_ahead
+from meltflow.results.folder import ResultsFolder
+from meltflow.results.outcome import read_outcome
+from meltflow.results.records import WORK, find_record, read_record
 from meltflow.workflow import worker
-from meltflow.workflow.codec import encode
-from meltflow.workflow.fingerprint import step_code
-from meltflow.workflow.folder import LOGS, ResultsFolder
-from meltflow.workflow.outcome import problem_line, read_outcome
-from meltflow.workflow.records import STATE, find_record, read_record
-from meltflow.workflow.seal import SEAL, seal
-from meltflow.workflow.step import Case, Step, safe
-from meltflow.workflow.trust import must_force
+from meltflow.workflow.fingerprint import code_provenance, step_code
+from meltflow.workflow.job import Job
+from meltflow.workflow.step import Case, Step, Steps, safe
 
+Opened = tuple[Campaign, list[Problem], ResultsFolder, Callable[[str], None]]
 SNAKEFILE = Path(__file__).parent / "Snakefile"
 _READY_JOBS_WEIGHED = 16  # Snakemake weighs every ready job whenever one ends, which is quadratic in the photos
 
@@ -34,188 +33,143 @@ _READY_JOBS_WEIGHED = 16  # Snakemake weighs every ready job whenever one ends, 
 class Bridge:
     """`meltflow run` starts Snakemake in its own process, sets `opened`, and reads `current`."""
 
-    opened: tuple[Campaign, ResultsFolder, Callable[[str], None]] | None = None
+    opened: Opened | None = None
     current: "Bridge | None" = None
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
-        self._workflow = workflow
         root = Path(str(config.get("campaign", ".")))
         results = Path(str(config.get("results", root / "results")))
-        try:
-            opened = self.opened or (load_campaign(root), ResultsFolder(root, results), _say)
-        except MeltflowError as error:
-            _stop(error)
-        self.campaign, self.folder, self._say = opened
-        if workflow.modifier.is_main_snakefile() and workflow.overwrite_workdir is None and not self.opened:
+        self.campaign, self.problems, self.folder, self._say = self.opened or _open(root, results)
+        if workflow.modifier.is_main_snakefile() and workflow.overwrite_workdir is None:
             if "results" not in config:
                 results = Path("results")
                 workflow.workdir(self.campaign.root)
             elif results.is_absolute():
                 results = results if str(results) == safe(str(results)) else Path()
                 workflow.workdir(self.folder.path)
-        self.prefix = "" if results == Path() else f"{results.as_posix()}/"
-        self.published, self.publish_log = f"{self.prefix}{SEAL}", f"{self.prefix}{LOGS}/publish.log"
-        self.steps: list[Step] = []
-        self.is_published = self.is_writing = self._begun = False
-        self._checked: set[str] = set()
-        self._set_aside: set[Path] = set()
-        self._compiling, self._compiled = threading.Lock(), False
+        self.workflow, self.prefix = workflow, "" if results == Path() else f"{results.as_posix()}/"
+        self.steps, self.is_published = Steps(self), False
+        self.begin, self.force_if_outdated = cache(self._begin), cache(self._force_if_outdated)
+        self._compile, self._compiling = cache(lambda: compile_ahead(self._say)), threading.Lock()
         Bridge.current = self
 
-    def step(self, name: str, **scope: Any) -> Step:
-        self.steps.append(Step(self, name, **scope))
-        return self.steps[-1]
+    def cases(self) -> list[Case]:
+        return [case for step in self.steps.values() for case in step.cases()]
 
-    @cached_property
-    def problems(self) -> list[Problem]:
-        return check_campaign(self.campaign)
-
-    def begin(self) -> None:
+    def _begin(self) -> None:
         """Called as the graph of jobs is built: only then does Snakemake know what it was asked to do."""
-        if self._begun:
-            return
-        self._begun, workflow = True, self._workflow
+        self.root = Path() if self.campaign.root.samefile(".") else self.campaign.root
+        workflow = self.workflow
         workflow.dag_settings.force_incomplete = True
         if workflow.executor_plugin is None or workflow.dryrun:
             return
         # In threads, a `run:` hands over to a warm worker. A user's `shadow:` rule needs a process to itself.
         workflow.execution_settings.use_threads |= not any(rule.shadow_depth for rule in workflow.rules)
-        workflow.dag.check_output_mtime = _any_dates  # A camera's clock may be years ahead.
+        check = workflow.dag.check_and_touch_output
+        workflow.dag.check_and_touch_output = lambda job, **how: check(job, **how | _leniency(job))
         if workflow.local_exec:
             workflow.scheduling_settings.subsample = workflow.scheduling_settings.subsample or _READY_JOBS_WEIGHED
             workflow.scheduling_settings.max_jobs_per_timespan = None
         if workflow.is_main_process:
-            try:
-                self._start_writing()
-            except MeltflowError as error:
-                _stop(error)
-
-    def _start_writing(self) -> None:
-        self.folder.lock()
-        self.is_writing = True
-        atexit.register(self.end)
-        if (running := self.folder.path / STATE / "running").exists():  # The last run was killed, and left its lock.
-            for lock in Path(self._workflow.persistence.path, "locks").glob("*.lock"):
-                lock.unlink()
-        running.touch()
-        self.folder.take_over()
-        self._set_aside = self.folder.set_aside()
-        for problem in () if self.opened else self.problems:
-            _say(problem_line(problem))
+            if _or_stop(self.folder.begin_writing):  # A killed run leaves Snakemake's locks.
+                for lock in Path(workflow.persistence.path, "locks").glob("*.lock"):
+                    lock.unlink()
+            atexit.register(self.end)
+            for problem in () if self.opened else self.problems:
+                self._say(problem.line)
 
     def end(self) -> None:
-        if self.is_writing:
-            self.is_writing = False
-            idle = [path for step in self.steps if step.once and not step.cases for path in step.patterns]
-            self.folder.drop_stand_ins([*idle, *(path for step, case in self._cases() for path in step.paths(case))])
-            (self.folder.path / STATE / "running").unlink(missing_ok=True)
-            for path in sorted(self.folder.set_aside() - self._set_aside):
-                self._say(
-                    f"warning: a {path.name} that meltflow did not write was in a result's place. It is now {path}"
-                )
-        self.folder.release()
+        self.folder.end_writing((path for case in self.cases() for path in case.outputs), self._say)
+        if not self.opened:
+            self.folder.release()
 
-    def input_path(self, path: Path) -> str:
-        return (path if self._in_campaign else self.campaign.root / path).as_posix()
+    def _force_if_outdated(self, case: Case) -> None:
+        """What Snakemake notices by itself is left to it, so that it gives its own reason."""
+        if not self.workflow.is_main_process:
+            return
+        if (result := find_record(self.folder.path, case.record)) is None:
+            force = any((self.folder.path / path).exists() for path in (case.record, *case.outputs))
+        elif (altered := self.folder.altered(result)) or result.retry:
+            force = True
+            for path in filter(Path.exists, altered):
+                self._say(f"warning: {path} was edited, so it is made again.")
+        elif force := result.key != case.key:  # Its notes may be lost, or newer than results put back from a backup.
+            noted = self.workflow.persistence.metadata(IOFile(case.path))
+            force = not noted or set(noted["params"]) == set(map(repr, case.params.values()))
+        if force:
+            self.workflow.dag.forcefiles.add(case.path)
 
-    def distrust_if_altered(self, step: Step, case: Case) -> None:
-        """Force a job whose files Snakemake would wrongly take as up to date."""
-        if self._workflow.is_main_process and case.record not in self._checked:
-            self._checked.add(case.record)
-            if must_force(step, case, self.folder, self.prefix, self._workflow.persistence, self._say):
-                self._workflow.dag.forcefiles.add(self.prefix + case.record)
-
-    def perform(self, step: Step, case: Case, inputs: Any, log: str) -> None:
-        if "numba" in step_code(step.name)[1]:
-            with self._compiling:
-                if not self._compiled:
-                    compile_ahead(self._say)
-                self._compiled = True
-        worker.hand_over(self.order(step, case, inputs, log))
-        self.stand_in(step.paths(case), case.record)
-        if (result := read_record(self.folder.path, case.record)).stuck and not self.opened:
-            _say("\n".join(map(problem_line, result.problems)))
-            if any(self.prefix + path in self._workflow.dag.targetfiles for path in result.stuck):
-                raise WorkflowError("A target is out of date, and cannot be replaced.")
-
-    def order(self, step: Step, case: Case, inputs: Any, log: str) -> dict[str, Any]:
-        """All that a worker is told."""
-
+    def job(self, case: Case, inputs: Any, log: Path) -> Job:
         def places(paths: Any) -> Any:
             return paths.removeprefix(self.prefix) if isinstance(paths, str) else [*map(places, paths)]
 
-        return {
-            "step": step.name,
-            "run": case.run,
-            "photo": case.photo,
-            "settings": encode(case.settings),
-            "key": step.key(case),
-            "advisory": step.advisory,
-            "inputs": {name: places(paths) for name, paths in inputs.items() if name != "files"},
-            "record": case.record,
-            "outputs": step.paths(case),
-            "campaign": str(self.campaign.root),
-            "results": str(self.folder.path),
-            "log": str(Path(log).absolute()),
-        }
+        named, step = {name: places(paths) for name, paths in inputs.items()}, case.step
+        result = (self.folder.path, case.record, step.name, case.run, case.photo, case.key, bool(case.files))
+        return Job(*result, case.settings, named, case.outputs, step.advisory, self.campaign.root, log.absolute())
 
-    def stand_in(self, outputs: list[str], record: str = "") -> None:
-        """Snakemake has no optional outputs, so an empty file stands in for each that was not made, until `end`."""
-        for path in (path for path in outputs if not (self.folder.path / path).exists()):
-            if self.prefix + path in self._workflow.dag.targetfiles:
-                told = map(problem_line, read_record(self.folder.path, record).problems if record else ())
+    def perform(self, step: Step, wildcards: Any, inputs: Any, log: Any) -> None:
+        if case := step.case(wildcards):
+            if "numba" in step_code(step.name)[1]:
+                with self._compiling:
+                    self._compile()
+            worker.hand_over(self.job(case, inputs, Path(log[0])))
+        outputs = case.outputs if case else step.patterns
+        targets = [path for path in outputs if self.prefix + path in self.workflow.dag.targetfiles]
+        result = read_record(self.folder.path, case.record) if case and (targets or not self.opened) else None
+        told = [problem.line for problem in result.problems] if result else []
+        for path in targets:
+            if not result or path in result.stuck or not (self.folder.path / path).exists():
                 raise WorkflowError(f"{self.prefix}{path} cannot be made from this campaign's data.", *told)
-            (self.folder.path / path).touch()
+        if result and result.stuck:
+            self._say("\n".join(told))
 
-    def progress(self) -> tuple[int, int | None]:
-        """Jobs done, and their total once it is known."""
-        scheduler = getattr(self._workflow, "scheduler", None)
-        return (scheduler.finished_jobs, len(self._workflow.dag)) if scheduler else (0, None)
+    def provenance(self, steps: list[str]) -> dict[str, Any]:
+        """All that the results of these steps were made from."""
+        cases = [case for name in steps for case in self.steps[name].cases()]
+        inputs = sorted({*self.campaign.settings_files, *(path for case in cases for path in case.files)})
+        hashes = {path.as_posix(): self.folder.hash_input(path) for path in inputs}
+        return code_provenance({case.step.name for case in cases}) | {"inputs_sha256": hashes}
 
-    def figures(self, _: Any) -> Iterator[Any]:
-        """The figures that exist, with their captions, for `snakemake --report`."""
+    def figures(self) -> Iterator[Any]:
+        """The figures that exist and will stay, with their captions, for `snakemake --report`."""
         self.begin()
-        for step, case in self._cases():
-            declared = [path for path in step.paths(case) if path.endswith(".svg")]
-            result = find_record(self.folder.path, case.record) if declared else None
-            for one in result.published if result else ():
-                if result and one.path in declared:
+        for case in (case for case in self.cases() if any(path.endswith(".svg") for path in case.outputs)):
+            result = find_record(self.folder.path, case.record)
+            if result and (result.key == case.key or self.workflow.executor_plugin is None):
+                for one in (one for one in result.published if one.role == "figure" and one.path in case.outputs):
                     caption = LocalSourceFile(str(result.file(one.draft).with_suffix(".rst")))
-                    category, labels = safe(case.run) or "All runs", {"figure": one.title}
-                    yield report(self.prefix + one.path, caption, category, labels=labels)
+                    category = safe(case.run) or "All runs"
+                    yield report(self.prefix + one.path, caption, category, labels={"figure": one.title})
 
-    def publish(self, marker: str) -> None:
+    def publish(self) -> None:
         """The last job. Under plain `snakemake` it tells the outcome, and fails if nothing could be done."""
         self.tidy()
         self.is_published, outcome = True, read_outcome(self.folder.path)
         if not self.opened:
-            _say(outcome.text(already_shown=self.problems), sys.stdout)
+            sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+            print(outcome.text(already_shown=self.problems))
         if outcome.exit_status == 2:
             raise WorkflowError("Nothing could be measured; see problems.csv.")
-        records = [case.record for _, case in self._cases()]
-        Path(marker).write_text(seal(self.campaign, self.problems, self.folder, records), encoding="utf-8")
 
     def tidy(self) -> None:
         refused = {problem.run for problem in self.problems if problem.severity == "error"}
-        self.folder.tidy((read_record(self.folder.path, case.record) for _, case in self._cases()), refused)
-
-    def _cases(self) -> Iterator[tuple[Step, Case]]:
-        return ((step, case) for step in self.steps for case in step.cases.values())
-
-    @cached_property
-    def _in_campaign(self) -> bool:
-        return Path.cwd().resolve() == self.campaign.root.resolve()
+        self.folder.tidy({(case.step.name, case.run, case.photo) for case in self.cases()}, refused)
 
 
-async def _any_dates(*_: object) -> None:
-    """Stands in for Snakemake's check that outputs are younger than inputs."""
+def _open(root: Path, results: Path) -> Opened:
+    campaign, folder = _or_stop(lambda: (load_campaign(root), ResultsFolder(root, results)))
+    return campaign, check_campaign(campaign), folder, partial(print, file=sys.stderr)
 
 
-def _say(text: str, stream: Any = None) -> None:
-    stream = stream or sys.stderr
-    print(text.encode(stream.encoding or "utf-8", "backslashreplace").decode(stream.encoding or "utf-8"), file=stream)
+def _or_stop(call: Callable[[], Any]) -> Any:
+    try:
+        return call()
+    except MeltflowError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
 
 
-def _stop(error: MeltflowError) -> NoReturn:
-    _say(f"error: {error}")
-    sys.exit(2)
+def _leniency(job: Any) -> dict[str, bool]:
+    """Snakemake has no optional outputs, and a camera's clock may be years ahead."""
+    is_ours = any(f"{WORK}/" in path for path in job.output[:1])
+    return {"check_output_mtime": False} | ({"ignore_missing_output": True} if is_ours else {})

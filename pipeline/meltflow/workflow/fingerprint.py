@@ -1,33 +1,34 @@
-"""Hashes of files and of the code that a step runs. File dates play no part."""
+"""Hashes of settings and of the code that a step runs. File dates play no part."""
 
 import ast
 import hashlib
 import importlib.metadata
 import importlib.util
 import json
+import platform
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from meltflow.results.records import hash_file
+
 PACKAGE = Path(__file__).parent.parent
 _DISTRIBUTIONS = {"PIL": "pillow", "skimage": "scikit-image", "yaml": "pyyaml"}
-_TEMPLATE_SUFFIXES = frozenset({".html", ".css", ".js", ".j2"})
-
-
-def hash_file(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+_hash_source = cache(hash_file)
 
 
 def hash_value(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+    """Of plain data, settings and paths, alike on every system."""
 
+    def plain(one: Any) -> Any:
+        if names := getattr(one, "__dataclass_fields__", None) or getattr(type(one), "model_fields", None):
+            return {name: getattr(one, name) for name in names}
+        return one.as_posix() if isinstance(one, Path) else str(one)
 
-def hash_records(paths: Iterable[Path]) -> str:
-    return hash_value([hash_file(path) for path in paths])
+    return hashlib.sha256(json.dumps(value, default=plain).encode()).hexdigest()[:16]
 
 
 @cache
@@ -80,17 +81,10 @@ def step_code(step: str) -> tuple[frozenset[Path], frozenset[str]]:
             libraries.add(top)
         elif module != top and (source := _source_of(module)) and source not in files:
             files.add(source)
-            # Job draws only for steps that import the drawing code themselves.
-            skipped = ("meltflow.report",) if module == "meltflow.workflow.job" else ()
-            pending |= {name for name in imports_of(source) if not name.startswith(skipped)}
+            pending |= imports_of(source)
     if "jinja2" in libraries:
-        files.update(path for path in (PACKAGE / "report").rglob("*") if path.suffix in _TEMPLATE_SUFFIXES)
+        files.update((PACKAGE / "report/templates").iterdir())
     return frozenset(files), frozenset(libraries - sys.stdlib_module_names)
-
-
-@cache
-def _hash_source(path: Path) -> str:
-    return hash_file(path)
 
 
 @cache
@@ -99,3 +93,9 @@ def code_fingerprint(step: str) -> str:
     parts = [f"{path.relative_to(PACKAGE).as_posix()} {_hash_source(path)}" for path in files]
     parts += [f"{name} {library_version(name)}" for name in libraries]
     return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()
+
+
+def code_provenance(steps: Collection[str]) -> dict[str, Any]:
+    libraries = sorted({"meltflow", "snakemake"}.union(*(step_code(name)[1] for name in steps)))
+    versions = {"python": platform.python_version()} | {name: library_version(name) for name in libraries}
+    return {"versions": versions, "code_sha256": {name: code_fingerprint(name) for name in sorted(steps)}}

@@ -1,46 +1,41 @@
-"""What a step is handed: its settings, the results it depends on, and the ways to leave its own."""
+"""One call of a step: its settings, the results it depends on, and the ways to leave its own."""
 
-import re
+import importlib
+import traceback
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
+from uuid import uuid4
 
 from meltflow.campaign.problems import Problem
-from meltflow.workflow import codec
-from meltflow.workflow.csv_text import csv_text
-from meltflow.workflow.records import Published, Result, read_record
+from meltflow.campaign.settings.base import files_in
+from meltflow.columns.csv_text import csv_text
+from meltflow.errors import DISK_FULL, InputError, MeltflowError
+from meltflow.results.codec import Writer
+from meltflow.results.publish import publish
+from meltflow.results.records import DRAFTS, Published, Result, read_record
 
 
-class Job:
-    """Of the rule's named inputs, single records are in `needs`; lists are in `uses`, less those that failed."""
+@dataclass
+class Job(Result):
+    """A result in the making. A refusal is a result too, so that the rest of the campaign can finish."""
 
-    def __init__(self, order: Mapping[str, Any], folder: Path) -> None:
-        self.step: str = order["step"]
-        self.run: str = order["run"]
-        self.photo: str = order["photo"]
-        self.settings: dict[str, Any] = codec.decode(order["settings"])
-        self.results, self.folder = Path(order["results"]), folder
-        self.needs: dict[str, Result] = {}
-        self.uses: dict[str, list[Result]] = defaultdict(list)
-        self.upstream: list[Result] = []
-        for name, places in order["inputs"].items():
-            given = [read_record(self.results, place) for place in ([places] if isinstance(places, str) else places)]
-            self.upstream += given
-            if isinstance(places, str):
-                self.needs[name] = given[0]
-            else:
-                self.uses[name] = [result for result in given if result.ok]
-        self.summary: dict[str, Any] = {}
-        self.problems: list[Problem] = []
-        self.published: list[Published] = []
+    settings: dict[str, Any]  # whose paths start at the campaign
+    inputs: dict[str, Any]  # the rule's named inputs: each the place of a record, or a list of them
+    outputs: list[str]
+    advisory: bool
+    campaign: Path
+    log: Path
 
     def file(self, name: str) -> Path:
         """Where to write a file that only later steps read."""
         return self.folder / name
 
     def save(self, name: str, value: Any) -> None:
-        codec.save(self.file(name), value)
+        with self.file(name).open("wb") as file:
+            Writer(file).dump(value)
 
     def output(self, name: str, role: str = "file", title: str = "", caption: str = "") -> Path:
         """Where to write the file that becomes results/<run>/<name>."""
@@ -50,25 +45,6 @@ class Job:
 
     def table(self, name: str, frame: Any, columns: Mapping[str, str]) -> None:
         self.output(name, "table").write_bytes(csv_text(frame, columns).encode())
-
-    def overlay(self, overlay: Any, label: str | None = None) -> None:
-        """Publish a photo with and without its drawing."""
-        from meltflow.report.canvas import save_picture
-
-        label = label or self.photo
-        overlay.save(self.output(f"overlays/{label}.jpg", "overlay", label))
-        save_picture(overlay.plain, self.output(f"plain/{label}.jpg", "plain", label))
-
-    def figure(self, name: str, figure: Any, title: str, caption: str = "") -> None:
-        """Publish a figure as SVG, which the page shows, and as PDF."""
-        from meltflow.report.style import save_figure
-
-        svg = self.output(f"figures/{name}.svg", "figure", title, caption)
-        save_figure(figure, svg)
-        save_figure(figure, self.output(f"figures/{name}.pdf", "file", title, caption))
-        # For `snakemake --report`, which reads it as a Jinja template of reStructuredText.
-        text = re.sub(r"[\\*`_|{}\[\]%#:]", r"\\\g<0>", " ".join(f"{title}. {caption}".split()))
-        svg.with_suffix(".rst").write_bytes(f"{text}\n".encode())
 
     def summarise(self, **cells: Any) -> None:
         """Cells of the run's row in runs.csv. A name that starts with `_` is for later steps alone."""
@@ -84,3 +60,47 @@ class Job:
 
     def refuse(self, message: str, photo: str | None = None) -> None:
         self.problems.append(Problem(self.run, self.photo if photo is None else photo, "error", message))
+
+    def perform(self, ended_by: str = "") -> None:
+        """Call the step in a draft folder, and publish what it made. `ended_by` is what killed the last try."""
+        self._begin()
+        complain = self.warn if self.advisory else self.refuse
+        failed = [result for result in self.needs.values() if not result.ok]
+        # A run tells of its own failures already, but not yet of a calibration's or a shared model's.
+        for problem in (one for result in failed if self.run and result.run != self.run for one in result.problems):
+            complain(problem.message, photo="")
+        self.retry = bool(ended_by) or any(result.retry for result in self.upstream)
+        try:
+            if ended_by:
+                cause = f"its {self.step} step was ended by {ended_by}, as happens when memory runs out"
+                self.refuse(self._with_file(MeltflowError(cause, "Run again, with fewer --cores")))
+            elif not failed:
+                importlib.import_module(f"meltflow.workflow.steps.{self.step}").run(self)
+                self.ok = True
+        except MeltflowError as error:
+            complain(self._with_file(error))
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno in DISK_FULL:
+                raise
+            traceback.print_exc()
+            self.retry, cause = True, f"meltflow failed in its {self.step} step ({type(error).__name__}: {error})"
+            self.refuse(self._with_file(MeltflowError(cause, "Please report this, with results/.meltflow/logs/")))
+        if not self.ok:  # It keeps its overlay, which shows what went wrong, and no numbers.
+            self.summary, self.published = {}, [one for one in self.published if one.role in ("overlay", "plain")]
+        publish(self, self.folder, self.outputs)
+
+    def _begin(self) -> None:
+        """Of the inputs, single records go in `needs`; lists go in `uses`, less those that failed."""
+        self.folder = self.results / DRAFTS / uuid4().hex  # A temporary folder would be closed to colleagues.
+        self.folder.mkdir(parents=True)
+        self.needs = {name: read_record(self.results, one) for name, one in self.inputs.items() if isinstance(one, str)}
+        self.uses: dict[str, list[Result]] = defaultdict(list)
+        self.upstream = [*self.needs.values()]
+        for name in (name for name in self.inputs if name not in self.needs):
+            self.upstream += (given := [read_record(self.results, place) for place in self.inputs[name]])
+            self.uses[name] = [result for result in given if result.ok]
+
+    def _with_file(self, error: MeltflowError) -> str:
+        fallback = Path("raw", self.run, self.photo) if self.run else next(files_in(self.settings), None)
+        file = self.settings["source"].path if "source" in self.settings else fallback
+        return str(InputError(file, error.cause, error.mend) if file and not isinstance(error, InputError) else error)

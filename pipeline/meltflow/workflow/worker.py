@@ -1,84 +1,77 @@
 """Warm processes that do the jobs: importing the libraries costs more than measuring a photo.
 
-A worker reads an order a line, and answers with an empty line or with what stopped it.
+A worker reads pickled jobs, and answers each with None or with the OSError that stopped it.
 """
 
 import atexit
-import json
 import os
+import pickle
 import queue
 import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
 from meltflow.errors import MeltflowError
-from meltflow.workflow.perform import perform, record_death
+from meltflow.workflow.job import Job
 
 THREAD_LIMITS = ("OPENCV_FOR_THREADS_NUM", *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")))
-_STOPPED = (130, -signal.SIGINT, -signal.SIGTERM)
-_idle: queue.LifoQueue[subprocess.Popen[bytes]] = queue.LifoQueue()
+_idle: list[subprocess.Popen[bytes]] = []
+atexit.register(lambda: [worker.communicate() for worker in _idle])
 
 
-def hand_over(order: Mapping[str, Any]) -> None:
+def hand_over(job: Job) -> None:
     """Have an idle worker, or a new one, do the job. A job that kills its worker costs only itself."""
     worker = _take_worker()
     assert worker.stdin and worker.stdout
-    with suppress(OSError):  # It has died, as its silence will tell.
-        worker.stdin.write(json.dumps(order).encode() + b"\n")
-    if answer := worker.stdout.readline():
-        _idle.put(worker)
-        if answer.strip():
-            raise MeltflowError(answer.decode(errors="replace").strip())
-    elif (status := worker.wait()) in _STOPPED:
-        raise MeltflowError("Stopped")
-    else:
-        record_death(order, signal.Signals(-status).name if status < 0 else f"a crash (status {status:#x})")
+    try:
+        pickle.dump(job, worker.stdin)
+        worker.stdin.flush()
+        error = pickle.load(worker.stdout)
+    except (OSError, EOFError, pickle.UnpicklingError):
+        if (status := worker.wait()) in (130, -signal.SIGINT, -signal.SIGTERM):
+            raise MeltflowError("Stopped") from None
+        return job.perform(ended_by=signal.Signals(-status).name if status < 0 else f"a crash (status {status:#x})")
+    _idle.append(worker)
+    if error:
+        raise MeltflowError(f"{error.filename or job.results}: {error.strerror}")
 
 
 def _take_worker() -> subprocess.Popen[bytes]:
-    with suppress(queue.Empty):
-        while (worker := _idle.get_nowait()).poll() is not None:
+    with suppress(IndexError):
+        while (worker := _idle.pop()).poll() is not None:
             pass
         return worker
     # One core a job: Snakemake shares the cores out, and sums come out the same to the bit on any number.
     environment = os.environ | dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONIOENCODING": "utf-8:backslashreplace"}
     command = [sys.executable, "-P", "-m", __name__]
-    return subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
-
-
-@atexit.register
-def _dismiss_workers() -> None:
-    while not _idle.empty():
-        _idle.get().communicate()
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
 
 
 def _serve() -> None:
-    source, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    source, answers, jobs = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", 0), queue.Queue[Job]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    orders: queue.Queue[bytes] = queue.Queue()
 
     def listen() -> None:
-        for line in source:
-            orders.put(line)
-        os._exit(0)  # The run is over or was killed, so nothing more may be written.
+        try:
+            while True:
+                jobs.put(pickle.load(source))
+        finally:
+            os._exit(0)  # The run is over or was killed, so nothing more may be written.
 
     threading.Thread(target=listen, daemon=True).start()
-    while order := json.loads(orders.get()):
-        answer = ""
+    while job := jobs.get():
         try:
-            with open(order["log"], "wb") as log:  # noqa: PTH123
+            with job.log.open("wb") as log:
                 os.dup2(log.fileno(), 1)
                 os.dup2(log.fileno(), 2)
-            os.chdir(order["campaign"])
-            perform(order)
+            os.chdir(job.campaign)
+            job.perform()
             sys.stdout.flush()
+            pickle.dump(None, answers)
         except OSError as error:
-            answer = f"{error.filename or order['results']}: {error.strerror}".replace("\n", " ")
-        answers.write(answer.encode(errors="replace") + b"\n")
+            pickle.dump(error, answers)
 
 
 if __name__ == "__main__":

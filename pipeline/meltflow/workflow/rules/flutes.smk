@@ -1,40 +1,18 @@
 """Profile photo, sides, flutes."""
 
-from meltflow.campaign.topics import profiles
 
-PROFILE = bridge.step("profile", per_photo=profiles.profiles)
-
-rule profile:
+use rule step from common as profile with:
     """The two long sides in one profile photo."""
     input:
-        files=PROFILE.files,
-        calibration=PROFILE.needs(CALIBRATE, named="calibration"),
+        step.files,
+        calibration=step.needs("calibrate", named="calibration"),
     output:
-        PROFILE.outputs(overlay="{photo}"),
-    params:
-        **PROFILE.params,
-    log:
-        PROFILE.log,
-    resources:
-        mem_mb=3000, runtime=10,
-    run:
-        PROFILE.perform(wildcards, input, log)
+        step.per_photo(overlay="{photo}", settings=profiles.profiles),
 
 
-FLUTES = bridge.step("flutes", per_run=lambda campaign, run: {}, given=[PROFILE])
-
-rule flutes:
+use rule step from common as flutes with:
     """A run's flutes."""
     input:
-        files=FLUTES.files,
-        photos=FLUTES.uses(PROFILE),
+        photos=step.uses("profile"),
     output:
-        FLUTES.outputs("flutes.csv", "profile.csv"),
-    params:
-        **FLUTES.params,
-    log:
-        FLUTES.log,
-    resources:
-        mem_mb=1000, runtime=60,
-    run:
-        FLUTES.perform(wildcards, input, log)
+        step.per_run("flutes.csv", "profile.csv"),

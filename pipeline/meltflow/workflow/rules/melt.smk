@@ -1,42 +1,21 @@
 """Section, outline, melt."""
 
-from meltflow.campaign.topics import sections
 
-OUTLINE = bridge.step("outline", per_photo=sections.outlines)
-
-rule outline:
+use rule step from common as outline with:
     """The outline and axis of the ice in one section photo."""
     input:
-        files=OUTLINE.files,
-        calibration=OUTLINE.needs(CALIBRATE, named="calibration"),
+        step.files,
+        calibration=step.needs("calibrate", named="calibration"),
     output:
-        OUTLINE.outputs(overlay="{photo}"),
-    params:
-        **OUTLINE.params,
-    log:
-        OUTLINE.log,
-    resources:
-        mem_mb=3000, runtime=10,
-    run:
-        OUTLINE.perform(wildcards, input, log)
+        step.per_photo(overlay="{photo}", settings=sections.outlines),
 
 
-MELT = bridge.step("melt", per_run=sections.melt)
-
-rule melt:
+use rule step from common as melt with:
     """Δr, h and Nu from a run's outlines and gauge readings."""
     input:
-        files=MELT.files,
-        outlines=MELT.uses(OUTLINE, named="melted_photos"),
-        initial=MELT.uses(OUTLINE, named="initial_photos"),
-        regime=MELT.uses(REGIME),
+        step.files,
+        outlines=step.uses("outline", named="melted_photos"),
+        initial=step.uses("outline", named="initial_photos"),
+        regime=step.uses("regime"),
     output:
-        MELT.outputs("melt.csv", "sections.csv", "gauge.csv", "melt_budget.csv"),
-    params:
-        **MELT.params,
-    log:
-        MELT.log,
-    resources:
-        mem_mb=1000, runtime=60,
-    run:
-        MELT.perform(wildcards, input, log)
+        step.per_run("melt.csv", "sections.csv", "gauge.csv", "melt_budget.csv", settings=sections.melt),

@@ -1,41 +1,21 @@
 """The check of the streak finder on the user's own photos."""
 
-from meltflow.campaign.topics import planted as samples
 
-PLANT = bridge.step("plant", per_photo=samples.plant, advisory=True)
-
-rule plant:
+use rule step from common as plant with:
     """Streaks of known length, added to one photo and measured with it."""
     input:
-        files=PLANT.files,
-        streaks=PLANT.needs(STREAKS),
-        still=PLANT.uses(STILL, named="still"),
+        step.files,
+        streaks=step.needs("streaks"),
+        still=step.uses("still", named="still"),
     output:
-        PLANT.outputs(),
-    params:
-        **PLANT.params,
-    log:
-        PLANT.log,
+        step.per_photo(settings=planted.plant, advisory=True),
     resources:
         mem_mb=3000, runtime=60,
-    run:
-        PLANT.perform(wildcards, input, log)
 
 
-PLANTED = bridge.step("planted", per_run=lambda campaign, run: {}, given=[PLANT], advisory=True)
-
-rule planted:
+use rule step from common as planted with:
     """The share of a run's planted streaks that was recovered, and their bias and scatter."""
     input:
-        files=PLANTED.files,
-        photos=PLANTED.uses(PLANT),
+        photos=step.uses("plant"),
     output:
-        PLANTED.outputs("planted.csv", "planted_streaks.csv", figures=["planted"]),
-    params:
-        **PLANTED.params,
-    log:
-        PLANTED.log,
-    resources:
-        mem_mb=500, runtime=60,
-    run:
-        PLANTED.perform(wildcards, input, log)
+        step.per_run("planted.csv", "planted_streaks.csv", figures=["planted"], advisory=True),

@@ -1,74 +1,44 @@
 """Everything gathered: the campaign's tables, the workbook and the page."""
 
-from meltflow.campaign.topics import overview
-from meltflow.workflow.provenance import summary_settings
-
 GATHERED = list(bridge.steps)
-SUMMARY = bridge.step("summary", once=lambda campaign: summary_settings(bridge, GATHERED))
 
-rule summary:
+
+use rule step from common as summary with:
     """A row for each run, every problem, and the provenance."""
     input:
-        files=SUMMARY.files,
-        jobs=SUMMARY.uses(*GATHERED),
+        jobs=step.uses(*GATHERED),
     output:
-        SUMMARY.outputs("runs.csv", "problems.csv", "provenance.json"),
-    params:
-        **SUMMARY.params,
-    log:
-        SUMMARY.log,
-    resources:
-        mem_mb=1000, runtime=60,
-    run:
-        SUMMARY.perform(wildcards, input, log)
+        step.once(
+            "runs.csv", "problems.csv", "provenance.json",
+            settings=lambda campaign: overview.summary(campaign, bridge.problems, bridge.provenance(GATHERED),
+        ),
+        ),
 
 
-WORKBOOK = bridge.step("workbook", once=lambda campaign: {})
-
-rule workbook:
+use rule step from common as workbook with:
     """All tables in one workbook."""
     input:
-        files=WORKBOOK.files,
-        summary=WORKBOOK.needs(SUMMARY),
+        summary=step.needs("summary"),
     output:
-        WORKBOOK.outputs("tables.xlsx"),
-    params:
-        **WORKBOOK.params,
-    log:
-        WORKBOOK.log,
-    resources:
-        mem_mb=1000, runtime=60,
-    run:
-        WORKBOOK.perform(wildcards, input, log)
+        step.once("tables.xlsx"),
 
 
-PAGE = bridge.step("page", once=overview.page)
-
-rule page:
+use rule step from common as page with:
     """The page to open."""
     input:
-        files=PAGE.files,
-        summary=PAGE.needs(SUMMARY),
+        summary=step.needs("summary"),
     output:
-        PAGE.outputs("report.html"),
-    params:
-        **PAGE.params,
-    log:
-        PAGE.log,
-    resources:
-        mem_mb=1000, runtime=60,
-    run:
-        PAGE.perform(wildcards, input, log)
+        step.once("report.html", settings=overview.page),
 
 
 rule publish:
     """Removes the files of removed photos and runs, and fails if nothing could be measured."""
     input:
-        rules.workbook.output, rules.page.output,
+        rules.workbook.output[0], rules.page.output[0],
     output:
-        bridge.published,
+        touch(bridge.prefix + PUBLISHED),
     log:
-        bridge.publish_log,
+        f"{bridge.prefix}{LOGS}/publish.log",
     localrule: True
     run:
-        bridge.publish(output[0])
+        bridge.publish()

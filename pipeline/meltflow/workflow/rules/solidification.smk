@@ -1,40 +1,19 @@
 """Cut, regions, fractions."""
 
-from meltflow.campaign.topics import cuts
 
-TUBE = bridge.step("tube", per_photo=cuts.tubes)
-
-rule tube:
+use rule step from common as tube with:
     """The wax, hollow and void in one photo of a cut."""
     input:
-        files=TUBE.files,
-        calibration=TUBE.needs(CALIBRATE, named="calibration"),
+        step.files,
+        calibration=step.needs("calibrate", named="calibration"),
     output:
-        TUBE.outputs(overlay="{photo}"),
-    params:
-        **TUBE.params,
-    log:
-        TUBE.log,
-    resources:
-        mem_mb=3000, runtime=10,
-    run:
-        TUBE.perform(wildcards, input, log)
+        step.per_photo(overlay="{photo}", settings=cuts.tubes),
 
 
-SOLID = bridge.step("solid", per_run=cuts.solid)
-
-rule solid:
+use rule step from common as solid with:
     """A run's solid fractions and fronts."""
     input:
-        files=SOLID.files,
-        cuts=SOLID.uses(TUBE),
+        step.files,
+        cuts=step.uses("tube"),
     output:
-        SOLID.outputs("solid.csv", "front.csv", "solid_budget.csv"),
-    params:
-        **SOLID.params,
-    log:
-        SOLID.log,
-    resources:
-        mem_mb=1000, runtime=60,
-    run:
-        SOLID.perform(wildcards, input, log)
+        step.per_run("solid.csv", "front.csv", "solid_budget.csv", settings=cuts.solid),

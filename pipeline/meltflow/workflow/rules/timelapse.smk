@@ -1,80 +1,46 @@
 """Specimens filmed in place: frames to outlines, outlines to heat transfer, and the figures."""
 
-from meltflow.campaign.topics import timelapse as filmed
 
-ICE_FRAMES = bridge.step("ice_frames", per_run=filmed.ice_frames)
-
-rule ice_frames:
+use rule step from common as ice_frames with:
     """The ice's outline in every frame of a run."""
     input:
-        files=ICE_FRAMES.files,
-        calibration=ICE_FRAMES.needs(CALIBRATE, named="calibration"),
+        step.files,
+        calibration=step.needs("calibrate", named="calibration"),
     output:
-        ICE_FRAMES.outputs(),
-    params:
-        **ICE_FRAMES.params,
-    log:
-        ICE_FRAMES.log,
+        step.per_run(settings=timelapse.ice_frames),
     resources:
         mem_mb=2000, runtime=600,
-    run:
-        ICE_FRAMES.perform(wildcards, input, log)
 
 
-CAVITY_FRAMES = bridge.step("cavity_frames", per_run=filmed.cavity_frames)
-
-rule cavity_frames:
+use rule step from common as cavity_frames with:
     """The liquid in every frame of a cavity."""
     input:
-        files=CAVITY_FRAMES.files,
-        calibration=CAVITY_FRAMES.needs(CALIBRATE, named="calibration"),
+        step.files,
+        calibration=step.needs("calibrate", named="calibration"),
     output:
-        CAVITY_FRAMES.outputs(),
-    params:
-        **CAVITY_FRAMES.params,
-    log:
-        CAVITY_FRAMES.log,
+        step.per_run(settings=timelapse.cavity_frames),
     resources:
         mem_mb=2000, runtime=600,
-    run:
-        CAVITY_FRAMES.perform(wildcards, input, log)
 
 
-TIMELAPSE = bridge.step("timelapse", per_run=filmed.conditions, given=[ICE_FRAMES, CAVITY_FRAMES])
-
-rule timelapse:
+use rule step from common as timelapse with:
     """Against time: the ice's size, h, Nu, Ra and scallops, or the cavity's liquid fraction and front."""
     input:
-        files=TIMELAPSE.files,
-        frames=TIMELAPSE.uses(ICE_FRAMES, CAVITY_FRAMES),
+        step.files,
+        frames=step.uses("ice_frames", "cavity_frames"),
     output:
-        TIMELAPSE.outputs("timelapse.csv", "timelapse_local.csv", "timelapse_front.csv", "scallops.csv"),
-    params:
-        **TIMELAPSE.params,
-    log:
-        TIMELAPSE.log,
-    resources:
-        mem_mb=1000, runtime=60,
-    run:
-        TIMELAPSE.perform(wildcards, input, log)
+        step.per_run(
+            "timelapse.csv", "timelapse_local.csv", "timelapse_front.csv", "scallops.csv",
+            settings=timelapse.conditions, given=["ice_frames", "cavity_frames"],
+        ),
 
 
-TIMELAPSE_FIGURES = bridge.step("timelapse_figures", per_run=filmed.specimen, given=[TIMELAPSE], advisory=True)
-
-rule timelapse_figures:
+use rule step from common as timelapse_figures with:
     """A time-lapse's figures."""
     input:
-        files=TIMELAPSE_FIGURES.files,
-        tables=TIMELAPSE_FIGURES.needs(TIMELAPSE),
+        tables=step.needs("timelapse"),
     output:
-        TIMELAPSE_FIGURES.outputs(figures=[
-            "timelapse", "timelapse-outlines", "timelapse-recession", "timelapse-nu-ra", "timelapse-scallops",
-        ]),
-    params:
-        **TIMELAPSE_FIGURES.params,
-    log:
-        TIMELAPSE_FIGURES.log,
-    resources:
-        mem_mb=1000, runtime=60,
-    run:
-        TIMELAPSE_FIGURES.perform(wildcards, input, log)
+        step.per_run(
+            figures=["timelapse", "timelapse-outlines", "timelapse-recession", "timelapse-nu-ra", "timelapse-scallops"],
+            settings=timelapse.specimen, given=["timelapse"], advisory=True,
+        ),

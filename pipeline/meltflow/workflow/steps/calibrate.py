@@ -7,9 +7,10 @@ import numpy as np
 
 from meltflow.camera.calibrate import Calibrated, calibrate
 from meltflow.columns.calibration import CALIBRATION_COLUMNS
+from meltflow.columns.csv_text import rows_text
 from meltflow.report.overlays.calibration import calibration_overlay
-from meltflow.workflow.csv_text import rows_text
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.overlays import publish_overlay
 
 
 def run(job: Job) -> None:
@@ -19,7 +20,7 @@ def run(job: Job) -> None:
         job.warn(f"calibration/{job.photo}.yaml: {warning}")
     if result.photo is not None:
         label = f"calibration/{job.photo}"
-        job.overlay(calibration_overlay(result), label)
+        publish_overlay(job, calibration_overlay(result), label)
         rows = ([row.get(column) for column in CALIBRATION_COLUMNS] for row in _rows(result))
         job.output(f"{label}.csv", "table").write_bytes(rows_text([CALIBRATION_COLUMNS, *rows]).encode())
 

@@ -4,6 +4,7 @@ import pandas as pd
 
 from meltflow.report.figures import ice_campaign, wax_campaign
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 from meltflow.workflow.steps.support.gather import gather_tables
 
 FIGURES = {
@@ -25,4 +26,4 @@ def run(job: Job) -> None:
     tables = {**runs.pop("", {}), "runs.csv": pd.DataFrame(rows.values())}
     for name, draw in FIGURES.items():
         if drawing := draw(tables, runs):
-            job.figure(name, drawing.figure, drawing.title, drawing.caption)
+            publish_figure(job, name, drawing.figure, drawing.title, drawing.caption)

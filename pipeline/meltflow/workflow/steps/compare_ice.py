@@ -29,9 +29,9 @@ def run(job: Job) -> None:
 def _measured_nu(job: Job) -> pd.DataFrame | None:
     """The photos' values, or without photos the gauge's."""
     for result in job.uses["melt"]:
-        if (melt := result.table("melt.csv")) is not None:
+        if (melt := result.read_table("melt.csv")) is not None:
             return melt
-        if (gauge := result.table("gauge.csv")) is not None:
+        if (gauge := result.read_table("gauge.csv")) is not None:
             return gauge.assign(photo="")
     return None
 
@@ -57,7 +57,7 @@ def _sections(job: Job, prediction: IcePrediction, history: MeltHistory) -> list
 
 
 def _speeds(job: Job, prediction: IcePrediction) -> list[Row]:
-    layer = job.uses["flow"][0].table("layer.csv") if job.uses["flow"] else None
+    layer = job.uses["flow"][0].read_table("layer.csv") if job.uses["flow"] else None
     rows = [] if layer is None else compare_speeds(prediction, layer)
     if rows:
         job.summarise(model_speed_difference_percent=rows[-1]["difference_percent"])

@@ -7,6 +7,7 @@ from meltflow.models.comparison import compare_cuts
 from meltflow.models.tube.result import Solidification
 from meltflow.models.tube.tables import fields_table, front_table, solid_table
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 
 _CELLS = {"solid_mass_fraction": "model_fraction_difference", "front_delta_r_mm": "model_front_difference_mm"}
 
@@ -24,7 +25,7 @@ def run(job: Job) -> None:
     if result.convection:
         _fields(job, result)
     for measured in job.uses["solid"]:
-        solid, front = measured.table("solid.csv"), measured.table("front.csv")
+        solid, front = measured.read_table("solid.csv"), measured.read_table("front.csv")
         if solid is not None and front is not None:
             _cuts(job, result, solid.dropna(subset="time_s"), front)
 
@@ -33,7 +34,7 @@ def _fields(job: Job, result: Solidification) -> None:
     from meltflow.report.figures.tube_model import CAPTION, draw_tube_model  # a quick run needs no matplotlib
 
     job.table("model_fields.csv", fields_table(result), MODEL_FIELD_COLUMNS)
-    job.figure("model-fields", draw_tube_model(result), "The model's temperatures and streamlines", CAPTION)
+    publish_figure(job, "model-fields", draw_tube_model(result), "The model's temperatures and streamlines", CAPTION)
 
 
 def _cuts(job: Job, result: Solidification, solid: pd.DataFrame, front: pd.DataFrame) -> None:

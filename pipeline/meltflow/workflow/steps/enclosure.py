@@ -11,6 +11,7 @@ from meltflow.errors import naming
 from meltflow.heat.enclosure.wall import Enclosure, History, measure_enclosure
 from meltflow.report.figures.enclosure import draw_histories
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 
 
 def run(job: Job) -> None:
@@ -21,7 +22,7 @@ def run(job: Job) -> None:
     job.table("wall.csv", pd.concat([_wall_rows(result, history) for history in result.histories]), WALL_COLUMNS)
     job.table("wall_steady.csv", pd.DataFrame(map(_steady_row, result.histories)), STEADY_COLUMNS)
     caption = "Triangles mark where Nu and Ra become steady. Before that the wall is still storing part of q."
-    job.figure("wall", draw_histories(result), "The wall's heat transfer against time", caption)
+    publish_figure(job, "wall", draw_histories(result), "The wall's heat transfer against time", caption)
     onsets_s = [max(one.steady.nu_onset_s, one.steady.ra_onset_s) for one in result.histories if one.steady]
     job.summarise(
         ra_star=result.ra_star, steady_onset_s=max(onsets_s) if len(onsets_s) == len(result.histories) else None

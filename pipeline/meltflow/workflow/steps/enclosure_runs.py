@@ -9,13 +9,14 @@ from meltflow.heat.correlations.enclosure import VESSEL_FITS
 from meltflow.report.figures.enclosure import draw_fits
 from meltflow.stats.fits import PowerLaw, fit_power_law
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 
 # Repeats at one power differ in Ra only by chance, and an exponent fitted to them means nothing.
 _SMALLEST_RA_RATIO = 1.1
 
 
 def run(job: Job) -> None:
-    tables = [result.table("wall_steady.csv") for result in job.uses["runs"]]
+    tables = [result.read_table("wall_steady.csv") for result in job.uses["runs"]]
     rows = [row for table in tables if table is not None for row in table.to_dict("records") if row["status"] == "ok"]
     if not rows:
         return
@@ -30,7 +31,7 @@ def run(job: Job) -> None:
     caption = (
         "Bars are one standard deviation, and bands 95 % confidence. Dashed: Kang and others' vessel, in its range."
     )
-    job.figure("enclosure_fits", draw_fits(points, fits), "Enclosure: steady Nu against Ra", caption)
+    publish_figure(job, "enclosure_fits", draw_fits(points, fits), "Enclosure: steady Nu against Ra", caption)
 
 
 def _row(height_mm: float, runs: int, fit: PowerLaw | None) -> dict[str, Any]:

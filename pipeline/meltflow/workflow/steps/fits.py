@@ -33,7 +33,7 @@ def _ice(job: Job) -> list[Fit]:
 
 
 def _tubes(job: Job) -> list[Fit]:
-    tables = {result.run: result.table("solid.csv") for result in job.uses["solid"]}
+    tables = {result.run: result.read_table("solid.csv") for result in job.uses["solid"]}
     runs = [table.assign(run=name) for name, table in tables.items() if table is not None]
     if not runs:
         return []

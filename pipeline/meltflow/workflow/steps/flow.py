@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import pandas as pd
 
 from meltflow.camera.movement import Signature, movement_warnings
+from meltflow.columns.csv_text import csv_text
 from meltflow.columns.flow import LAYER, PHOTO_TABLES
 from meltflow.flow.field.grid import MeanField
 from meltflow.flow.regime.classify import judge_regime
 from meltflow.flow.regime.layer import MeanLayer
 from meltflow.flow.regime.quantities import Quantities
-from meltflow.workflow.csv_text import csv_text
+from meltflow.results.records import Result
 from meltflow.workflow.job import Job
-from meltflow.workflow.records import Result
 from meltflow.workflow.steps.support.fields import publish_field
 
 _MOST_MOVEMENT_CHECKS = 100  # a camera that has moved stays moved, so a long run need not compare every pair

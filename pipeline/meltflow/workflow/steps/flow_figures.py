@@ -2,6 +2,7 @@
 
 from meltflow.report.figures.flow import evidence_figure, field_figure, plume_figure
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 
 
 def run(job: Job) -> None:
@@ -15,11 +16,11 @@ def run(job: Job) -> None:
                     f"Speed with streamlines, and vorticity, {source}. "
                     "Grey cells have no data, or no direction of travel."
                 )
-                job.figure(f"field-{view}", figure, f"Mean flow from the {view}", caption)
-    plume, photos = flow.table("plume.csv"), flow.table("flow.csv")
+                publish_figure(job, f"field-{view}", figure, f"Mean flow from the {view}", caption)
+    plume, photos = flow.read_table("plume.csv"), flow.read_table("flow.csv")
     if plume is not None and len(plume):
         caption = "Points are single photos, and lines their median. Heights below the ice are negative."
-        job.figure("plume", plume_figure(plume), "The plume against height", caption)
+        publish_figure(job, "plume", plume_figure(plume), "The plume against height", caption)
     if photos is not None and (figure := evidence_figure(photos)) is not None:
         caption = "What each photo shows. Shaded values speak for unsteady flow."
-        job.figure("evidence", figure, "Evidence for the regime", caption)
+        publish_figure(job, "evidence", figure, "Evidence for the regime", caption)

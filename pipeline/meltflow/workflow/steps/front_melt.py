@@ -8,6 +8,7 @@ import pandas as pd
 
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.photo import read_photo
+from meltflow.columns.csv_text import csv_text
 from meltflow.columns.flow import FRONT_MELT
 from meltflow.errors import InputError
 from meltflow.flow.ice.outline import Ice
@@ -16,11 +17,10 @@ from meltflow.heat.melt.coefficient import Bath
 from meltflow.heat.melt.depth import NEGATIVE
 from meltflow.heat.melt.front import Axis, Edge, first_circle, measure_front
 from meltflow.heat.melt.run_bath import read_bath
+from meltflow.results.records import Result
 from meltflow.shape.ice.radii import PHI_DEG
 from meltflow.stats.uncertain import Uncertain
-from meltflow.workflow.csv_text import csv_text
 from meltflow.workflow.job import Job
-from meltflow.workflow.records import Result
 
 _NEIGHBOURS = (-2, -1, 1, 2)
 _ROD_SD_PX = 0.5  # its end stands before the light sheet, so perspective adds to the fit's 0.2 px

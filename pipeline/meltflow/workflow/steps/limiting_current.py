@@ -13,6 +13,7 @@ from meltflow.heat.mass_transfer.plateau import Plateau, find_plateau
 from meltflow.heat.mass_transfer.tube import mass_transfer, mean_current
 from meltflow.report.figures.limiting_current import Sweep, draw_sweeps
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 
 
 def run(job: Job) -> None:
@@ -22,7 +23,7 @@ def run(job: Job) -> None:
     readable = {name: sweep for name, sweep in sweeps.items() if sweep}
     if readable:
         caption = "Filled points lie on the plateau, and the line is the limiting current taken from it."
-        job.figure("sweeps", draw_sweeps(readable), "Current against voltage", caption)
+        publish_figure(job, "sweeps", draw_sweeps(readable), "Current against voltage", caption)
     if plateaus := [plateau for _, _, plateau in readable.values() if plateau]:
         _publish_mean(job, job.settings["cell"], plateaus)
 

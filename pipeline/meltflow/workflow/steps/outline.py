@@ -5,6 +5,7 @@ from meltflow.errors import UnmeasurableError
 from meltflow.report.overlays.outline import face_overlay, refusal_overlay
 from meltflow.shape.ice.face import measure_face
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.overlays import publish_overlay
 from meltflow.workflow.steps.support.specimen import open_specimen
 
 
@@ -19,10 +20,10 @@ def run(job: Job) -> None:
             photo.rgb(), calibration, name=source.name, usable=usable, initial_diameter_mm=diameter_mm, **placing
         )
     except UnmeasurableError as error:
-        job.overlay(refusal_overlay(photo, usable, error))
+        publish_overlay(job, refusal_overlay(photo, usable, error))
         raise
     for warning in face.warnings:
         job.warn(warning)
     job.save("face", face)
     job.save("backdrop", backdrop(photo, face.outline.points_px))
-    job.overlay(face_overlay(photo, face, usable, diameter_mm))
+    publish_overlay(job, face_overlay(photo, face, usable, diameter_mm))

@@ -7,6 +7,7 @@ from meltflow.columns.planted import BY_LENGTH, STREAKS
 from meltflow.flow.planted.summary import BLIND_SPOTS, by_length, complaints, recovery
 from meltflow.report.figures.planted import planted_figure
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 
 _USUAL_LENGTHS, _LEAST_REAL = (0.05, 0.95), 10
 _LIKE_LENGTH = 1.5  # a factor; in an even flow no planted streak has just the real ones' length
@@ -37,4 +38,4 @@ def run(job: Job) -> None:
         f"{len(rows)} streaks of known length were added to {len(trials)} of the photos, and measured with them. "
         "The bar spans the lengths of nine in ten real streaks. Below, the line is the bias and the band the scatter. "
     )
-    job.figure("planted", planted_figure(table, real_px), "Check with planted streaks", caption + BLIND_SPOTS)
+    publish_figure(job, "planted", planted_figure(table, real_px), "Check with planted streaks", caption + BLIND_SPOTS)

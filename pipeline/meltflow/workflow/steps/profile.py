@@ -6,6 +6,7 @@ from meltflow.report.overlays.flutes import draw_flutes
 from meltflow.report.overlays.outline import refusal_overlay
 from meltflow.shape.profile.flutes import measure_flutes
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.overlays import publish_overlay
 from meltflow.workflow.steps.support.specimen import open_specimen
 
 _PREVIEW_PX = 1600
@@ -20,7 +21,7 @@ def run(job: Job) -> None:
             photo.rgb(), calibration, usable=usable, inside_px=view.inside_px, least_depth_mm=view.least_flute_depth_mm
         )
     except UnmeasurableError:
-        job.overlay(refusal_overlay(photo, usable))
+        publish_overlay(job, refusal_overlay(photo, usable))
         raise
     for warning in fluting.warnings:
         job.warn(warning)
@@ -28,4 +29,4 @@ def run(job: Job) -> None:
     job.save("fluting", fluting)
     overlay = Overlay(photo.preview(_PREVIEW_PX), photo.size_px)
     draw_flutes(overlay, fluting)
-    job.overlay(overlay)
+    publish_overlay(job, overlay)

@@ -2,6 +2,7 @@
 
 from meltflow.report.figures import flutes, front_melt, ice, layer, wax
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 from meltflow.workflow.steps.support.gather import gather_tables
 
 FIGURES = {
@@ -24,4 +25,4 @@ def run(job: Job) -> None:
     tables = gather_tables(job.uses["tables"])[job.run]
     for name, draw in FIGURES.items():
         if drawing := draw(tables):
-            job.figure(name, drawing.figure, drawing.title, drawing.caption)
+            publish_figure(job, name, drawing.figure, drawing.title, drawing.caption)

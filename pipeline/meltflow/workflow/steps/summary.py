@@ -6,9 +6,9 @@ from typing import Any
 
 from meltflow.campaign.problems import Problem
 from meltflow.columns.campaign import PROBLEM_COLUMNS
-from meltflow.workflow.csv_text import rows_text
+from meltflow.columns.csv_text import rows_text
+from meltflow.results.records import FORMAT_VERSION, Result
 from meltflow.workflow.job import Job
-from meltflow.workflow.records import FORMAT_VERSION, Result
 
 
 def run(job: Job) -> None:

@@ -2,6 +2,7 @@
 
 from meltflow.report.figures import timelapse
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.figures import publish_figure
 from meltflow.workflow.steps.support.gather import gather_tables
 
 
@@ -16,4 +17,4 @@ def run(job: Job) -> None:
     }
     for name, drawing in drawings.items():
         if drawing:
-            job.figure(name, drawing.figure, drawing.title, drawing.caption)
+            publish_figure(job, name, drawing.figure, drawing.title, drawing.caption)

@@ -2,9 +2,9 @@
 
 from dataclasses import astuple
 
+from meltflow.columns.csv_text import rows_text
 from meltflow.columns.flow import TRANSITIONS
 from meltflow.heat.melt.regimes import bracket_transitions
-from meltflow.workflow.csv_text import rows_text
 from meltflow.workflow.job import Job
 
 

@@ -5,6 +5,7 @@ from meltflow.report.overlays.tube import draw_refusal, draw_tube
 from meltflow.shape.tube.measure import measure_tube
 from meltflow.shape.tube.result import RefusedCutError
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.overlays import publish_overlay
 from meltflow.workflow.steps.support.specimen import open_specimen
 
 _PREVIEW_PX = 1600
@@ -20,11 +21,11 @@ def run(job: Job) -> None:
         section = measure_tube(photo.rgb(), usable=usable, calibration=calibration, **placing)
     except RefusedCutError as refusal:
         draw_refusal(overlay, refusal)
-        job.overlay(overlay)
+        publish_overlay(job, overlay)
         raise
     for warning in section.warnings:
         job.warn(warning)
     job.save("name", source.name)
     job.save("section", section)
     draw_tube(overlay, section)
-    job.overlay(overlay)
+    publish_overlay(job, overlay)

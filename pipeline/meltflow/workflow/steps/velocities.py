@@ -7,6 +7,7 @@ import pandas as pd
 
 from meltflow.arrays import Floats
 from meltflow.camera.photo import read_photo
+from meltflow.columns.csv_text import csv_text
 from meltflow.columns.flow import PHOTO_TABLES
 from meltflow.errors import MeltflowError
 from meltflow.flow.direction.linking import link_signs
@@ -17,9 +18,9 @@ from meltflow.flow.streaks.result import Streaks
 from meltflow.flow.velocities import Velocities, measure_velocities
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.streaks import draw_streaks
-from meltflow.workflow.csv_text import csv_text
 from meltflow.workflow.job import Job
 from meltflow.workflow.steps.support.fields import publish_field
+from meltflow.workflow.steps.support.overlays import publish_overlay
 
 
 def run(job: Job) -> None:
@@ -38,7 +39,7 @@ def run(job: Job) -> None:
         job.warn(warning)
     overlay = Overlay(read_photo(image.file("preview.jpg")).pixels, detection.metadata.size_px)
     draw_streaks(overlay, detection, found, image.load("usable"))
-    job.overlay(overlay)
+    publish_overlay(job, overlay)
 
     flow = describe_flow(found.tracks, found.directions, found.body, found.view)
     for warning in flow.warnings:

@@ -13,6 +13,7 @@ from meltflow.errors import naming
 from meltflow.report.canvas import Overlay
 from meltflow.report.overlays.timelapse import draw_frame
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.overlays import publish_overlay
 
 _PREVIEW_PX = 1000
 _SHOWN_FRAMES = 20
@@ -45,4 +46,4 @@ class FrameOverlays:
             self._statuses.add(status)
             overlay = Overlay(photo.preview(_PREVIEW_PX), photo.size_px)
             draw_frame(overlay, self._footage.times_s[index], status, seen_px, rest_px, cavity=self._cavity)
-            self._job.overlay(overlay, f"timelapse/{self._footage.name(index)}")
+            publish_overlay(self._job, overlay, f"timelapse/{self._footage.name(index)}")

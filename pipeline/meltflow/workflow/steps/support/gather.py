@@ -7,9 +7,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from meltflow.columns.csv_text import plain_text, read_csv
 from meltflow.report.contents import Figure, Photo, Section, Table
-from meltflow.workflow.csv_text import plain_text, read_csv
-from meltflow.workflow.records import Result, read_record
+from meltflow.results.records import Result, read_record
 
 if TYPE_CHECKING:
     import pandas as pd

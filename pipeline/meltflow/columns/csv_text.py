@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,8 +37,21 @@ def csv_text(frame: "pd.DataFrame", columns: Mapping[str, str], header: bool = T
     """The declared columns in their order; one that `frame` lacks comes out empty."""
     if undeclared := [name for name in frame if name not in columns]:
         raise KeyError(f"undeclared columns: {undeclared}")
-    values = [frame[name].tolist() if name in frame else [None] * len(frame) for name in columns]
-    return rows_text([columns] * header) + rows_text(zip(*values, strict=True))
+    cells = [_column_text(frame[name]) if name in frame else [""] * len(frame) for name in columns]
+    return rows_text([columns] * header) + "".join((",".join(row) or '""') + "\n" for row in zip(*cells, strict=True))
+
+
+def _column_text(values: "pd.Series") -> list[str]:
+    """What `rows_text` makes of each value, several times as fast: a table may have millions."""
+    if values.dtype in ("float32", "float64"):
+        text = ("%.6g," * len(values)) % tuple((values.to_numpy() + 0.0).tolist())
+        return text.replace("nan", "").replace("-inf", "").replace("inf", "").split(",")[:-1]
+    return list(map(_quoted_text, values.tolist()))
+
+
+@lru_cache(1000, typed=True)
+def _quoted_text(value: Any) -> str:
+    return rows_text([[value, None]]).removesuffix(",\n")
 
 
 def plain_text(cell: str) -> str:

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from meltflow.campaign.problems import Problem
-from meltflow.workflow.folder import WORK
-from meltflow.workflow.records import RECORD, read_record
+from meltflow.results.records import RECORD, WORK, read_record
 
 _PROBLEMS_SHOWN = 8
 
@@ -29,18 +28,12 @@ class Outcome:
         width = max(len(run["run"]) for run in self.runs)
         lines = [f"{run['run']:{width}}  {run['status']:7}  {_findings(run)}".rstrip() for run in self.runs]
         new = [problem for problem in self.problems if problem not in already_shown]
-        lines += list(dict.fromkeys(map(problem_line, new)))[:_PROBLEMS_SHOWN]
+        lines += list(dict.fromkeys(problem.line for problem in new))[:_PROBLEMS_SHOWN]
         errors = sum(problem.severity == "error" for problem in self.problems)
         counts = f"{errors} refused, {len(self.problems) - errors} warned of; see {self.results / 'problems.csv'}"
         lines.append(f"Problems: {counts if self.problems else 'none'}")
         lines.append(f"Report: {self.results / 'report.html'}")
         return "\n".join(lines)
-
-
-def problem_line(problem: Problem) -> str:
-    place = "/".join(part for part in (problem.run, problem.photo) if part)
-    named = problem.message.startswith(f"raw/{problem.run}") and problem.photo.rpartition("/")[2] in problem.message
-    return f"{problem.severity}: {'' if named or not place else f'{place}: '}{problem.message}"
 
 
 def _findings(run: Mapping[str, Any]) -> str:
