@@ -54,7 +54,7 @@ class Rim:
         return np.outer(size, size) * _squared_exponential(_DEPTHS, self.grain)
 
 
-ROUNDED = (
+_RIMS = (
     Rim(30),
     Rim(150),
     Rim(30, 1, 2.5, 2.5),
@@ -76,10 +76,10 @@ def read_profiles(image: Floats, points_px: Floats, normals: Floats, across_px: 
     return light.reshape(len(points_px), count, len(across_px), *image.shape[2:]).mean(axis=1)
 
 
-def edge_log_odds(profiles: Floats, blur_px: float, rims: tuple[Rim, ...] = ROUNDED) -> Floats:
+def edge_log_odds(profiles: Floats, blur_px: float) -> Floats:
     """(profiles, offsets): the log of the Bayes factor of an edge at each of `OFFSETS`, against no edge at all."""
     without = _log_likelihoods(profiles, *_no_edge())
-    with_edge = _mixture(_log_likelihoods(profiles, *_with_edge(rims, blur_px < _DEFOCUSED_PX)))
+    with_edge = _mixture(_log_likelihoods(profiles, *_with_edge(blur_px < _DEFOCUSED_PX)))
     return with_edge - logsumexp(without, axis=1, keepdims=True) + np.log(without.shape[1])
 
 
@@ -130,7 +130,7 @@ def _no_edge() -> tuple[Floats, Floats]:
 
 
 @cache
-def _with_edge(rims: tuple[Rim, ...], sharpened: bool) -> tuple[Floats, Floats]:
+def _with_edge(sharpened: bool) -> tuple[Floats, Floats]:
     width, sharpening = (_PSF_WIDTH, _SHARPENING) if sharpened else (_DEFOCUSED_WIDTH, 0.0)
     depth = OFFSETS[:, None] - ACROSS
     layers = -np.diff(_edge_spread(depth[..., None] - _LAYER * np.arange(len(_DEPTHS) + 1), width, sharpening))
@@ -138,5 +138,5 @@ def _with_edge(rims: tuple[Rim, ...], sharpened: bool) -> tuple[Floats, Floats]:
     wider = _edge_spread(depth, width * (1 + _PSF_ERROR), sharpening) - step
     sharper = _edge_spread(depth, width, sharpening + _PSF_ERROR) - step
     plain = np.stack([step, _BODY_SLOPE * layers @ _DEPTHS, wider, sharper], axis=-1)
-    bodies = [rim.contrast**2 * (plain @ plain.mT + layers @ rim.covariance() @ layers.mT) for rim in rims]
+    bodies = [rim.contrast**2 * (plain @ plain.mT + layers @ rim.covariance() @ layers.mT) for rim in _RIMS]
     return _whitened(np.array([body + _ground(texture) for body in bodies for texture in _TEXTURES]))

@@ -88,7 +88,7 @@ def measure_face(
             )
         axis = Axis(point, calibration.to_mm(point), axis_sd_px * pixel_mm, "stated", f"stated at {point}")
         return Face(name, outline, calibration, axis, None, rotation_deg)
-    rod = find_rod(light, outline, calibration, rod_diameter_mm, usable)
+    rod = find_rod(light, outline, calibration, rod_diameter_mm, usable, linear=linear)
     face = Face(name, outline, calibration, None, rod, rotation_deg)
     if rod is None:
         return face

@@ -4,6 +4,7 @@ The rod's end is nearer the camera than the face, so it is seen enlarged about t
 straight at. Its foot, which is the axis, is the same disc shrunk back towards there. The side shows between them.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +13,11 @@ from scipy.special import ndtr
 
 from meltflow.arrays import Floats, Ints
 from meltflow.shape.ice.edge.channel import mixed
-from meltflow.shape.ice.rod.end import End, View
+from meltflow.shape.ice.rod.end import End, View, largest_sd
 
 LARGEST_MAGNIFICATION = 1.35
 _DIAMETER_TOLERANCE = 0.005
+_MISSTATED_SHARE, _MISSTATED_SD = 0.1, 0.03  # now and then the diameter or the scale is further off
 # The side counts as seen if it explains this share of what a flat disc leaves unexplained. With no stated diameter to
 # check the magnification against, a bubble beside the rod could pass for it, so more is asked.
 _LEAST_GAIN, _LEAST_GAIN_UNSTATED = 0.5, 0.6
@@ -84,15 +86,24 @@ def foot_from_size(view: View, end: End, stated_radius_mm: float | None) -> Foot
     prior = np.exp(-enlarged / _USUAL_ENLARGEMENT)
     prior *= (1 - _FLUSH_SHARE) / prior.sum()
     prior[0] += _FLUSH_SHARE
-    size_sd = np.hypot(end.radius_sd_mm / stated_radius_mm, _DIAMETER_TOLERANCE)
-    misfit = ((end.radius_mm / stated_radius_mm - 1 - enlarged) / size_sd) ** 2 / 2
-    weights = prior * np.exp(misfit.min() - misfit)
+    radii_mm, of_circle = np.unique(end.radii_mm, return_inverse=True)
+    size_sd = math.hypot(_DIAMETER_TOLERANCE, view.calibration.scale_relative_sd, end.radius_sd_mm / stated_radius_mm)
+    misfit = radii_mm[:, None] / stated_radius_mm - 1 - enlarged
+    joint = prior * (_density(misfit, size_sd) + _MISSTATED_SHARE * _density(misfit, _MISSTATED_SD))
     shrink = enlarged / (1 + enlarged)
-    mean, square = (np.average(shrink**power, weights=weights) for power in (1, 2))
+    mean, square = ((joint @ shrink**power / joint.sum(axis=1))[of_circle] for power in (1, 2))
+    weights = end.likelihoods * joint.sum(axis=1)[of_circle]
+    weights /= weights.sum()
     place = end.centre_mm - _facing_mm(view)
+    feet_mm = end.centres_mm - mean[:, None] * place
     # A wrong scale or diameter makes the rod look large too, so the shift is itself in doubt.
-    variance = (square - 0.95 * mean**2) * (place @ place) + square * _aim_sd_mm(view) ** 2
-    return Foot(end.centre_mm - mean * place, end.radius_mm, float(np.sqrt(end.centre_sd_mm**2 + variance)))
+    variance = weights @ ((square - 0.95 * mean**2) * (place @ place) + square * _aim_sd_mm(view) ** 2)
+    sd_mm = np.sqrt(largest_sd(feet_mm, weights) ** 2 + variance)
+    return Foot(weights @ feet_mm, float(weights @ end.radii_mm), float(sd_mm))
+
+
+def _density(misfit: Floats, sd: float) -> Floats:
+    return np.exp(-((misfit / sd) ** 2) / 2) / sd
 
 
 def foot_from_side(view: View, end: End, stated_radius_mm: float | None) -> Foot | None:
