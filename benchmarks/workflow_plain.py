@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 from snakemake.api import SnakemakeApi
-from snakemake.io import flatten
 from snakemake.settings.types import ConfigSettings, ResourceSettings
 
 from meltflow.workflow.bridge import SNAKEFILE, Bridge
@@ -22,10 +21,14 @@ def main(campaign: Path, results: Path, cores: int) -> None:
         bridge.begin = bridge.force_if_outdated = lambda *_: None  # The rules are read for their inputs alone.
         waiting, done = [job_of(bridge, workflow.get_rule(case.step.name), case) for case in bridge.cases()], set()
         while waiting:
-            ready = [job for job in waiting if done.issuperset(flatten(job.inputs.values()))]
+            ready = [job for job in waiting if done.issuperset(earlier(job))]
             pool.map(Job.perform, ready, chunksize=1)
             done |= {job.place for job in ready}
             waiting = [job for job in waiting if job.place not in done]
+
+
+def earlier(job):
+    return [place for places in job.inputs.values() for place in ([places] if isinstance(places, str) else places)]
 
 
 def job_of(bridge, rule, case):

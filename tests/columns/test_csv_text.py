@@ -33,3 +33,7 @@ def test_a_frame_is_written_as_its_rows_are():
     for part in (frame, frame[["x"]], frame[:0]):
         rows = zip(*(part[name].tolist() for name in part), strict=True)
         assert csv_text(part, dict.fromkeys(part, "")) == rows_text([part.columns, *rows])
+
+
+def test_a_constant_fills_its_column():
+    assert csv_text({"photo": "=a", "x_mm": np.array([1.5, 2])}, COLUMNS, header=False) == "'=a,1.5,\n'=a,2,\n"

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from meltflow.heat.melt.coefficient import Bath
@@ -16,7 +17,7 @@ def edge(depth_mm, hidden_deg=0):
 
 def measure(outline, axis=STATED, diameter_mm=100.0, bath=None):
     start, time = Uncertain.exact(diameter_mm), Uncertain.exact(5400)
-    return measure_front(outline, axis, 0.0, start, time, bath or Bath(2.5)).set_index("phi_deg")
+    return pd.DataFrame(measure_front(outline, axis, 0.0, start, time, bath or Bath(2.5))).set_index("phi_deg")
 
 
 def test_uneven_melting_is_measured_from_the_axis():
@@ -44,6 +45,7 @@ def test_a_bulge_that_other_photos_lack_is_withheld_and_a_growing_tip_is_not():
     shape, bulge = 1 - 0.7 * np.exp(-(((PHI - np.pi) / 0.2) ** 2)), 0.8 * np.exp(-(((PHI - 1) / 0.15) ** 2))
     others = [edge(3 * shape), edge(4 * shape - np.roll(bulge, 200))]
     rows = measure_front(edge(6 * shape - bulge), STATED, 0, Uncertain.exact(100), Uncertain.exact(60), Bath(2), others)
+    rows = pd.DataFrame(rows)
     assert rows["status"][57] == "outlier" and set(rows["status"][100:]) == {"ok"}
     assert (rows["delta_r_mm"] - 6 * np.interp(rows["phi_deg"], np.degrees(PHI), shape)).abs().max() < 0.05
 

@@ -75,6 +75,12 @@ def test_a_dry_run_tells_what_a_forced_rule_would_redo(small_campaign, clean):
     assert "rule outline:" not in said
 
 
+def test_the_graph_comes_without_the_log(small_campaign, clean):
+    command = [sys.executable, "-m", "meltflow", "run", small_campaign, "--results", clean, "--", "--dag"]
+    graph = subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    assert graph.startswith("digraph") and graph.endswith("}")
+
+
 def test_a_wrong_argument_for_snakemake_is_explained(small_campaign, clean):
     status, said = finish(start(small_campaign, clean, "--", "--no-such-flag"))
     assert status == 2

@@ -16,7 +16,7 @@ from meltflow.campaign.topics.checks import check_campaign
 from meltflow.cli.seal import is_unbroken, seal
 from meltflow.errors import InputError
 from meltflow.results.folder import ResultsFolder
-from meltflow.results.records import RECORD
+from meltflow.results.records import RECORD, WORK, read_record
 from meltflow.workflow import fingerprint, worker
 from meltflow.workflow.job import Job
 from tests.support import run_in_process, write_files
@@ -163,6 +163,13 @@ def test_a_relative_import_counts_as_code(tmp_path, monkeypatch):
     assert {"meltflow.workflow.steps.near", "meltflow.heat.far"} <= found
 
 
+def test_data_beside_a_module_count_as_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
+    monkeypatch.setattr(fingerprint, "_source_of", fingerprint._source_of.__wrapped__)
+    write_files(tmp_path, {"workflow/steps/new.py": "", "workflow/steps/new.json": "[]"})
+    assert {path.name for path in fingerprint.step_code.__wrapped__("new")[0]} == {"new.py", "new.json"}
+
+
 def test_bad_photos_are_listed_and_the_rest_finish(campaign):
     face = (campaign / "raw/b/section/face.jpg").read_bytes()
     for name, content in {"cut.jpg": face[: len(face) // 2], "empty.png": b"", "text.jpg": b"hello"}.items():
@@ -184,6 +191,7 @@ def test_a_crash_is_a_problem_that_is_tried_again(campaign, monkeypatch):
         )
         run_in_process(campaign, campaign / "results", only=STEPS, reraise=False)
     assert "KeyError" in table(campaign, "problems.csv").query("photo == 'front/3.tif'")["message"].item()
+    assert read_record(campaign / "results", f"{WORK}/flow/a/{RECORD}").retry, "what was made without it is not final"
     assert ("a", "front/3.tif") in image_work(rerun(campaign))
     assert table(campaign, "a/streaks.csv")["photo"].nunique() == 3
 

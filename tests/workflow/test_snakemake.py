@@ -122,6 +122,15 @@ def test_a_result_that_the_data_do_not_give_is_refused_as_a_target(campaign):
     assert not (campaign / "results/b/gauge.csv").exists()
 
 
+def test_a_result_that_the_data_do_not_give_stops_a_users_rule_and_no_other(campaign):
+    with (campaign / "Snakefile").open("a", encoding="utf-8") as file:
+        file.write('rule mine:\n    input: "results/b/gauge.csv"\n    output: touch("mine.done")\n')
+    before = contents(campaign / "results")
+    assert "results/b/gauge.csv" in snakemake(campaign, "mine", "--latency-wait", "0", status=1).partition("Error")[2]
+    assert not (campaign / "mine.done").exists()
+    assert contents(campaign / "results") == before
+
+
 def test_it_fails_when_every_photo_is_corrupt(tmp_path):
     write_files(tmp_path, {"raw/a/run.yaml": ICE_RUN, "calibration/camera.yaml": "mm_per_px: 0.3"})
     write_streak_photo(photo := tmp_path / "raw/a/front/1.jpg", 15)

@@ -1,7 +1,6 @@
 """Starts Snakemake for `meltflow run`, with all that it prints sent to a log."""
 
 import contextlib
-import gc
 import importlib.util
 import json
 import os
@@ -11,8 +10,11 @@ import sys
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from snakemake.cli import main
+from snakemake.io import _IOFile
+from snakemake.jobs import Job
 
 from meltflow.errors import DISK_FULL, InputError, MeltflowError
 from meltflow.results.records import LOGS, STATE
@@ -43,10 +45,9 @@ def run_snakemake(opened: Opened, cores: int | None, arguments: Sequence[str]) -
     command += _with_paths_moved(arguments, folder.path, results)
     command += ["--configfile", str(config), "--snakefile", str(SNAKEFILE), "--directory", str(work)]
     os.environ.pop("SNAKEMAKE_PROFILE", None)
-    gc.set_threshold(100_000)  # The graph of jobs is millions of objects that all stay alive.
     Bridge.opened, Bridge.current, status = opened, None, None
     try:
-        with _noting_interrupts() as interrupts, _printing_to(folder.path), contextlib.chdir(Path.cwd()):
+        with _noting_interrupts() as interrupts, _printing_to(folder.path), _shortcuts(), contextlib.chdir(Path.cwd()):
             main(command)
     except SystemExit as stop:
         status = stop.code
@@ -85,6 +86,31 @@ def _failure(log: Path, results: Path) -> InputError:
         except PermissionError:
             return InputError(path, "it cannot be replaced", f"Close it in Excel or wherever it is open, and {_RESUME}")
     return InputError(log, "Snakemake stopped before its end, as this log tells", f"Mend the cause and {_RESUME}")
+
+
+@contextlib.contextmanager
+def _shortcuts() -> Iterator[None]:
+    """Two of Snakemake's loops that are slow for a job that gathers thousands of photos.
+
+    It seeks pipes, which our rules lack, in time quadratic in the inputs, and reads each input again for every output.
+    """
+    seek_pipe, read = Job.is_pipe_or_service_input, _IOFile.checksum
+    known: dict[tuple[Any, ...], Any] = {}
+
+    async def checksum(file: Any, *arguments: Any, **options: Any) -> Any:
+        try:
+            key = (str(file), os.stat(file).st_mtime_ns, *arguments, *options.items())  # noqa: PTH116
+        except OSError:
+            return await read(file, *arguments, **options)
+        if key not in known:
+            known[key] = await read(file, *arguments, **options)
+        return known[key]
+
+    Job.is_pipe_or_service_input, _IOFile.checksum = lambda *_: False, checksum
+    try:
+        yield
+    finally:
+        Job.is_pipe_or_service_input, _IOFile.checksum = seek_pipe, read
 
 
 @contextlib.contextmanager

@@ -1,13 +1,20 @@
 """`meltflow run`."""
 
+import gc
+import os
 import sys
+import threading
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer.core import TyperCommand
 
 from meltflow.cli.common import CampaignFolder
+
+if TYPE_CHECKING:
+    from meltflow.campaign.discovery.discover import Campaign
+    from meltflow.results.folder import ResultsFolder
 
 
 class PassingOn(TyperCommand):
@@ -43,6 +50,9 @@ def command(
             print(problem.line, file=sys.stderr)
         published = False
         if arguments or not is_unbroken(found, problems, folder):
+            gc.set_threshold(100_000)  # Snakemake and its graph are millions of objects that all stay alive.
+            if not (arguments or slurm or (cores or os.cpu_count()) == 1):
+                _prepare_on_other_cores(found, folder)
             from meltflow.cli.launch import ANSWER, LOG, run_snakemake, slurm_arguments
             from meltflow.cli.progress import progress_bar
 
@@ -52,6 +62,7 @@ def command(
             with progress_bar() as say:
                 cores = cores or (1 if slurm else None)  # On a cluster it is what each job asks for.
                 bridge = run_snakemake((found, problems, folder, say), cores, [*cluster, *arguments])
+            gc.freeze()  # Or Python would spend seconds on taking the graph apart as it exits.
             if published := bridge.is_published:
                 seal(found, problems, folder, [case.record for case in bridge.cases()])
     except KeyboardInterrupt:
@@ -68,3 +79,20 @@ def command(
     outcome = read_outcome(folder.path)
     print(outcome.text(already_shown=problems))
     raise typer.Exit(outcome.exit_status)
+
+
+def _prepare_on_other_cores(campaign: "Campaign", folder: "ResultsFolder") -> None:
+    """Snakemake starts and plans on one core. Meanwhile the photos are hashed, and two workers do their imports."""
+    from meltflow.workflow.worker import warm_up
+
+    photos = [shot.source for run in campaign.runs for shots in run.shots.values() for shot in shots]
+    has_streaks = any(photo.view in ("front", "side") for photo in photos)
+    steps = ("run_figures", *(("streaks", "velocities", "front_melt") if has_streaks else ()))
+
+    def hash_photos() -> None:
+        for photo in photos:
+            folder.hash_input(photo.path)
+        warm_up(*steps)
+
+    warm_up(*steps)
+    threading.Thread(target=hash_photos, daemon=True).start()

@@ -33,19 +33,24 @@ def rows_text(rows: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
-def csv_text(frame: "pd.DataFrame", columns: Mapping[str, str], header: bool = True) -> str:
-    """The declared columns in their order; one that `frame` lacks comes out empty."""
-    if undeclared := [name for name in frame if name not in columns]:
+def csv_text(table: "pd.DataFrame | Mapping[str, Any]", columns: Mapping[str, str], header: bool = True) -> str:
+    """The declared columns in their order; one that `table` lacks comes out empty. A mapping may hold constants."""
+    if undeclared := [name for name in table if name not in columns]:
         raise KeyError(f"undeclared columns: {undeclared}")
-    cells = [_column_text(frame[name]) if name in frame else [""] * len(frame) for name in columns]
-    return rows_text([columns] * header) + "".join((",".join(row) or '""') + "\n" for row in zip(*cells, strict=True))
+    count = max(len(one) for one in table.values() if _varies(one)) if isinstance(table, Mapping) else len(table)
+    cells = [_column_text(one) if _varies(one) else [_quoted_text(one)] * count for one in map(table.get, columns)]
+    return rows_text([columns] * header) + "".join([(",".join(row) or '""') + "\n" for row in zip(*cells, strict=True)])
 
 
-def _column_text(values: "pd.Series") -> list[str]:
+def _varies(values: Any) -> bool:
+    return bool(getattr(values, "ndim", 0))
+
+
+def _column_text(values: Any) -> list[str]:
     """What `rows_text` makes of each value, several times as fast: a table may have millions."""
-    if values.dtype in ("float32", "float64"):
-        text = ("%.6g," * len(values)) % tuple((values.to_numpy() + 0.0).tolist())
-        return text.replace("nan", "").replace("-inf", "").replace("inf", "").split(",")[:-1]
+    if values.dtype.kind == "f" and hasattr(values.dtype, "char"):  # NumPy's, not one with NA
+        text = ("%.6g," * len(values) % tuple(values.tolist())).replace("-inf", "").replace("inf", "")
+        return text.replace("nan", "").replace("-0,", "0,").split(",")[:-1]
     return list(map(_quoted_text, values.tolist()))
 
 

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -58,18 +58,19 @@ def _those_that_fit(kinds: dict[tuple[str, bool], list[Table]], room: int) -> di
 
 
 def _stacked(tables: Sequence[Table], room: int) -> Rows | None:
-    """The tables under one header with all their columns, or None as soon as they pass `room` cells."""
+    """The tables under one header with all their columns, or None if they would pass `room` cells."""
     headers = [next(table.rows()) for table in tables]
     columns = list(dict.fromkeys(name for header in headers for name in header))
     if tables[0].run and "run" not in columns:
         columns.insert(0, "run")
+    rows = chain([columns], *(islice(table.rows(), 1, None) for table in tables))
+    if next(islice(rows, room // len(columns), None), None) is not None:
+        return None
     stack = [columns]
     for table, header in zip(tables, headers, strict=True):
+        places = [header.index(name) if name in header else -2 if name == "run" else -1 for name in columns]
         for row in islice(table.rows(), 1, None):
-            cells = {"run": table.run, **dict(zip(header, row, strict=True))}
-            stack.append([cells.get(name, "") for name in columns])
-            if len(stack) * len(columns) > room:
-                return None
+            stack.append(list(map([*row, table.run, ""].__getitem__, places)))
     return stack
 
 

@@ -1,6 +1,7 @@
 """What the Snakefile calls, whether `meltflow run`, plain `snakemake` or a cluster's job reads it."""
 
 import atexit
+import platform
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +22,7 @@ from meltflow.results.folder import ResultsFolder
 from meltflow.results.outcome import read_outcome
 from meltflow.results.records import WORK, find_record, read_record
 from meltflow.workflow import worker
-from meltflow.workflow.fingerprint import code_provenance, step_code
+from meltflow.workflow.fingerprint import code_fingerprint, library_version, step_code
 from meltflow.workflow.job import Job
 from meltflow.workflow.step import Case, Step, Steps, safe
 
@@ -125,12 +126,15 @@ class Bridge:
 
     def provenance(self, steps: list[str]) -> dict[str, Any]:
         """All that the results of these steps were made from."""
-        cases = [case for name in steps for case in self.steps[name].cases()]
-        inputs = sorted({*self.campaign.settings_files, *(path for case in cases for path in case.files)})
-        hashes = {path.as_posix(): self.folder.hash_input(path) for path in inputs}
-        return code_provenance({case.step.name for case in cases}) | {"inputs_sha256": hashes}
+        cases = [case for name in sorted(steps) for case in self.steps[name].cases()]
+        code = {case.step.name: code_fingerprint(case.step.name) for case in cases}
+        libraries = sorted({"meltflow", "snakemake"}.union(*(step_code(name)[1] for name in code)))
+        versions = {"python": platform.python_version()} | {name: library_version(name) for name in libraries}
+        files = sorted({*self.campaign.settings_files, *(path for case in cases for path in case.files)})
+        inputs = {path.as_posix(): self.folder.hash_input(path) for path in files}
+        return {"versions": versions, "code_sha256": code, "inputs_sha256": inputs}
 
-    def figures(self) -> Iterator[Any]:
+    def figures(self, _: Any) -> Iterator[Any]:
         """The figures that exist and will stay, with their captions, for `snakemake --report`."""
         self.begin()
         for case in (case for case in self.cases() if any(path.endswith(".svg") for path in case.outputs)):

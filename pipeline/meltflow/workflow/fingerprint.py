@@ -5,10 +5,8 @@ import hashlib
 import importlib.metadata
 import importlib.util
 import json
-import platform
 import re
 import sys
-from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,12 +19,12 @@ _hash_source = cache(hash_file)
 
 
 def hash_value(value: Any) -> str:
-    """Of plain data, settings and paths, alike on every system."""
+    """Of plain data, settings, paths and dates, alike on every system."""
 
     def plain(one: Any) -> Any:
         if names := getattr(one, "__dataclass_fields__", None) or getattr(type(one), "model_fields", None):
             return {name: getattr(one, name) for name in names}
-        return one.as_posix() if isinstance(one, Path) else str(one)
+        return one.as_posix() if isinstance(one, Path) else one.isoformat()
 
     return hashlib.sha256(json.dumps(value, default=plain).encode()).hexdigest()[:16]
 
@@ -80,7 +78,7 @@ def step_code(step: str) -> tuple[frozenset[Path], frozenset[str]]:
         if top != "meltflow":
             libraries.add(top)
         elif module != top and (source := _source_of(module)) and source not in files:
-            files.add(source)
+            files.update(filter(Path.exists, (source, source.with_suffix(".json"))))  # with the data kept beside it
             pending |= imports_of(source)
     if "jinja2" in libraries:
         files.update((PACKAGE / "report/templates").iterdir())
@@ -93,9 +91,3 @@ def code_fingerprint(step: str) -> str:
     parts = [f"{path.relative_to(PACKAGE).as_posix()} {_hash_source(path)}" for path in files]
     parts += [f"{name} {library_version(name)}" for name in libraries]
     return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()
-
-
-def code_provenance(steps: Collection[str]) -> dict[str, Any]:
-    libraries = sorted({"meltflow", "snakemake"}.union(*(step_code(name)[1] for name in steps)))
-    versions = {"python": platform.python_version()} | {name: library_version(name) for name in libraries}
-    return {"versions": versions, "code_sha256": {name: code_fingerprint(name) for name in sorted(steps)}}

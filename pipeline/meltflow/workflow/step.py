@@ -40,7 +40,7 @@ class Case:
 
     @cached_property
     def params(self) -> dict[str, str]:
-        """Snakemake sees neither a file's content nor imported code, so it is given their hashes."""
+        """Snakemake sees neither a file's content nor imported code, so it is given their hashes, and earlier jobs'."""
         values = {
             "settings": self.settings,
             "files": [self.step.bridge.folder.hash_input(path) for path in self.files],
@@ -114,12 +114,8 @@ class Step:
         """Its outputs, with the job's record first. Snakemake leaves them in place until the job is done."""
         return (update(self.bridge.prefix + one.format_map(_WILDCARDS)) for one in (self.record, *self.patterns))
 
-    @property
-    def params(self) -> dict[str, Callable[[Any], str]]:
-        def param(name: str) -> Callable[[Any], str]:
-            return lambda wildcards: case.params[name] if (case := self.case(wildcards)) else ""
-
-        return {name: param(name) for name in ("settings", "files", "code", "earlier")}
+    def param(self, name: str) -> Callable[[Any], str]:
+        return lambda wildcards: case.params[name] if (case := self.case(wildcards)) else ""
 
     def case(self, wildcards: Any) -> Case | None:
         return self.by_run[wildcards.get("run") or ""].get(wildcards.get("photo") or wildcards.get("name") or "")

@@ -4,6 +4,8 @@ A worker reads pickled jobs, and answers each with None or with the OSError that
 """
 
 import atexit
+import gc
+import importlib
 import os
 import pickle
 import queue
@@ -38,20 +40,30 @@ def hand_over(job: Job) -> None:
         raise MeltflowError(f"{error.filename or job.results}: {error.strerror}")
 
 
-def _take_worker() -> subprocess.Popen[bytes]:
+def warm_up(*steps: str) -> None:
+    """Start a worker that imports these steps while Snakemake plans."""
+    _idle.insert(0, _take_worker(*steps))
+
+
+def _take_worker(*steps: str) -> subprocess.Popen[bytes]:
+    """An idle one, unless there is none or it has `steps` to import."""
     with suppress(IndexError):
-        while (worker := _idle.pop()).poll() is not None:
-            pass
-        return worker
+        while not steps:
+            if (worker := _idle.pop()).poll() is None:
+                return worker
     # One core a job: Snakemake shares the cores out, and sums come out the same to the bit on any number.
     environment = os.environ | dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONIOENCODING": "utf-8:backslashreplace"}
-    command = [sys.executable, "-P", "-m", __name__]
+    command = [sys.executable, "-P", "-m", __name__, *steps]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
 
 
 def _serve() -> None:
     source, answers, jobs = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", 0), queue.Queue[Job]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    for step in sys.argv[1:]:
+        importlib.import_module(f"meltflow.workflow.steps.{step}")
+    gc.freeze()  # The collector need not walk the libraries again.
 
     def listen() -> None:
         try:

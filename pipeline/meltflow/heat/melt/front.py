@@ -6,9 +6,10 @@ difference between top and bottom that is being measured.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.ndimage import distance_transform_edt, maximum_filter1d
 
 from meltflow.arrays import Bools, Floats
@@ -25,9 +26,10 @@ _OUTLIER_MARGIN_DEG = 4  # the smoother bends the outline this far to either sid
 # Melting moves the outline's centre by this share of the mean depth: up or down, by up to 0.6 in simulated flows,
 # and sideways only by chance.
 _CENTRE_DRIFT = np.array([0.15, 0.4])
+_OUTWARD = np.array([np.sin(np.radians(PHI_DEG)), np.cos(np.radians(PHI_DEG))])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Edge:
     """An outline in millimetres, x right and y up, with a row for each vertex."""
 
@@ -36,7 +38,7 @@ class Edge:
     seen: Bools
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Axis:
     point_mm: Floats
     sd_mm: Floats  # along x and along y
@@ -62,13 +64,13 @@ def measure_front(
     time_s: Uncertain,
     bath: Bath,
     neighbours: Sequence[Edge] = (),
-) -> pd.DataFrame:
-    """One photo's rows of front_melt.csv. The diameter before melting and the time may be NaN.
+) -> dict[str, Any]:
+    """One photo's columns of front_melt.csv. The diameter before melting and the time may be NaN.
 
     `neighbours` are the outlines of the photos just before and after, against which this one is checked.
     """
     phi = np.degrees(np.arctan2(*(edge.points_mm - axis.point_mm).T))
-    radius, edge_sd, seen = _by_degree(edge, axis)
+    radius, edge_sd, seen = _by_degree(edge, axis).copy()
     from_seen = distance_transform_edt(np.tile(seen < 0.5, 3))[len(PHI_DEG) : -len(PHI_DEG)]
     status = np.select([from_seen > _FARTHEST_BRIDGED_DEG, from_seen > 0], ["hidden", "bridged"], "ok").astype(object)
     if neighbours:
@@ -77,20 +79,20 @@ def measure_front(
         status[:] = "axis_outside"
     elif np.median(radius) < _LEAST_RADIUS_SHARE * diameter_mm.value[0] / 2:
         status[:] = "no_edge"
-    radius[~np.isin(status, ["ok", "bridged"])] = np.nan
+    radius[(status != "ok") & (status != "bridged")] = np.nan
 
-    outward = np.array([np.sin(np.radians(PHI_DEG)), np.cos(np.radians(PHI_DEG))])
     radius_mm = Uncertain.measured(radius, scale_relative_sd * radius, "scale")
-    radius_mm = radius_mm.with_error("edge", "", edge_sd).with_error("axis", "", axis.sd_mm[:, None] * outward)
+    radius_mm = radius_mm.with_error("edge", "", edge_sd).with_error("axis", "", axis.sd_mm[:, None] * _OUTWARD)
     depth_mm = diameter_mm / 2 - radius_mm
     status[is_negative(depth_mm)] = NEGATIVE
     if np.isnan(diameter_mm.value[0]):
         status[np.isfinite(radius)] = "no_diameter"
     h = h_w_m2k(heat_depth_mm(if_melted(depth_mm), diameter_mm.value[0] / 2, time_s, bath), time_s, bath)
     heat = heat_columns(depth_mm, h, nusselt(h, diameter_mm, bath, time_s.value[0]))
-    return pd.DataFrame({"phi_deg": PHI_DEG, "radius_mm": radius, **heat, "axis_from": axis.source, "status": status})
+    return {"phi_deg": PHI_DEG, "radius_mm": radius, **heat, "axis_from": axis.source, "status": status}
 
 
+@lru_cache(8)  # Each outline comes again as its neighbours' neighbour.
 def _by_degree(edge: Edge, axis: Axis) -> Floats:
     """The radius, its sd, and how far the edge is seen (0 to 1), at each of `PHI_DEG`."""
     offset = edge.points_mm - axis.point_mm
@@ -103,13 +105,15 @@ def _bulges(radius_mm: Floats, sd_mm: Floats, neighbours: Sequence[Floats]) -> B
 
     Each neighbour is fitted to it with a free size, shift and depth of relief, by iteratively reweighted least squares.
     """
-    harmonics = [np.ones(len(PHI_DEG)), np.sin(np.radians(PHI_DEG)), np.cos(np.radians(PHI_DEG))]
-    scores = []
-    for other_mm, other_sd_mm, _ in neighbours:
-        design, sd = np.column_stack([*harmonics, other_mm - other_mm.mean()]), np.hypot(sd_mm, other_sd_mm)
-        score = np.zeros(len(sd))
-        for _ in range(5):
-            weight = 1 / sd / np.hypot(1, score / 2)
-            score = (radius_mm - design @ np.linalg.lstsq(design * weight[:, None], radius_mm * weight)[0]) / sd
-        scores.append(score)
+    others_mm, others_sd_mm, _ = np.swapaxes(neighbours, 0, 1)
+    relief_mm = others_mm - others_mm.mean(axis=1, keepdims=True)
+    design = np.stack(np.broadcast_arrays(1, *_OUTWARD, relief_mm), axis=1)  # neighbour, term, angle
+    sd = np.hypot(sd_mm, others_sd_mm)
+    scores = np.zeros_like(sd)
+    for _ in range(5):
+        weighted = design / (sd**2 * (1 + scores**2 / 4))[:, None]
+        normal = weighted @ design.swapaxes(1, 2)
+        ridge = 1e-12 * normal[:, :1, :1] * np.eye(4)  # A perfect circle has no relief to fit.
+        terms = np.linalg.solve(normal + ridge, (weighted @ radius_mm)[..., None])
+        scores = (radius_mm - np.sum(design * terms, axis=1)) / sd
     return maximum_filter1d(np.median(scores, axis=0), 2 * _OUTLIER_MARGIN_DEG + 1, mode="wrap") > _OUTLIER_SDS

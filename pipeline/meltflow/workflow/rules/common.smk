@@ -7,7 +7,7 @@ rule step:
     input:
         STEP.files,
     params:
-        **STEP.params,
+        **{name: STEP.param(name) for name in ("settings", "files", "code", "earlier")},
     log:
         STEP.log,
     resources:

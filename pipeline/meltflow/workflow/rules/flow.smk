@@ -52,6 +52,8 @@ use rule step from common as front_melt with:
         front=step.uses("velocities", named="front"),
     output:
         step.per_run("front_melt.csv", settings=flow.front_melt),
+    priority:
+        1  # the longest of the last jobs
 
 
 use rule step from common as flow_figures with:
@@ -60,8 +62,6 @@ use rule step from common as flow_figures with:
         flow=step.needs("flow"),
     output:
         step.per_run(figures=["field-front", "field-side", "plume", "evidence"], advisory=True),
-    priority:
-        1  # the longest of the last jobs
 
 
 use rule step from common as regime with:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,26 +38,28 @@ def run(job: Job) -> None:
     bath, moved, statuses = _bath(job), set(job.needs["flow"].load("moved")), Counter[str]()
 
     @lru_cache(2 * len(_NEIGHBOURS))
-    def edge_at(index: int) -> Edge | None:
-        if not 0 <= index < len(photos) or photos[index].photo in moved:
-            return None
-        return _edge(ice, calibration) if _has_edge(ice := photos[index].load("surface")["ice"]) else None
+    def photo_at(index: int) -> tuple[dict[str, Any], Edge | None]:
+        surface = photos[index].load("surface")
+        usable = photos[index].photo not in moved and _has_edge(surface["ice"])
+        return surface, _edge(surface["ice"], calibration) if usable else None
 
     with job.output("front_melt.csv", "table").open("wb") as table:
         table.write(csv_text(pd.DataFrame(), FRONT_MELT).encode())
         for index, photo in enumerate(photos):
-            surface, time_s = photo.load("surface"), times_s[photo.photo]
-            if (edge := edge_at(index)) is None:
-                rows = pd.DataFrame({"phi_deg": PHI_DEG, "status": "moved" if photo.photo in moved else "no_edge"})
+            (surface, edge), time_s = photo_at(index), times_s[photo.photo]
+            if edge is None:
+                status = np.full(len(PHI_DEG), "moved" if photo.photo in moved else "no_edge")
+                rows: dict[str, Any] = {"phi_deg": PHI_DEG, "status": status}
             else:
                 # The photo is the mean over its exposure, and cameras differ on which end of that they record.
                 time = Uncertain.measured(
                     time_s if time_s and time_s > 0 else np.nan, surface["exposure_s"] / 2, "time"
                 )
-                near = [one for step in _NEIGHBOURS if (one := edge_at(index + step)) is not None]
+                others = (photo_at(index + step)[1] for step in _NEIGHBOURS if 0 <= index + step < len(photos))
+                near = [one for one in others if one is not None]
                 rows = measure_front(edge, axis, calibration.scale_relative_sd, diameter_mm, time, bath, near)
-            statuses.update(rows["status"])
-            rows = rows.assign(photo=surface["name"], time_s=time_s, layer_speed_mm_s=surface["layer_speed_mm_s"])
+            statuses.update(rows["status"].tolist())
+            rows |= {"photo": surface["name"], "time_s": time_s, "layer_speed_mm_s": surface["layer_speed_mm_s"]}
             table.write(csv_text(rows, FRONT_MELT, header=False).encode())
     _warn(job, statuses, bath)
 

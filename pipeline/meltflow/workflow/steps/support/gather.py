@@ -68,4 +68,4 @@ def gather_tables(results: Iterable[Result]) -> dict[str, TableFiles]:
 def _rows(file: Path) -> Iterator[list[str]]:
     with file.open(encoding="utf-8", newline="") as text:
         for row in csv.reader(text):
-            yield [plain_text(cell) for cell in row]
+            yield [plain_text(cell) for cell in row] if "'" in "".join(row) else row
