@@ -17,6 +17,7 @@ from tests.workflow.small_campaign import ICE_RUN, STARTER, contents, snakemake,
 
 MANUAL = (Path(__file__).parents[2] / "docs/running.md").read_text(encoding="utf-8")
 OWN_RULE, MODULE = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
+CHANGED_RULE = "\nuse rule outline from meltflow as meltflow_outline with:\n    resources:\n        mem_mb=77\n"
 
 
 def jobs(said):
@@ -102,8 +103,9 @@ def test_a_users_rule_takes_a_result_and_keeps_what_it_writes(campaign):
 
 def test_another_workflow_imports_the_rules_as_a_module(small_campaign, finished, tmp_path):
     shutil.copytree(small_campaign, tmp_path / "thaw")
-    (tmp_path / "Snakefile").write_text(MODULE, encoding="utf-8")
-    assert "meltflow_melt" in jobs(snakemake(tmp_path, "thaw/results/b/melt.csv"))
+    (tmp_path / "Snakefile").write_text(MODULE + CHANGED_RULE, encoding="utf-8")
+    said = snakemake(tmp_path, "thaw/results/b/melt.csv")
+    assert "meltflow_melt" in jobs(said) and "mem_mb=77" in said
     assert (tmp_path / "thaw/results/b/melt.csv").read_bytes() == (finished / "results/b/melt.csv").read_bytes()
 
 

@@ -64,6 +64,8 @@ class ResultsFolder:
 
     def begin_writing(self) -> bool:
         """Returns whether the last run here was killed."""
+        if self._set_aside_before is not None:
+            return False
         self.lock()
         self._set_aside_before, was_killed = self._set_aside(), (self.path / _RUNNING).exists()
         (self.path / _RUNNING).touch()

@@ -160,6 +160,7 @@ class Bridge:
         self.folder.tidy({(case.step.name, case.run, case.photo) for case in self.cases()}, refused)
 
 
+@cache  # A workflow that changes one of our rules reads the Snakefile again, and must not lock itself out.
 def _open(root: Path, results: Path) -> Opened:
     campaign, folder = _or_stop(lambda: (load_campaign(root), ResultsFolder(root, results)))
     return campaign, check_campaign(campaign), folder, partial(print, file=sys.stderr)

@@ -34,7 +34,7 @@ use rule step from common as page with:
 rule publish:
     """Removes the files of removed photos and runs, and fails if nothing could be measured."""
     input:
-        rules.workbook.output[0], rules.page.output[0],
+        [bridge.prefix + bridge.steps[name].record for name in ("workbook", "page")],
     output:
         touch(bridge.prefix + PUBLISHED),
     log:

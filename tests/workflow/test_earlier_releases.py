@@ -1,4 +1,4 @@
-"""data/version-1.tar.xz is a campaign with the Snakefile and results that commit 8cc8074 wrote, less its logs."""
+"""data/ holds a campaign with the results that commits 8cc8074 (version 1) and 9bbc9bf (2) wrote, less their logs."""
 
 import json
 import shutil
@@ -6,12 +6,15 @@ import tarfile
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
+from tests.support import run_in_process
 from tests.workflow.small_campaign import contents, snakemake
 
 
-def test_its_results_are_taken_over_with_nothing_of_the_users_lost(tmp_path):
-    with tarfile.open(Path(__file__).parent / "data/version-1.tar.xz") as archive:
+@pytest.mark.parametrize("version", [1, 2])
+def test_their_results_are_taken_over_with_nothing_of_the_users_lost(tmp_path, version):
+    with tarfile.open(Path(__file__).parent / f"data/version-{version}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     results = tmp_path / "results"
     before = {name for name in contents(results) if not name.startswith("dropped/")} - {"fits.csv"}  # needs two runs
@@ -21,7 +24,10 @@ def test_its_results_are_taken_over_with_nothing_of_the_users_lost(tmp_path):
         (results / run / "melt_budget.csv").write_text(f"edited in {run}")
     shutil.rmtree(tmp_path / "raw/dropped")
 
-    assert snakemake(tmp_path).count("melt_budget.csv that meltflow did not write") == 2
+    if version == 1:  # with the Snakefile that it wrote
+        assert snakemake(tmp_path).count("melt_budget.csv that meltflow did not write") == 2
+    else:
+        run_in_process(tmp_path, results)
 
     after = contents(results)
     assert before <= set(after)
