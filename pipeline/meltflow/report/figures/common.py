@@ -44,7 +44,8 @@ def by_photo(tables: Tables, name: str, column: str) -> dict[str, pd.DataFrame]:
     if name not in tables:
         return {}
     in_order = tables[name].sort_values("time_s", kind="stable", na_position="first")
-    return {str(photo): rows for photo, rows in in_order.groupby("photo", sort=False) if rows[column].notna().any()}
+    filled = in_order[column].notna().groupby(in_order["photo"], sort=False).transform("any")
+    return {str(photo): rows for photo, rows in in_order[filled].groupby("photo", sort=False)}
 
 
 def thinned(series: Mapping[str, pd.DataFrame]) -> tuple[dict[str, pd.DataFrame], str]:

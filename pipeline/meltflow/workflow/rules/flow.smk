@@ -48,12 +48,9 @@ use rule step from common as front_melt with:
     input:
         step.files,
         calibration=step.needs("calibrate", named="calibration"),
-        flow=step.needs("flow"),
         front=step.uses("velocities", named="front"),
     output:
         step.per_run("front_melt.csv", settings=flow.front_melt),
-    priority:
-        1  # the longest of the last jobs
 
 
 use rule step from common as flow_figures with:

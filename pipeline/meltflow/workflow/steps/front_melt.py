@@ -22,6 +22,7 @@ from meltflow.results.records import Result
 from meltflow.shape.ice.radii import PHI_DEG
 from meltflow.stats.uncertain import Uncertain
 from meltflow.workflow.job import Job
+from meltflow.workflow.steps.support.movement import moved_photos
 
 _NEIGHBOURS = (-2, -1, 1, 2)
 _ROD_SD_PX = 0.5  # its end stands before the light sheet, so perspective adds to the fit's 0.2 px
@@ -35,7 +36,7 @@ def run(job: Job) -> None:
     if first is None:
         return
     axis, diameter_mm = _start(job, first, calibration)
-    bath, moved, statuses = _bath(job), set(job.needs["flow"].load("moved")), Counter[str]()
+    bath, moved, statuses = _bath(job), moved_photos(photos), Counter[str]()
 
     @lru_cache(2 * len(_NEIGHBOURS))
     def photo_at(index: int) -> tuple[dict[str, Any], Edge | None]:

@@ -63,10 +63,9 @@ def run(job: Job) -> None:
         "layer": layer.to_numpy(float),
         "field": _field(job, found),
         "outline_mm": found.body and found.body.outline_mm,
-        "signature": image.load("signature"),
-        "knock_px": detection.knock_px,
     }
     job.save("digest", digest)
+    job.save("camera", (image.load("signature"), detection.knock_px))
     if found.view == "front":
         peaks = np.nan if found.body is None else peak_speeds_mm_s(found.tracks.select(found.tracks.ok), found.body)
         surface = {"ice": detection.ice, "layer_speed_mm_s": peaks, "exposure_s": found.exposure_s}
