@@ -12,8 +12,9 @@ from meltflow.shape.geometry.loops import reduce
 from meltflow.shape.geometry.pyramid import LUMINANCE
 from meltflow.shape.ice.edge.band import follow_silhouette
 from meltflow.shape.ice.edge.channel import channel_mix, mixed, seeing_through_dye
+from meltflow.shape.ice.edge.dye import edge_under_dye
 from meltflow.shape.ice.edge.obstacles import unobstructed
-from meltflow.shape.ice.edge.strip import edge_under_dye, looks_clear, outermost_edge
+from meltflow.shape.ice.edge.strip import looks_clear, outermost_edge
 from meltflow.shape.ice.edge.subpixel import Edge, edge_as_followed, measure_edge
 from meltflow.shape.ice.edge.systematic import is_clipped, line_share, with_unseen_errors, without_inner_lines
 from meltflow.shape.ice.search import mend_for, search_ice
