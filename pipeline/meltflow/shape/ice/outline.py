@@ -39,7 +39,6 @@ class Outline:
     blur_px: float
     warnings: tuple[str, ...] = ()
     shading_sd_px: Floats | None = None  # shared along a stretch that is lit alike
-    shaded: bool = False  # whether the rim is rounded or shaded, and no plain step
 
     @property
     def seen(self) -> Bools:
@@ -69,9 +68,7 @@ def trace_outline(
     status = _statuses(edge, grey, usable)
     seen = status == OK
     edge = with_unseen_errors(edge, grey, seen, clear=clear, linear=linear)
-    outline = Outline(
-        edge.points_px, edge.sd_px, status, edge.bias_sd_px, edge.blur_px, (), edge.shading_sd_px, edge.shaded
-    )
+    outline = Outline(edge.points_px, edge.sd_px, status, edge.bias_sd_px, edge.blur_px, (), edge.shading_sd_px)
     if seen.mean() < max(_LEAST_SEEN, np.mean(status == HIDDEN) / 2):
         raise OutlineError("No sharp outline could be followed round the ice", mend_for(usable, inside), outline)
     if rough.guessed and seen.mean() < _SURELY_SEEN:

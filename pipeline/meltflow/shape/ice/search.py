@@ -178,7 +178,8 @@ def _merit(edges: Floats, loop: Floats, hints: _Hints) -> float:
     merit = max(float(agreement.mean()) - _CHANCE_SUPPORT, 0) * perimeter(loop)
     merit *= (seen.mean() * np.mean(agreement > _CHANCE_SUPPORT)) ** 2
     merit *= _roundness(loop) ** (0.3 if hints.pointed_out else 1.0)
-    return float(merit * (0.2 if _radius(loop) > _LARGER_THAN_POSSIBLE * hints.largest_radius else 1))
+    reach = cv2.minEnclosingCircle(loop.astype(np.float32))[1]
+    return float(merit * (0.2 if reach > _LARGER_THAN_POSSIBLE * hints.largest_radius else 1))
 
 
 def _differ(one: Floats, other: Floats) -> bool:

@@ -8,6 +8,8 @@ from meltflow.shape.geometry.curves import evenly_spaced, outward_normals, perim
 from meltflow.shape.geometry.loops import Reduced, best_loop, gradients, read_at, support
 from meltflow.shape.ice.edge.channel import mixed
 
+_OTHER_HUE = 0.15  # radians between two colours' roots; shade and a second bounce turn a colour by less
+
 
 def follow_silhouette(picture: Reduced, mix: Floats, guide: Floats, band: float, dyed: bool) -> tuple[Floats, Floats]:
     """The edge near `guide`, to a pixel, and the sign of the light's slope outward across it at each point.
@@ -47,6 +49,15 @@ def _outermost(colours: Floats) -> Floats:
     tone = np.sqrt(np.maximum(colours, 0))
     ground = median_filter(np.median(tone[:, -4:], axis=1), (len(tone) // 12 | 1, 1), mode="wrap")
     unlike = np.linalg.norm(tone - ground[:, None], axis=-1)
-    unlike /= 0.7 * unlike.max(axis=1, keepdims=True) + 1e-9
-    beyond = np.pad(uniform_filter1d(unlike, 3, axis=1)[:, 3:], ((0, 0), (0, 3)), mode="edge")
-    return 1 - 0.7 * np.minimum(beyond, 1)
+    unlike = unlike / (0.7 * unlike.max(axis=1, keepdims=True) + 1e-9)
+    # A shadow and a puddle keep the ground's hue. Where the ice has another, no edge lies beyond the end of that.
+    hues, ground_hue = (part / (np.linalg.norm(part, axis=-1, keepdims=True) + 1e-6) for part in (tone, ground))
+    turned = np.linalg.norm(hues - ground_hue[:, None], axis=-1)
+    of_ice = np.percentile(np.median(turned[:, :4], axis=1), 25)
+    icy = np.minimum(turned / (0.7 * of_ice), 1) if of_ice > _OTHER_HUE else np.ones_like(turned)
+    unbroken = np.minimum.accumulate(_just_beyond(icy[:, ::-1])[:, ::-1], axis=1)
+    return (1 - 0.7 * np.minimum(_just_beyond(unlike * icy), 1)) * (0.3 + 0.7 * unbroken)
+
+
+def _just_beyond(values: Floats) -> Floats:
+    return np.pad(uniform_filter1d(values, 3, axis=1)[:, 3:], ((0, 0), (0, 3)), mode="edge")

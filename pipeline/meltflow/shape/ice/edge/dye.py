@@ -17,6 +17,7 @@ _BLACK = 0.01
 _OWN_WIDTH = 4.0  # a line this near the loop is the loop's own edge
 _HALF_LINE = 6  # in stations: a line is longer than the bubbles in the ice
 _SLANTS = np.linspace(-0.6, 0.6, 9)  # to the loop; a steeper line is a crack
+_ALONE = 2.0  # a line this much sharper than any inside it is an edge, however textured the ice
 _FORK = 0.6  # of the edge's sharpness, there and as a rule: a line this sharp could as well be the edge
 
 
@@ -46,18 +47,21 @@ def edge_under_dye(picture: Reduced, channel: int, loop: Floats, band: float) ->
     beyond = np.max(strip.light * (visible & (strip.offsets > strip.offsets[path, None])), axis=1)
     sharp = gaussian_filter1d(evidence[np.arange(len(path)), path], 2, mode="wrap") > _PARTLY
     last = gaussian_filter1d(beyond, 3, mode="wrap") > (ice + water) / 2
-    return loop, sharp & last & ~_past_a_fork(picture, channel, loop, band)
+    own, inner = _lines_on_and_inside(picture, channel, loop, band)
+    usual = np.median(own[sharp]) if sharp.any() else np.inf
+    alone = own > np.maximum(_FAINTEST * usual, _ALONE * inner)
+    # Where a line as sharp runs aslant inside, the face's edge may have turned off along that.
+    forked = inner > _FORK * np.maximum(own, usual)
+    return loop, (sharp | alone) & last & ~forked
 
 
-def _past_a_fork(picture: Reduced, channel: int, loop: Floats, band: float) -> Bools:
-    """Where a long, sharp line runs aslant inside the loop. The face's edge may have turned off along that."""
+def _lines_on_and_inside(picture: Reduced, channel: int, loop: Floats, band: float) -> tuple[Floats, Floats]:
+    """At each point, the sharpness of the long line that the loop runs on, and of the best one inside it."""
     strip = Strip(picture.light[..., channel], loop, 4, (-1.5 * band, 2 * _OWN_WIDTH))
     visible = read_at(picture.usable.astype(np.float32), strip.places)[..., 0] > 0.5
-    lines = _long_rises(strip.light) * visible
-    own = lines[:, np.abs(strip.offsets) < _OWN_WIDTH].max(axis=1)
-    inner = np.max(lines * (strip.offsets < -2 * _OWN_WIDTH), axis=1)
-    forked = inner > _FORK * np.maximum(own, np.median(own[own > 0]) if own.any() else 0)
-    return forked[KDTree(strip.guide).query(loop)[1]]
+    lines = (_long_rises(strip.light) * visible)[KDTree(strip.guide).query(loop)[1]]
+    own, inner = np.abs(strip.offsets) < _OWN_WIDTH, strip.offsets < -2 * _OWN_WIDTH
+    return np.max(lines * own, axis=1), np.max(lines * inner, axis=1)
 
 
 def _long_rises(light: Floats) -> Floats:

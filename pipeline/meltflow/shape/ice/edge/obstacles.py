@@ -20,6 +20,7 @@ from meltflow.shape.geometry.curves import (
     signed_area,
     smoothed,
 )
+from meltflow.shape.ice.edge.islands import without_islands
 from meltflow.shape.ice.edge.subpixel import Edge
 from meltflow.stats.robust import robust_sd
 
@@ -28,6 +29,7 @@ _WIDEST_OBSTACLE = 0.6  # in radii of the ice; a longer smooth stretch is taken 
 _SHARPEST_BEND = 16.0
 _STEEP = 0.64  # the sine of 40°
 _OUTLIER_SD = 5.0
+_LUMP_SD = 3.3  # less is asked of a lump that also has a steep flank
 _LIGHT_CHANGE = 0.35  # of the edge's contrast
 _FADED = 0.25  # of its neighbours' contrast: a fainter edge is the border of something else
 _GROUND_CHANGE = 0.02  # in the square root of the light
@@ -49,6 +51,8 @@ def unobstructed(edge: Edge, grey: Floats, visible: Bools) -> Bools:
     clear &= ~_jumps(edge, clear, widest) & ~_excursions(edge, clear, widest)
     clear &= ~_beside_trouble(_corners(edge.steps_px, visible, radius_px, widest), ~clear, widest // 2)
     clear = _Joiner.of(edge, clear, widest).long_stretches(shrunk_round(clear, 1))
+    if not edge.under_dye:  # there, the neighbours wander too much to vouch for anything
+        clear = without_islands(edge, clear, widest)
     return shrunk_round(clear, round(edge.blur_px / spacing_px))
 
 
@@ -95,7 +99,7 @@ def _excursions(edge: Edge, known: Bools, widest: int) -> Bools:
         rise < _STEEP * np.linalg.norm(np.roll(edge.steps_px, 1, 0) - np.roll(edge.steps_px, -1, 0), axis=1), 2
     )
     height = np.abs(height - median_filter(height, 3 * widest // 2 | 1, mode="wrap"))
-    least = np.maximum((_OUTLIER_SD - 1) * _local_sd(height, known, widest), 3 * edge.blur_px)
+    least = np.maximum(_LUMP_SD * _local_sd(height, known, widest), 3 * edge.blur_px)
     lumps = np.zeros_like(known)
     for run in runs_round(height > least / 3):
         lumps[run] = len(run) < widest and steep[run].any() and (height[run] > least[run]).any()

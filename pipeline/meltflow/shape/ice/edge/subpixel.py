@@ -35,7 +35,7 @@ _CAMERA_BLUR_PX = 1.05  # demosaicing leaves about this much; a sharper flank is
 _MOSTLY = 0.85  # the share of an edge that a true blur finds
 
 # The sd, in blurs, of what no profile can tell.
-_SHADING_SD = 0.12  # any rounded rim, even where the step and the silhouette agree
+_SHADING_SD = 0.1  # any rounded rim, even where the step and the silhouette agree
 _UNDER_DYE_SD = 1.4  # in pixels of the shrunken picture
 
 
@@ -53,6 +53,7 @@ class Edge:
     shading_sd_px: Floats  # shared along a stretch that is lit alike
     bias_sd_px: float  # shared by all
     shaded: bool = True
+    under_dye: bool = False
 
     def light_at(self, grey: Floats, across_blurs: ArrayLike) -> Floats:
         """(places across the edge, points)."""
@@ -84,7 +85,7 @@ def _edge_at_blur(grey: Floats, steps: Edges, guide: Floats, normals: Floats, sh
     apart = filled_round(apart, both) if both.any() else np.ones(len(apart))
     apart = gaussian_filter1d(median_filter(apart, 15, mode="wrap"), 5, mode="wrap")
     # The correction for shading is itself unsure, and so is what neighbouring profiles all leave open.
-    shading = np.sqrt(_SHADING_SD**2 + (0.3 * apart) ** 2 + (0.7 * gaussian_filter1d(sd, 5, mode="wrap")) ** 2)
+    shading = np.sqrt(_SHADING_SD**2 + (0.2 * apart) ** 2 + (0.45 * gaussian_filter1d(sd, 5, mode="wrap")) ** 2)
     edge = Edge(points, steps_px, normals, found, blur, width, blur * sd * np.sqrt(width / spacing), blur * shading, 0)
     plain = replace(
         edge,
@@ -117,7 +118,9 @@ def _step_misfit(edge: Edge, grey: Floats, known: Bools) -> float:
 def edge_as_followed(loop_px: Floats, found: Bools, pixel_px: float) -> Edge:
     """The edge under dye, where the ground is too uneven for a finer fit. It was followed in pixels of `pixel_px`."""
     normals, sd = outward_normals(smoothed(loop_px, 2)), np.full(len(found), _UNDER_DYE_SD * pixel_px)
-    return Edge(loop_px, loop_px, normals, found, 1.2 * pixel_px, 5 * pixel_px, sd / 2, sd, float(sd[0]))
+    return Edge(
+        loop_px, loop_px, normals, found, 1.2 * pixel_px, 5 * pixel_px, sd / 2, sd, float(sd[0]), under_dye=True
+    )
 
 
 def _outer_blur(grey: Floats, guide: Floats, normals: Floats, steps: Edges) -> float:
