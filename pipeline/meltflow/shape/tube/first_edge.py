@@ -23,12 +23,13 @@ _SURROUND = 2.0  # the width of the gradient's local mean, in blurs; taking it o
 _SLOPE_COST = 0.06  # for a sample that the path moves between points, where a clear edge scores 1
 # Errors that all of an edge's points share, in blurs. The camera's tone curve, its sharpening and a side too narrow to
 # resolve leave no trace in the profile. The second is for each share of the light that the wax loses towards its edge.
-_UNSEEN_BLURS, _FADING_BLURS = 0.12, 0.3
+_UNSEEN_BLURS, _FADING_BLURS = 0.1, 0.25
 _SIDE_SHARE = 0.3  # of the blur that an unresolved side adds: how far it also moves the edge
 _FLANK_BLURS = 0.9  # from the edge back to the isophote that checks it: as high as the flank is still steep
 _FLANK_SLACK_BLURS = 0.1  # how much that distance varies by itself
+_CLEANEST = 0.15  # the share of a core's edge whose side is taken to be too dark or narrow to move it
 _WHOLE_STEP = 0.85  # of the steepest edges' gradient: lighting varies it by less
-_OVERSHOOT_SHARE = 0.5  # the sd that a disagreement with that isophote adds, over its size
+_OVERSHOOT_SHARE = 0.7  # the sd that a disagreement with that isophote adds, over its size
 _STRETCH = 9  # points over which an edge's width is taken
 
 
@@ -104,7 +105,7 @@ def _ridges(profiles: Floats, blur_px: float) -> Floats:
 
 
 def _overshoot_px(profiles: Floats, found: Bools, blur_px: float) -> Floats:
-    """How much farther than usual each maximum lies past the place where the light began to fall.
+    """How much farther than on the cleanest stretch each maximum lies past where the light began to fall.
 
     A side nearly as bright as the face leaves no maximum of its own, but the isophote high on the edge's flank stays
     with the face. `profiles` are centred on the maxima.
@@ -112,12 +113,13 @@ def _overshoot_px(profiles: Floats, found: Bools, blur_px: float) -> Floats:
     behind = profiles[:, profiles.shape[1] // 2 :: -1]
     low = np.median(profiles[:, -1])
     share = (behind - low) / np.maximum(behind[:, behind.shape[1] // 2 :].max(axis=1, keepdims=True) - low, 1e-9)
-    level = np.quantile(share[found, round(_FLANK_BLURS * blur_px / _STEP_PX)], 0.6)
+    level = np.quantile(share[found, round(_FLANK_BLURS * blur_px / _STEP_PX)], 1 - _CLEANEST)
     rows, after = np.arange(len(share)), np.maximum((share >= level).argmax(axis=1), 1)
     part = (share[rows, after] - level) / np.maximum(share[rows, after] - share[rows, after - 1], 1e-9)
     back_px = _STEP_PX * (after - np.clip(part, 0, 1))
-    excess_px = np.maximum(back_px - np.quantile(back_px[found], 0.5) - _FLANK_SLACK_BLURS * blur_px, 0)
-    return median_filter(excess_px * found, 3, mode="wrap")
+    back_px = median_filter(filled_round(back_px, found), _STRETCH, mode="wrap")
+    excess_px = np.maximum(back_px - np.quantile(back_px[found], _CLEANEST) - _FLANK_SLACK_BLURS * blur_px, 0)
+    return excess_px * found
 
 
 def _at_maxima(light: Floats, rough: Floats, normals: Floats, blur_px: float, least: float, is_core: bool) -> FaceEdge:
@@ -139,7 +141,7 @@ def _at_maxima(light: Floats, rough: Floats, normals: Floats, blur_px: float, le
         shared = np.clip((_WHOLE_STEP - steepness / np.quantile(steepness[found], 0.8)) / 0.2, 0, 1)
         centred = _profiles(light, rough + offset[:, None] * normals, normals, along)
         overshoot_px = _overshoot_px(centred, found, blur_px)
-    points = rough + (offset - shared * overshoot_px)[:, None] * normals
+    points = rough + (offset - shared * np.maximum(overshoot_px - np.median(overshoot_px[found]), 0))[:, None] * normals
     bend = 2 * fall[rows, peak] - fall[rows, peak - 1] - fall[rows, peak + 1]
     widths_px2 = np.clip(_STEP_PX**2 * fall[rows, peak] / np.maximum(bend, 1e-12), 0, 9 * blur_px**2 + 1)
     widths_px2 = median_filter(filled_round(widths_px2, found), _STRETCH, mode="wrap")
@@ -148,6 +150,8 @@ def _at_maxima(light: Floats, rough: Floats, normals: Floats, blur_px: float, le
     # A side too narrow to resolve shows only as a wider edge.
     sharpest_px2 = min(np.quantile(widths_px2[found], 0.1), 1.2 * blur_px**2 + _smoothing_px(blur_px) ** 2 + 0.2)
     side_sd_px = _SIDE_SHARE * np.sqrt(np.maximum(widths_px2 - sharpest_px2, 0))
+    # Beside a whole step, the isophote mostly follows the wax's fading, which moves no edge.
+    alike_sd_px = np.hypot(side_sd_px, _OVERSHOOT_SHARE * overshoot_px * (1 + shared) / 2)
     side_sd_px = np.hypot(side_sd_px, _OVERSHOOT_SHARE * overshoot_px)
     # Twice-smoothing leaves in the residual about two thirds of each point's own error.
     residual_px = np.sum((points - smoothed(points, 3.0)) * normals, axis=1)
@@ -156,7 +160,7 @@ def _at_maxima(light: Floats, rough: Floats, normals: Floats, blur_px: float, le
     step = np.median(fall[rows, peak][found]) * np.sqrt(2 * np.pi * max(width_px2, 0.1))
     fading = abs(np.median((profiles[:, 0] - profiles[:, half - round(2.5 * blur_px / _STEP_PX)])[found]) / step)
     in_blurs = np.hypot(_UNSEEN_BLURS, _FADING_BLURS * min(fading, 1))
-    bias_sd_px = float(np.hypot(own_blur_px * in_blurs, side_sd_px[found].mean()))
+    bias_sd_px = float(np.hypot(own_blur_px * in_blurs, alike_sd_px[found].mean()))
     found &= ~maximum_filter1d(
         np.abs(residual_px) > np.clip(3 * scatter_px, 0.4 * blur_px, 2 * blur_px), 3, mode="wrap"
     )

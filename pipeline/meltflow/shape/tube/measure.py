@@ -53,7 +53,7 @@ def measure_tube(
     blur = interior.blur_px / interior.ellipse.radius
     bore_area = abs(signed_area(plane.from_px(rim_px))) / np.pi
     hollows = [core, *voids] if core else voids
-    hollow, void = (_share(group, bore_area, blur, interior.rim_sd) for group in (hollows, voids))
+    hollow, void = (_share(group, bore_area, blur, interior.rim_sd, plane.axis_sd) for group in (hollows, voids))
     status, warnings = verdict(interior, plane, voids, [*rims.doubts, *doubts_about(found)])
     if core and not voids and core.reach > 1 - 2 * blur:
         void = Share(np.nan, np.nan, np.nan)
@@ -79,7 +79,7 @@ def _in_plane(hole: Hole, interior: Interior, plane: Plane) -> Hollow:
     return Hollow(points, hole.sd_px / radius_px, status, hole.bias_sd_px / radius_px, hole.brightest)
 
 
-def _share(hollows: list[Hollow], bore_area: float, blur: float, bore_sd: float) -> Share:
+def _share(hollows: list[Hollow], bore_area: float, blur: float, bore_sd: float, axis_sd: Floats) -> Share:
     area = sum(hollow.area for hollow in hollows) / bore_area
     # One camera moves all the holes' edges the same way.
     bias = sum(hollow.bias_sd * _wax_edge_length(hollow, blur) for hollow in hollows) / np.pi
@@ -88,7 +88,9 @@ def _share(hollows: list[Hollow], bore_area: float, blur: float, bore_sd: float)
     parting = partings[0] if len(partings) == 1 else 0.0
     tips = _TIPS_IN_SQUARE_BLURS * blur**2 * any(np.linalg.norm(hollow.middle) > 0.5 for hollow in hollows)
     corners = np.hypot(_PARTING_IN_BLURS * blur * parting, tips) / np.pi
-    edge_sd = np.linalg.norm([bias, 2 * area * bore_sd, corners, *(hollow.edge_sd() for hollow in hollows)])
+    # The perspective that moves the axis also enlarges one side of the cut: its Jacobian is 1 + 3 shift · place.
+    slant = 3 * sum(hollow.area * float(hollow.middle @ axis_sd) for hollow in hollows)
+    edge_sd = np.linalg.norm([bias, 2 * area * bore_sd, corners, slant, *(hollow.edge_sd() for hollow in hollows)])
     return Share(area, float(edge_sd), float(np.linalg.norm([hollow.hidden_sd() for hollow in hollows])))
 
 
