@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.geometry.curves import shrunk_round, signed_area
-from meltflow.shape.geometry.loops import reduce
+from meltflow.shape.geometry.loops import Reduced, reduce
 from meltflow.shape.geometry.pyramid import LUMINANCE
 from meltflow.shape.ice.edge.band import follow_silhouette
 from meltflow.shape.ice.edge.channel import channel_mix, mixed, seeing_through_dye
@@ -23,6 +23,7 @@ OK, HIDDEN, MASKED, OUT_OF_FRAME = "ok", "hidden", "masked", "out_of_frame"
 
 _FOLLOWING_RADIUS_PX = 220  # the ice is shrunk to about this size to follow its edge
 _BAND = 0.12  # how far from the rough outline the edge may lie, in radii
+_MARGIN_PX = 100  # profiles across a small or blurred edge reach this far beyond its surroundings
 _LEAST_SEEN = 0.1
 _SURELY_SEEN = 0.85  # a shape that is neither round nor pointed out must show this much of its edge
 _COLOUR_SD_BLURS = 0.06  # the shift of an edge that shows only in colour
@@ -99,18 +100,27 @@ def _follow_edge(light: Floats, usable: Bools | None, rough_px: Floats) -> tuple
     if (mix := seeing_through_dye(picture, guide)) is not None:
         loop, _ = follow_silhouette(picture, mix, guide, band, dyed=True)
         loop, found = edge_under_dye(picture, int(mix.argmax()), loop, band)
-        return edge_as_followed(picture.to_photo(loop), found, picture.factor), mixed(light, mix), False
+        return edge_as_followed(picture.to_photo(loop), found, picture.factor), _mixed_near(light, mix, picture), False
     mix = channel_mix(picture, guide)
     loop, polarity = follow_silhouette(picture, mix, guide, band, dyed=False)
     if clear := looks_clear(picture.light, loop, band):
         loop, polarity = outermost_edge(mixed(picture.light, mix), loop, 0.75 * band)
-    grey = mixed(light, mix)
+    grey = _mixed_near(light, mix, picture)
     edge = measure_edge(grey, usable, picture.to_photo(loop), polarity, picture.factor + 1.5)
     if clear and edge.shaded:
         edge = without_inner_lines(edge)
     if mix is not LUMINANCE:
         edge = replace(edge, bias_sd_px=float(np.hypot(edge.bias_sd_px, _COLOUR_SD_BLURS * edge.blur_px)))
     return edge, grey, clear
+
+
+def _mixed_near(light: Floats, mix: Floats, picture: Reduced) -> Floats:
+    """One channel of the whole photo, worked out only where `picture` shows it, and black elsewhere."""
+    low = np.maximum(picture.corner_px - _MARGIN_PX, 0).astype(int)
+    high = (picture.corner_px + picture.factor * np.array(picture.usable.shape[::-1]) + _MARGIN_PX).astype(int)
+    near, grey = np.s_[low[1] : high[1], low[0] : high[0]], np.zeros(light.shape[:2], np.float32)
+    grey[near] = mixed(light[near], mix)
+    return grey
 
 
 def _statuses(edge: Edge, grey: Floats, usable: Bools | None) -> NDArray[np.str_]:

@@ -15,6 +15,8 @@ _FULL_SCALE = 0.98
 _RIVAL_BLURS = 7  # an edge further off has been told from the silhouette on the shrunken picture
 _OUTER_RIVAL, _INNER_RIVAL, _OVER_TEXTURE = 0.3, 1.2, 4.0  # of the edge's own slope, and of the ground's usual one
 _RIVAL_CHANCE = 0.04  # how often such an edge is the true one
+_PUDDLE_BLURS, _PUDDLE_CHANCE = 20, 0.15
+_LIKE_GROUND = 0.25  # of the contrast between ice and ground
 
 # The sd, in blurs, of what no profile can tell.
 _TONE_CURVE_SD = 0.22  # a camera's contrast curve, on an edge between black and white
@@ -65,7 +67,21 @@ def _to_rival_blurs(edge: Edge, grey: Floats) -> Floats:
     noise = _OVER_TEXTURE * np.median(slope[across > 3])
     outer = (across[:, None] >= 2) & (slope > np.maximum(_OUTER_RIVAL * own, noise))
     inner = (across[:, None] < -2) & (slope > np.maximum(_INNER_RIVAL * own, noise))
-    distance = np.max(np.abs(across)[:, None] * (outer | inner), axis=0)
+    return _spread(np.max(np.abs(across)[:, None] * (outer | inner), axis=0))
+
+
+def _to_wet_gap_blurs(edge: Edge, grey: Floats) -> Floats:
+    """How far inside the ground shows again, behind a pale line that may be a puddle's rim; 0 where it does not."""
+    across = np.arange(-_PUDDLE_BLURS, 4.0)
+    tone = gaussian_filter1d(np.sqrt(np.maximum(edge.light_at(grey, across), 0)), 2, axis=1, mode="wrap")
+    contrast = np.median(tone[0] - tone[-1])
+    icy = (tone - tone[-1]) * contrast / (contrast**2 + 1e-9)
+    line_beyond = np.maximum.accumulate(icy[::-1])[::-1] > np.maximum(icy, 0) + _LIKE_GROUND
+    return _spread(np.max(-across[:, None] * (line_beyond & (icy < _LIKE_GROUND)), axis=0, initial=0))
+
+
+def _spread(distance: Floats) -> Floats:
+    """Without chance points, and carried a little way along the edge."""
     return gaussian_filter1d(maximum_filter1d(median_filter(distance, 5, mode="wrap"), 9, mode="wrap"), 2, mode="wrap")
 
 
@@ -75,7 +91,7 @@ def with_unseen_errors(edge: Edge, grey: Floats, seen: Bools, *, clear: bool, li
     variance += (_BESIDE_GAP_SD * gaussian_filter1d(1.0 * ~seen, len(seen) / 60, mode="wrap")) ** 2
     if clear:
         # The more of a clear rim is too faint to follow, the likelier the rest is a line inside it.
-        line = np.maximum(line_share(edge, grey), np.mean(~seen))
+        line = np.maximum(line_share(edge, grey), min(np.sum(~seen) / max(seen.sum(), 1), 1))
         variance += (_BEYOND_LINE_SD * np.maximum(line, 0.7 * np.sqrt(np.mean(line**2)))) ** 2
     variance = edge.shading_sd_px**2 + edge.blur_px**2 * variance
     if edge.shaded:
@@ -84,6 +100,8 @@ def with_unseen_errors(edge: Edge, grey: Floats, seen: Bools, *, clear: bool, li
         variance += maximum_filter1d(off_line / 2, 5, mode="wrap") ** 2 + clear * np.mean(off_line**2)
     if not edge.under_dye:  # there, the sd already spans the layer's lines
         variance += _RIVAL_CHANCE * (edge.blur_px * _to_rival_blurs(edge, grey)) ** 2
+    if not (edge.under_dye or clear):
+        variance += _PUDDLE_CHANCE * (edge.blur_px * _to_wet_gap_blurs(edge, grey)) ** 2
     inside, outside = np.abs(edge.light_at(grey, [-3, 3]))
     contrast = np.median(np.abs(inside - outside) / (inside + outside + 1e-9))
     tone_sd = 0 if linear else _TONE_CURVE_SD * np.sqrt(contrast) * edge.blur_px

@@ -32,6 +32,7 @@ _SHARPENING, _SHARPENING_PX, _S_CURVE = 0.5, 1.15, 0.45
 _CLIPPED_TONES = 0.97, 0.99
 _CLIPPED_LIGHT, _CLIPPED_SD = 1.2, 1.5  # all that a clipped sample says
 _NOISE, _MODEL_ERROR = 0.003, 0.017  # in tone: of full scale, and of the spoke's range
+_CLOUD_LENGTH = 3.3  # over which the light of cloudy ice, or of a soft shadow, changes
 _TAILS = 6  # Student's degrees of freedom: a spoke may cross a bubble or a crack
 
 
@@ -87,8 +88,8 @@ def rim_log_odds(spokes: Spokes) -> Floats:
     """(forms of chamfer, spokes, `OFFSETS`): the log of the Bayes factor of a rim there, against smooth ice."""
     each = _log_evidence(spokes, _rim_terms(), *np.stack([_prior(spokes, one) for one in _LIGHTINGS], axis=2))
     with_rim = np.logaddexp.reduce(each + np.log([one.share for one in _LIGHTINGS])[:, None, None], axis=0)
-    smooth = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(ACROSS)), 3).T[..., None]
-    sds = np.outer([10, 0.5, 0.2, 0.1], spokes.span)[:, None]
+    variances, shapes = np.linalg.eigh(1e2 + _bell((ACROSS[:, None] - ACROSS) / _CLOUD_LENGTH))
+    smooth, sds = shapes.T[-7:, :, None], np.outer(np.sqrt(variances[-7:]), 0.6 * spokes.span)[:, None]
     log_odds = with_rim - _log_evidence(spokes, smooth, np.zeros_like(sds), sds)[0]
     return log_odds.reshape(len(spokes.light), -1, len(OFFSETS)).swapaxes(0, 1)
 

@@ -25,6 +25,7 @@ _ROUGH_SPOKES, _SPOKES = directions(48), directions(24)
 _ROUGH_TOLERANCE = 0.05  # of the radius: about a chamfer's width
 _LEAST_SEEN = 0.45
 _LEAST_LOG_ODDS = 3.0
+_LEAST_SHARP = 0.6  # of the unmasked rim; bubbles and cracks round a cloud make up to half of it
 _INDEPENDENT_SPOKES = 4.0  # the model errs alike all along the lit side, and along the shaded one
 _PLAIN_BLURS = 0.12  # steps that keep to a circle this well, all round, are not shaded
 _NO_CHAMFER_BLURS = 0.6  # the chamfer's model makes a square-cut rod larger by less than this
@@ -171,7 +172,7 @@ def _fit_chamfered(close: _CloseUp, rough: Disc, linear: bool) -> End | None:
         start = likelihoods @ circles
     form, best = np.unravel_index(totals.argmax(), totals.shape)
     at_best = np.sum(log_odds[form] * along[:, best].reshape(len(points), -1), axis=1)
-    if np.mean(at_best > _LEAST_LOG_ODDS) < _LEAST_SEEN:
+    if np.sum(at_best > _LEAST_LOG_ODDS) < max(_LEAST_SEEN * len(points), _LEAST_SHARP * usable.sum()):
         return None
     return End(circles[:, :2], circles[:, 2], likelihoods, _TONE_CURVE_BLURS * blur * close.pixel_mm)
 
