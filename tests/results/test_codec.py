@@ -28,7 +28,7 @@ def test_values_come_back_as_they_went():
     pd.testing.assert_frame_equal(stored(frame), frame)
 
 
-@pytest.mark.parametrize("kind", [np.float32, bool, object, str])
+@pytest.mark.parametrize("kind", [np.float32, bool, object, str, "i4,f8"])
 @pytest.mark.parametrize("shape", [(), (0, 2), (3, 2)])
 def test_arrays_keep_their_shape_and_type_and_can_be_written(kind, shape):
     array = np.random.default_rng(0).integers(0, 2, shape).astype(kind).T

@@ -28,8 +28,9 @@ class Writer(pickle.Pickler):
             return type(value.item()), (value.item(),)
         if numpy and isinstance(value, numpy.ndarray):
             data = value.ravel().tolist() if value.dtype == object else value.tobytes()
+            kind = value.dtype.descr if value.dtype.names else value.dtype.str
             # Masks shrink a hundredfold; measured values hardly at all.
-            return _array, (zlib.compress(data, 1) if value.dtype == bool else data, value.dtype.str, value.shape)
+            return _array, (zlib.compress(data, 1) if value.dtype == bool else data, kind, value.shape)
         if pandas and isinstance(value, pandas.DataFrame):
             return _frame, ({name: value[name].to_numpy() for name in value},)
         if pandas and value is pandas.NA:
@@ -54,7 +55,7 @@ class Reader(pickle.Unpickler):
         raise pickle.UnpicklingError(f"{module}.{name} is not one of meltflow's data classes")
 
 
-def _array(data: Any, kind: str, shape: tuple[int, ...]) -> Any:
+def _array(data: Any, kind: Any, shape: tuple[int, ...]) -> Any:
     import numpy as np
 
     if kind == "|O":

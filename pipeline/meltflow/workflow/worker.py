@@ -54,7 +54,8 @@ def _take_worker(*steps: str) -> subprocess.Popen[bytes]:
     # One core a job: Snakemake shares the cores out, and sums come out the same to the bit on any number.
     environment = os.environ | dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONIOENCODING": "utf-8:backslashreplace"}
     command = [sys.executable, "-P", "-m", __name__, *steps]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+    errors = subprocess.DEVNULL if steps else None  # It is early, and they would not go to Snakemake's log.
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors, env=environment)
 
 
 def _serve() -> None:

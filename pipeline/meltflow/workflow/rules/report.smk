@@ -10,8 +10,7 @@ use rule step from common as summary with:
     output:
         step.once(
             "runs.csv", "problems.csv", "provenance.json",
-            settings=lambda campaign: overview.summary(campaign, bridge.problems, bridge.provenance(GATHERED),
-        ),
+            settings=lambda campaign: overview.summary(campaign, bridge.problems, bridge.provenance(GATHERED)),
         ),
 
 
