@@ -15,8 +15,8 @@ _FULL_SCALE = 0.98
 _RIVAL_BLURS = 7  # an edge further off has been told from the silhouette on the shrunken picture
 _OUTER_RIVAL, _INNER_RIVAL, _OVER_TEXTURE = 0.3, 1.2, 4.0  # of the edge's own slope, and of the ground's usual one
 _RIVAL_CHANCE = 0.04  # how often such an edge is the true one
-_PUDDLE_BLURS, _PUDDLE_CHANCE = 20, 0.15
-_LIKE_GROUND = 0.25  # of the contrast between ice and ground
+_PUDDLE_BLURS, _PUDDLE_CHANCE = 20, 0.1
+_LIKE_GROUND, _PALE_LINE = 0.5, 0.12  # from the ground's tone to the ice's: a wet gap, and a line's height above it
 
 # The sd, in blurs, of what no profile can tell.
 _TONE_CURVE_SD = 0.22  # a camera's contrast curve, on an edge between black and white
@@ -76,7 +76,7 @@ def _to_wet_gap_blurs(edge: Edge, grey: Floats) -> Floats:
     tone = gaussian_filter1d(np.sqrt(np.maximum(edge.light_at(grey, across), 0)), 2, axis=1, mode="wrap")
     contrast = np.median(tone[0] - tone[-1])
     icy = (tone - tone[-1]) * contrast / (contrast**2 + 1e-9)
-    line_beyond = np.maximum.accumulate(icy[::-1])[::-1] > np.maximum(icy, 0) + _LIKE_GROUND
+    line_beyond = np.maximum.accumulate(icy[::-1])[::-1] > np.maximum(icy, 0) + _PALE_LINE
     return _spread(np.max(-across[:, None] * (line_beyond & (icy < _LIKE_GROUND)), axis=0, initial=0))
 
 
