@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from meltflow.camera.calibration import Calibration
 from meltflow.heat.melt.radius_errors import uncertain_radii
 from meltflow.shape.ice.face import measure_face
 from meltflow.shape.ice.melt_shape import name_shape
 from meltflow.shape.ice.radii import PHI_DEG, radii_about
+from meltflow.shape.ice.rod.end import Disc, View, fit_end, rough_end
 from meltflow.synthetic.engine import Engine, develop
 from meltflow.synthetic.ice_cases import KINDS, random_bench
 from meltflow.synthetic.ice_optics import Lamp
@@ -17,6 +19,7 @@ from meltflow.synthetic.ice_sections import Bench, melted_radius, render_section
 
 MM_PER_PX, AXIS_PX = 0.2, (255.3, 262.6)
 SCALE = Calibration.from_scale(MM_PER_PX)
+FINE = Calibration.from_scale(0.13)
 POINTED = melted_radius(50, 8, 0)
 SLAB = Bench(rounded_mm=0.7, lamp=Lamp(60, 35, 0.8), gloss=0.4, clouds=0.15, blur_px=0.7)
 CLEAR = replace(SLAB, back_lit=True, rounded_mm=2, clarity=0.9, dark_line=0.7, gloss=0, ice=(0.6, 0.6, 0.6))
@@ -72,6 +75,34 @@ def test_a_shiny_rod_with_its_shadow_gives_the_axis(rod_light, magnification):
     rod = {"rod_chamfer_mm": 0.4, "rod_polish": 0.5, "rod_shadow_mm": 6, "rod_magnification": magnification}
     axis = face_of(replace(SLAB, rod_light=rod_light, **rod)).axis
     assert np.linalg.norm(axis.point_px - AXIS_PX) < min(1, 3 * axis.sd_mm / MM_PER_PX)
+
+
+@pytest.mark.parametrize("lamp_deg", [20, 250])
+def test_a_glint_and_a_shadow_do_not_move_a_low_rod_away_from_the_lamp(lamp_deg):
+    rod = {"rod_chamfer_mm": 0.3, "rod_shadow_mm": 0.25, "rod_light": 0.25}
+    bench = replace(SLAB, lamp=Lamp(lamp_deg, 40, 0.7), gloss=0.8, **rod)
+    light = render_section((120, 120), FINE, (60.3, 58.6), POINTED, bench, np.random.default_rng(0))
+    view = View(develop(light, Engine(bayer=True, sharpening=0.5)), None, FINE, 1.0, 0.13, linear=False)
+    end = fit_end(view, rough_end(view, np.array([60.0, 60.0]), 31))
+    assert np.linalg.norm(FINE.to_px(end.centre_mm) - (60.3, 58.6)) < 0.35
+
+
+def test_a_cloud_is_not_a_rod():
+    y, x = np.indices((120, 120)) - 60
+    light = (0.3 + 0.2 * expit((30 - np.hypot(x, y)) / 4)).astype(np.float32)
+    light += np.random.default_rng(0).normal(0, 0.003, light.shape).astype(np.float32)
+    assert fit_end(View(light, None, FINE, 1.0, 0.13, linear=False), Disc(FINE.to_mm((60, 60)), 4.0, 1.0)) is None
+
+
+@pytest.mark.parametrize(
+    "seed", [1025, 1170, 1563, 1640], ids=["holder on rough ice", "rod like the ice", "shadow on wood", "glinting rim"]
+)
+def test_what_passes_for_the_edge_is_dropped_or_covered_by_the_uncertainty(seed):
+    case = random_bench(seed)
+    face = measure_face(case.light, case.calibration, rod_diameter_mm=8, initial_diameter_mm=100)
+    radii = radii_about(face, face.axis.point_mm)
+    radius, ok = uncertain_radii(face, face.axis, radii), radii.status == "ok"
+    assert ok.mean() > 0.6 and np.max(np.abs(radius.value - case.radius_mm(PHI_DEG))[ok] / radius.sd[ok]) < 4.5
 
 
 def test_the_uncertainty_is_of_the_size_of_the_errors_on_random_benches():

@@ -9,8 +9,8 @@ from meltflow.camera.calibration import Calibration
 from meltflow.camera.regions import region_mask
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.tube.measure import measure_tube
-from meltflow.synthetic.engine import Engine, develop
-from meltflow.synthetic.tube_cases import DIFFICULTIES, GROUNDS, tube_case
+from meltflow.synthetic.engine import Engine, develop, random_engine
+from meltflow.synthetic.tube_cases import DIFFICULTIES, GROUNDS, random_bench, tube_case
 from meltflow.synthetic.tubes import STEEL, Cut, TubeScene, render_tube
 
 PHI = np.radians(np.arange(360))
@@ -162,6 +162,13 @@ def test_the_face_is_measured_and_not_the_sides_that_show_below_it(ground, chang
     assert_right(section, front_within=0.01)
     assert np.nanmax(np.abs(section.front.radius - CUT.front(PHI)) / section.front.sd) < 4
     assert abs(section.solid.value - CUT.fractions()[0]) < 3 * section.solid.edge_sd < 0.009
+
+
+def test_an_inner_wall_nearly_as_bright_as_the_face_is_covered_by_the_uncertainty():
+    rng = np.random.default_rng(1006)
+    (cut, scene), engine = random_bench(rng), random_engine(rng)
+    front = measure_tube(develop(render_tube(cut, scene, rng), engine)).front
+    assert np.nanmax(np.abs(front.radius - cut.front(np.radians(np.arange(360)))) / front.sd) < 4
 
 
 def test_a_bare_slices_round_front_is_not_taken_for_a_bore():

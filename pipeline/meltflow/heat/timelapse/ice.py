@@ -55,7 +55,7 @@ def reduce_ice_series(series: IceSeries, bath: Bath, name: Namer, length_mm: flo
         heat = {column: np.full(len(good), np.nan) for column in heat}
     sizes = _sizes(good, body, scale_sd, length_mm)
     groups = _groups(series.specimen, good, body, heat, bath, exposure, scale_sd)
-    table = good.drop(columns=["own_sd_mm", "shared_sd_mm", "slip_px"]).assign(**sizes, **heat, **groups)
+    table = good.drop(columns=["own_sd_mm", "shared_sd_mm", "cut_sd_mm2", "slip_px"]).assign(**sizes, **heat, **groups)
     table = table.reindex(frames.index).assign(time_s=frames["time_s"], status=frames["status"])
     table.insert(0, "photo", [name(index) for index in frames.index])
 
@@ -104,7 +104,8 @@ def _body(good: pd.DataFrame, specimen: str) -> _Body:
 def _sizes(good: pd.DataFrame, body: _Body, scale_sd: float, length_mm: float | None) -> dict[str, Floats]:
     edge_sd = np.hypot(good["own_sd_mm"], good["shared_sd_mm"]).to_numpy()
     area, perimeter = good["area_mm2"].to_numpy(), good["perimeter_mm"].to_numpy()
-    sizes = {"area_sd_mm2": np.hypot(perimeter * edge_sd, 2 * scale_sd * area), "edge_sd_mm": edge_sd}
+    area_sd = _quadrature(perimeter * edge_sd, good["cut_sd_mm2"].to_numpy(), 2 * scale_sd * area)
+    sizes = {"area_sd_mm2": area_sd, "edge_sd_mm": edge_sd}
     if body.dimensions == 3:
         return sizes | {"volume_sd_mm3": _quadrature(body.own_sd, body.shared_sd, 3 * scale_sd * body.amount)}
     length = length_mm or np.nan

@@ -10,6 +10,7 @@ from meltflow.arrays import Bools, Floats
 from meltflow.camera.calibration import Calibration
 from meltflow.camera.photo import Photo
 from meltflow.errors import UnmeasurableError
+from meltflow.shape.geometry.curves import perimeter
 from meltflow.shape.timelapse.ice import solids
 from meltflow.shape.timelapse.ice.recession import Kept
 from meltflow.shape.timelapse.ice.tracking import IceTracker, Outline
@@ -24,9 +25,10 @@ _COLUMNS = (
     *("area_mm2", "perimeter_mm", "width_mm", "height_mm"),
     *("volume_mm3", "surface_mm2", "volume_left_mm3", "volume_right_mm3"),
     *_RECESSIONS,
-    *("own_sd_mm", "shared_sd_mm", "seen_fraction", "camera_shift_px", "slip_px"),
+    *("own_sd_mm", "shared_sd_mm", "cut_sd_mm2", "seen_fraction", "camera_shift_px", "slip_px"),
 )
 _POINTS_A_PATCH = 4  # neighbouring points of an edge share their errors
+_CUT_SD_PX = 0.5  # a waterline is a band of meniscus, whether it is found or stated
 _GAP_BLURS = 3.0  # the error of an edge where it is not seen
 
 
@@ -35,6 +37,7 @@ class IceSeries:
     """`frames` has a row for every frame, with `status` and `time_s`.
 
     `own_sd_mm` is the error of one frame's edge as a whole, and `shared_sd_mm` the error that all frames share.
+    `cut_sd_mm2` is the area's error from the height of a waterline or floor, which they share too.
     Millimetres count from the centroid of the first outline.
     """
 
@@ -108,13 +111,15 @@ class _Gauge:
         noise = edge.sd_px / np.sqrt(edge.seen.sum() / _POINTS_A_PATCH)
         # The edge's look changes as the ice melts, so part of its bias is each frame's own.
         own = [noise, edge.bias_sd_px / 2, _GAP_BLURS * edge.blur_px * (1 - edge.seen_share)]
+        wetted_mm = float(solids.wetted_lengths_mm(points, edge.wetted).sum())
         sizes = {
             "area_mm2": solids.area_mm2(points),
-            "perimeter_mm": float(solids.wetted_lengths_mm(points, edge.wetted).sum()),
+            "perimeter_mm": wetted_mm,
             "width_mm": width,
             "height_mm": height,
             "own_sd_mm": scale * float(np.linalg.norm(own)),
             "shared_sd_mm": scale * edge.bias_sd_px,
+            "cut_sd_mm2": scale * _CUT_SD_PX * max(perimeter(points) - wetted_mm, 0),
             "seen_fraction": edge.seen_share,
             "camera_shift_px": float(np.linalg.norm(carried(outline.pose, self._centre_px) - self._centre_px)),
             "slip_px": float(np.hypot(*outline.slip_px)),
