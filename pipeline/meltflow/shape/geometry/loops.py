@@ -10,6 +10,7 @@ from meltflow.arrays import Bools, Floats
 from meltflow.stats.viterbi import best_path
 
 _GRADIENT_SD_PX = 1.0
+_LEAST_ROWS = 4  # that a pixel of a rough picture averages
 # Where nothing can be seen, a path earns a little more than mere texture gives it and less than any true edge.
 _UNSEEN_REWARD = 0.3
 
@@ -30,15 +31,22 @@ class Reduced:
         return (points_px - self.corner_px + 0.5) / self.factor - 0.5
 
 
-def reduce(light: Floats, usable: Bools | None, low_px: Floats, high_px: Floats, factor: float) -> Reduced:
-    """The part of `light` between two corners, each new pixel the mean of about `factor` × `factor` old ones."""
+def reduce(
+    light: Floats, usable: Bools | None, low_px: Floats, high_px: Floats, factor: float, *, rough: bool = False
+) -> Reduced:
+    """The part of `light` between two corners, each new pixel the mean of about `factor` × `factor` old ones.
+
+    A `rough` picture that shrinks much takes only every second or third row, which is quicker.
+    """
     size = np.array(light.shape[1::-1])
     low = np.clip(np.floor(low_px), 0, size - 1).astype(int)
     span = np.clip(np.ceil(high_px) + 1, low + 1, size).astype(int) - low
     whole = int(np.clip(round(factor), 1, span.min()))
+    skip = int(np.clip(whole // _LEAST_ROWS, 1, 3)) if rough else 1
+    whole -= whole % skip
     width, height = (int(side) for side in span // whole)
     crop = np.s_[low[1] : low[1] + height * whole, low[0] : low[0] + width * whole]
-    small = cv2.resize(light[crop], (width, height), interpolation=cv2.INTER_AREA)
+    small = cv2.resize(light[crop][skip // 2 :: skip], (width, height), interpolation=cv2.INTER_AREA)
     seen = np.ones((height, width), bool)
     if usable is not None:
         seen = cv2.resize(usable[crop].view(np.uint8) * 255, (width, height), interpolation=cv2.INTER_AREA) == 255

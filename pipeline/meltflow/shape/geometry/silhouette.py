@@ -83,12 +83,15 @@ def edge_log_odds(profiles: Floats, blur_px: float) -> Floats:
     return with_edge - logsumexp(without, axis=1, keepdims=True) + np.log(without.shape[1])
 
 
-def _log_likelihoods(profiles: Floats, whitening: Floats, log_determinant: Floats) -> Floats:
+def _log_likelihoods(profiles: Floats, precision: Floats, log_determinant: Floats) -> Floats:
     """Under each model, with the size of the noise integrated out."""
-    centred = (profiles - profiles.mean(axis=1, keepdims=True)).astype(np.float32)
-    centred /= np.ptp(centred, axis=1, keepdims=True) + np.float32(1e-6)
-    white = (centred @ whitening.reshape(-1, len(ACROSS)).T).reshape(len(profiles), *whitening.shape[:-1])
-    squares = np.einsum("...i,...i->...", white, white) + np.float32(len(ACROSS) * _MODEL_ERROR**2)
+    centred = (profiles - profiles.mean(axis=1, keepdims=True)).astype(float)
+    centred /= np.ptp(centred, axis=1, keepdims=True) + 1e-6
+    # Each model's quadratic form is linear in the products of samples, so all of them are one matrix product.
+    one, other = np.triu_indices(len(ACROSS))
+    products = centred[:, one] * centred[:, other] * np.where(one == other, 1, 2)
+    squares = np.tensordot(products, precision[..., one, other], (1, -1)).astype(np.float32)
+    squares += np.float32(len(ACROSS) * _MODEL_ERROR**2)
     return -(len(ACROSS) - 1) / 2 * np.log(squares) - log_determinant
 
 
@@ -114,10 +117,12 @@ def _ground(texture: float) -> Floats:
     return noise + 1e6 + 0.1 * np.outer(ACROSS, ACROSS) + texture**2 * _squared_exponential(ACROSS, _TEXTURE_LENGTH)
 
 
-def _whitened(covariances: Floats) -> tuple[Floats, Floats]:
+def _inverted(covariances: Floats) -> tuple[Floats, Floats]:
+    """The precision matrices, and the logs of the roots of the determinants."""
     lower = np.linalg.cholesky(covariances)
     log_determinant = np.log(np.diagonal(lower, axis1=-2, axis2=-1)).sum(axis=-1)
-    return np.linalg.inv(lower).astype(np.float32), log_determinant.astype(np.float32)
+    whitening = np.linalg.inv(lower)
+    return whitening.mT @ whitening, log_determinant.astype(np.float32)
 
 
 def _edge_spread(depth: Floats, width: float, sharpening: float) -> Floats:
@@ -126,7 +131,7 @@ def _edge_spread(depth: Floats, width: float, sharpening: float) -> Floats:
 
 @cache
 def _no_edge() -> tuple[Floats, Floats]:
-    return _whitened(np.array([_ground(texture) for texture in (*_TEXTURES, _SHADOW)]))
+    return _inverted(np.array([_ground(texture) for texture in (*_TEXTURES, _SHADOW)]))
 
 
 @cache
@@ -139,4 +144,4 @@ def _with_edge(sharpened: bool) -> tuple[Floats, Floats]:
     sharper = _edge_spread(depth, width, sharpening + _PSF_ERROR) - step
     plain = np.stack([step, _BODY_SLOPE * layers @ _DEPTHS, wider, sharper], axis=-1)
     bodies = [rim.contrast**2 * (plain @ plain.mT + layers @ rim.covariance() @ layers.mT) for rim in _RIMS]
-    return _whitened(np.array([body + _ground(texture) for body in bodies for texture in _TEXTURES]))
+    return _inverted(np.array([body + _ground(texture) for body in bodies for texture in _TEXTURES]))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import UnmeasurableError
 from meltflow.shape.geometry.curves import shrunk_round, signed_area
-from meltflow.shape.geometry.loops import Reduced, reduce
+from meltflow.shape.geometry.loops import reduce
 from meltflow.shape.geometry.pyramid import LUMINANCE
 from meltflow.shape.ice.edge.band import follow_silhouette
 from meltflow.shape.ice.edge.channel import channel_mix, mixed, seeing_through_dye
@@ -65,11 +65,14 @@ def trace_outline(
             "The stated point, ({:g}, {:g}), is not in the photo".format(*inside), "Give it in the photo's pixels"
         )
     rough = search_ice(light, usable, inside, largest_radius_px)
-    edge, grey, clear = _follow_edge(light, usable, rough.points_px)
-    status = _statuses(edge, grey, usable)
+    near, usable_near, corner_px = _surroundings(light, usable, rough.points_px)
+    edge, grey, clear = _follow_edge(near, usable_near, rough.points_px - corner_px)
+    status = _statuses(edge, grey, usable_near)
     seen = status == OK
     edge = with_unseen_errors(edge, grey, seen, clear=clear, linear=linear)
-    outline = Outline(edge.points_px, edge.sd_px, status, edge.bias_sd_px, edge.blur_px, (), edge.shading_sd_px)
+    outline = Outline(
+        edge.points_px + corner_px, edge.sd_px, status, edge.bias_sd_px, edge.blur_px, (), edge.shading_sd_px
+    )
     if seen.mean() < max(_LEAST_SEEN, np.mean(status == HIDDEN) / 2):
         raise OutlineError("No sharp outline could be followed round the ice", mend_for(usable, inside), outline)
     if rough.guessed and seen.mean() < _SURELY_SEEN:
@@ -100,12 +103,12 @@ def _follow_edge(light: Floats, usable: Bools | None, rough_px: Floats) -> tuple
     if (mix := seeing_through_dye(picture, guide)) is not None:
         loop, _ = follow_silhouette(picture, mix, guide, band, dyed=True)
         loop, found = edge_under_dye(picture, int(mix.argmax()), loop, band)
-        return edge_as_followed(picture.to_photo(loop), found, picture.factor), _mixed_near(light, mix, picture), False
+        return edge_as_followed(picture.to_photo(loop), found, picture.factor), mixed(light, mix), False
     mix = channel_mix(picture, guide)
     loop, polarity = follow_silhouette(picture, mix, guide, band, dyed=False)
     if clear := looks_clear(picture.light, loop, band):
         loop, polarity = outermost_edge(mixed(picture.light, mix), loop, 0.75 * band)
-    grey = _mixed_near(light, mix, picture)
+    grey = mixed(light, mix)
     edge = measure_edge(grey, usable, picture.to_photo(loop), polarity, picture.factor + 1.5)
     if clear and edge.shaded:
         edge = without_inner_lines(edge)
@@ -114,13 +117,13 @@ def _follow_edge(light: Floats, usable: Bools | None, rough_px: Floats) -> tuple
     return edge, grey, clear
 
 
-def _mixed_near(light: Floats, mix: Floats, picture: Reduced) -> Floats:
-    """One channel of the whole photo, worked out only where `picture` shows it, and black elsewhere."""
-    low = np.maximum(picture.corner_px - _MARGIN_PX, 0).astype(int)
-    high = (picture.corner_px + picture.factor * np.array(picture.usable.shape[::-1]) + _MARGIN_PX).astype(int)
-    near, grey = np.s_[low[1] : high[1], low[0] : high[0]], np.zeros(light.shape[:2], np.float32)
-    grey[near] = mixed(light[near], mix)
-    return grey
+def _surroundings(light: Floats, usable: Bools | None, rough_px: Floats) -> tuple[Floats, Bools | None, Floats]:
+    """The part of the photo in which the edge is measured, and its corner."""
+    reach_px = 0.15 * np.ptp(rough_px, axis=0).max() + _MARGIN_PX
+    low = np.maximum(rough_px.min(axis=0) - reach_px, 0).astype(int)
+    high = (rough_px.max(axis=0) + reach_px).astype(int)
+    near = np.s_[low[1] : high[1], low[0] : high[0]]
+    return light[near], None if usable is None else usable[near], low.astype(float)
 
 
 def _statuses(edge: Edge, grey: Floats, usable: Bools | None) -> NDArray[np.str_]:

@@ -56,7 +56,7 @@ def search_ice(
     A point inside weakens the preference for round shapes. Things larger than the ice ever was come last.
     """
     low, high = _searched_corners(light, usable)
-    picture = reduce(light, usable, low, high, np.sqrt(np.prod(high - low + 1) / _WORKING_PIXELS))
+    picture = reduce(light, usable, low, high, np.sqrt(np.prod(high - low + 1) / _WORKING_PIXELS), rough=True)
     inside = None if inside_px is None else picture.from_photo(inside_px)
     largest = largest_radius_px / picture.factor if largest_radius_px else np.inf
     pointed_out = inside is not None or bool(np.prod(high - low + 1) < _TIGHT_REGION * light.shape[0] * light.shape[1])

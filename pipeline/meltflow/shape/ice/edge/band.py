@@ -45,11 +45,11 @@ def follow_silhouette(picture: Reduced, mix: Floats, guide: Floats, band: float,
 
 
 def _outermost(colours: Floats) -> Floats:
-    """A weight for each place (stations, offsets) across the band, lower where the ground does not begin beyond it."""
+    """A weight for each place (stations, offsets) across the band, lower where the ground does not begin at it."""
     tone = np.sqrt(np.maximum(colours, 0))
     ground = median_filter(np.median(tone[:, -4:], axis=1), (len(tone) // 12 | 1, 1), mode="wrap")
     unlike = np.linalg.norm(tone - ground[:, None], axis=-1)
-    unlike = unlike / (0.7 * unlike.max(axis=1, keepdims=True) + 1e-9)
+    unlike /= 0.7 * unlike.max(axis=1, keepdims=True) + 1e-9
     # A shadow and a puddle keep the ground's hue. Where the ice has another, no edge lies beyond the end of that.
     hues, ground_hue = (part / (np.linalg.norm(part, axis=-1, keepdims=True) + 1e-6) for part in (tone, ground))
     turned = np.linalg.norm(hues - ground_hue[:, None], axis=-1)

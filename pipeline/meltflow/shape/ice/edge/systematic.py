@@ -15,7 +15,7 @@ _FULL_SCALE = 0.98
 _RIVAL_BLURS = 7  # an edge further off has been told from the silhouette on the shrunken picture
 _OUTER_RIVAL, _INNER_RIVAL, _OVER_TEXTURE = 0.3, 1.2, 4.0  # of the edge's own slope, and of the ground's usual one
 _RIVAL_CHANCE = 0.04  # how often such an edge is the true one
-_PUDDLE_BLURS, _PUDDLE_CHANCE = 20, 0.1
+_PUDDLE_BLURS, _PUDDLE_CHANCE = 20, 0.1  # how far inside a wet gap is sought, and how often one is a puddle's
 _LIKE_GROUND, _PALE_LINE = 0.5, 0.12  # from the ground's tone to the ice's: a wet gap, and a line's height above it
 
 # The sd, in blurs, of what no profile can tell.

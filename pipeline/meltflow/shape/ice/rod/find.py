@@ -19,8 +19,8 @@ from meltflow.shape.ice.rod.end import Disc, View, fit_end, rough_end
 from meltflow.shape.ice.rod.foot import LARGEST_MAGNIFICATION, foot_from_side, foot_from_size
 
 _RING_PX, _FINE_RING_PX = 8.0, 25.0  # the rod's radius in the pictures that are searched
-_DETAIL_PX = 2.0
-_FAINT_SIZES = np.arange(0.94, 1.15, 0.04)
+_DETAIL_PX = 2.0  # in the finer picture, clouds are wider than this and a rim is not
+_FAINT_SIZES = np.arange(0.94, 1.15, 0.04)  # of the stated diameter, a pixel apart
 _SIZE_RANGE = (0.88, LARGEST_MAGNIFICATION)  # of the stated diameter; an end that stands out of the ice looks larger
 _SAME_SIZE = 0.04
 _STATED_SIZES = np.array([1.0, 1.2])
@@ -57,9 +57,10 @@ def find_rod(
     view = View(light, usable, calibration, outline.blur_px, pixel_mm, linear)
     ice_px = np.sqrt(abs(signed_area(outline.points_px)) / np.pi)
     radii_px = ice_px * _UNSTATED_SIZES if diameter_mm is None else diameter_mm / 2 / view.pixel_mm * _STATED_SIZES
+    radii_px = radii_px[(radii_px >= 3) & (radii_px < 0.9 * ice_px)]
     discs = [
         disc
-        for radius_px in radii_px[(radii_px >= 3) & (radii_px < 0.9 * ice_px)]
+        for radius_px in radii_px
         for centre_px in _hough_centres(view, outline, radius_px)
         if (disc := rough_end(view, centre_px, radius_px))
     ]
@@ -68,7 +69,7 @@ def find_rod(
     else:
         discs = _discs_of_size(discs, diameter_mm)
     end = next(filter(None, (fit_end(view, disc) for disc in discs[:3])), None)
-    if end is None and diameter_mm is not None:
+    if end is None and diameter_mm is not None and len(radii_px):
         end = next(filter(None, (fit_end(view, disc) for disc in _faint_discs(view, outline, diameter_mm))), None)
     if end is None:
         return None
@@ -80,7 +81,8 @@ def find_rod(
 
 def _face_in(view: View, outline: Outline, factor: float, rod_radius_px: float) -> tuple[Reduced, Bools]:
     """The face, shrunk, and where in it the rod's centre may lie."""
-    picture = reduce(view.light, view.usable, outline.points_px.min(axis=0), outline.points_px.max(axis=0), factor)
+    low_px, high_px = outline.points_px.min(axis=0), outline.points_px.max(axis=0)
+    picture = reduce(view.light, view.usable, low_px, high_px, factor, rough=True)
     within = np.zeros(picture.usable.shape, np.uint8)
     cv2.fillPoly(within, [np.rint(picture.from_photo(outline.points_px)).astype(np.int32)], 1)
     depth = cv2.distanceTransform(np.pad(within, 1), cv2.DIST_L2, 3)[1:-1, 1:-1]

@@ -89,7 +89,7 @@ def foot_from_size(view: View, end: End, stated_radius_mm: float | None) -> Foot
     radii_mm, of_circle = np.unique(end.radii_mm, return_inverse=True)
     size_sd = math.hypot(_DIAMETER_TOLERANCE, view.calibration.scale_relative_sd, end.radius_sd_mm / stated_radius_mm)
     misfit = radii_mm[:, None] / stated_radius_mm - 1 - enlarged
-    joint = prior * (_density(misfit, size_sd) + _MISSTATED_SHARE * _density(misfit, _MISSTATED_SD))
+    joint = prior * (_density(misfit, size_sd) + _MISSTATED_SHARE * _density(misfit, _MISSTATED_SD) + 1e-30)
     shrink = enlarged / (1 + enlarged)
     mean, square = ((joint @ shrink**power / joint.sum(axis=1))[of_circle] for power in (1, 2))
     weights = end.likelihoods * joint.sum(axis=1)[of_circle]
