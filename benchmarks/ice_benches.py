@@ -1,8 +1,8 @@
 """Whether the sd of the radius is honest, on simulated benches with every trouble drawn at random.
 
-    python benchmarks/ice_benches.py [--benches N] [--first-seed S]
+    python benchmarks/ice_benches.py [--benches N] [--first-seed S] [--mm-per-px M]
 
-Scale and diameter are exact here, so the errors and their sd come from the edge and the axis alone. Seeds under 1000
+Scale and diameter are exact here, so the errors and their sd come from the edge and the axis alone. Seeds under 3000
 were used to develop the method.
 """
 
@@ -18,9 +18,9 @@ from meltflow.shape.ice.radii import PHI_DEG, radii_about
 from meltflow.synthetic.ice_cases import INITIAL_DIAMETER_MM, KINDS, random_bench
 
 
-def errors_and_sds(seed):
+def errors_and_sds(seed, mm_per_px):
     """At each degree; NaN where the status is not `ok`."""
-    case = random_bench(seed)
+    case = random_bench(seed, mm_per_px=mm_per_px)
     try:
         face = measure_face(case.light, case.calibration, rod_diameter_mm=8, initial_diameter_mm=INITIAL_DIAMETER_MM)
     except UnmeasurableError:
@@ -52,11 +52,12 @@ def report(kind, results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--benches", type=int, default=200)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=3000)
+    parser.add_argument("--mm-per-px", type=float, help="0.13 to 0.2 at random, unless given")
     args = parser.parse_args()
     cv2.setNumThreads(1)
     seeds = args.first_seed + np.arange(args.benches)
-    results = np.array([errors_and_sds(seed) for seed in seeds.tolist()])
+    results = np.array([errors_and_sds(seed, args.mm_per_px) for seed in seeds.tolist()])
     heads = ["measured", "ok, %", "usual rms mm", "worst rms", "usual sd", "in 2 sd, %", "over 5 sd", "worst, sd"]
     print(f"{'bench':20}", *(f"{head:>12}" for head in heads))
     for index, kind in enumerate(KINDS):
