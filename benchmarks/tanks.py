@@ -8,7 +8,7 @@ development, as were 1004, 1008, 1022, 1030 and 1088. A tank costs about 3 CPU s
 again.
 
 A streak is `right` if it is `ok` and within 10 % or 2 px. The shares that are right are of the streaks of 10 px or more
-that lie whole in view and five times above the noise; `long` is from 80 px. `wrong` is the share of `ok` rows that are
+that lie whole in view, in the sheet and five times above the noise; `long` is from 80 px. `wrong` is the share of `ok` rows that are
 not right. Error, bias and `within 2 sd` are from 20 px.
 """
 
@@ -31,7 +31,7 @@ from meltflow.heat.melt.coefficient import Bath
 from meltflow.heat.melt.front import Axis, Edge, measure_front
 from meltflow.stats.uncertain import Uncertain
 from meltflow.synthetic.streak_trials import mark
-from meltflow.synthetic.streaks import path_middles_px
+from meltflow.synthetic.streaks import draw_tracers, path_middles_px
 from meltflow.synthetic.tanks import DIAMETER_MM, TANK_TROUBLES, random_tank
 
 TROUBLES = (*TANK_TROUBLES, "glint", "defocus", "leaving")
@@ -55,24 +55,27 @@ LEAST_FOR_A_SHARE = 10
 
 
 def photograph(seed, folder):
-    """A tank, its troubles, and each photo's true paths and file."""
+    """A tank, its troubles, and each photo's true paths, tracers and file."""
     rng = np.random.default_rng(seed)
     troubles = [name for name in TROUBLES if rng.random() < 0.3]
     tank, last_mm = random_tank(rng, troubles), rng.uniform(2, 12)
     shots = [tank.expose(rng, melted_mm) for melted_mm in np.linspace(0.45, 1, PHOTOS) * last_mm]
     files = [folder / f"{seed}-{number}.jpg" for number in range(PHOTOS)]
+    tracers = [draw_tracers(len(shot.paths_px), rng, tank.look) for shot in shots]
     if not files[-1].exists():
-        for shot, file in zip(shots, files, strict=True):
-            tank.save(file, tank.light(shot, rng), rng)
-    return tank, troubles, shots, files
+        for shot, shining, file in zip(shots, tracers, files, strict=True):
+            tank.save(file, tank.light(shot, rng, shining), rng)
+    return tank, troubles, shots, tracers, files
 
 
-def streak_rows(tank, shot, found):
+def streak_rows(tank, shot, tracers, found):
     """A row for each tracer, and the number of `ok` rows reported."""
     paths, blur_px = shot.paths_px, tank.look.blur_px
     marks, middles = mark(found.streaks, paths, tank.size_px), path_middles_px(paths)
     x, y = np.clip(np.rint(middles).astype(int), 0, np.array(tank.size_px) - 1).T
-    ridge = tank.look.dot_peak * tank.sheet[y, x] * np.sqrt(2 * np.pi) * blur_px / np.maximum(marks.length_px, 1)
+    ridge = (
+        tracers.light.mean(axis=1) * tank.sheet[y, x] / (np.sqrt(2 * np.pi) * blur_px * np.maximum(marks.length_px, 1))
+    )
     clear_of_ice = Body(shot.outline_px, "front").locate(paths)[0].min(axis=1) > 4 * blur_px
     pairs = cKDTree(paths.reshape(-1, 2)).query_pairs(4 * blur_px, output_type="ndarray") // paths.shape[1]
     along = np.full(len(paths), np.nan)
@@ -85,7 +88,7 @@ def streak_rows(tank, shot, found):
         "error_px": marks.error_px,
         "sd_px": marks.sd_px,
         "right": marks.right,
-        "visible": marks.whole & clear_of_ice & ~tank.hides(paths) & (ridge > 5 * tank.read_noise),
+        "visible": marks.whole & tracers.in_sheet & clear_of_ice & ~tank.hides(paths) & (ridge > 5 * tank.read_noise),
         "touching": np.isin(np.arange(len(paths)), pairs[pairs[:, 0] != pairs[:, 1]]),
         "along": along,
     }
@@ -124,15 +127,15 @@ def outline_figures(outlines):
 
 
 def score(seed, folder):
-    tank, troubles, shots, files = photograph(seed, folder)
+    tank, troubles, shots, tracers, files = photograph(seed, folder)
     photos = [read_photo(file) for file in files]
     still, axis_px = learn_from_photos(photos), tank.axis_px if seed % 2 else None
     streaks, edges, quantities, reported = [], [], [], 0
-    for shot, photo in zip(shots, photos, strict=True):
+    for shot, shining, photo in zip(shots, tracers, photos, strict=True):
         detection = detect_streaks(photo, still=still, axis_px=axis_px)
         found = measure_velocities(detection, tank.camera, tank.exposure_s, view="front", axis_px=axis_px)
         quantities.append(describe_flow(found.tracks, found.directions, found.body, "front").quantities)
-        rows, count = streak_rows(tank, shot, found)
+        rows, count = streak_rows(tank, shot, shining, found)
         streaks.append(rows)
         reported += count
         edges.append(edge_of(detection.ice, tank.camera))

@@ -15,7 +15,7 @@ Velocity = Callable[[Floats, float], Floats]
 TRACER_TROUBLES = ("glint", "defocus", "beads", "leaving", "dark")
 
 _STEP_PX = 0.4
-_GLINT_SAMPLES = 256  # over one exposure
+_TIMES = np.linspace(0, 1, 256)  # in exposures; a tracer's light is drawn at each
 
 
 @dataclass(frozen=True)
@@ -99,17 +99,64 @@ def path_middles_px(paths_px: Floats) -> Floats:
     return np.array(middles).reshape(-1, 2)
 
 
+@dataclass(frozen=True)
+class Tracers:
+    """How each tracer of one photo shines."""
+
+    light: Floats  # (N, times): at even times through the exposure, in full scales times px²
+    blur_px: Floats
+    in_sheet: Bools  # in focus, and in at least half the sheet's light from start to end
+
+
+def draw_tracers(count: int, rng: np.random.Generator, look: Look) -> Tracers:
+    totals = look.dot_peak * 2 * np.pi * look.blur_px**2 * rng.lognormal(0, look.brightness_spread, count)
+    lit = np.where(rng.random((count, 1)) < look.fading_share, np.exp(-((_TIMES / 0.45) ** 2)), 1.0)
+    glints = _glints(count, rng, look)
+    if look.crossing:
+        reach = 0.7 + look.crossing / 2
+        depth = rng.uniform(-reach, reach, (count, 1)) + rng.normal(0, look.crossing, (count, 1)) * (_TIMES - 0.5)
+        lit *= 0.5 ** (np.abs(2 * depth) ** look.sheet_edge)
+    light, blur_px, in_sheet = totals[:, None] * lit * glints, np.full(count, look.blur_px), lit.min(axis=1) >= 0.5
+    # Blurs come in a few sizes, since each size costs a filtering of the whole photo.
+    if look.size_spread:
+        blur_px *= np.exp(look.size_spread * np.rint(rng.normal(size=count)).clip(-2, 2))
+    if look.defocused_share:
+        stray = rng.random(count) < look.defocused_share
+        blur_px[stray] = look.blur_px * look.defocus * rng.choice([0.8, 1.2], stray.sum())
+        light[stray] *= 0.6
+        in_sheet[stray] = False
+    return Tracers(light, blur_px, in_sheet)
+
+
+def _glints(count: int, rng: np.random.Generator, look: Look) -> Floats:
+    """Each tracer's light at even times through the exposure, as a share of its steady light."""
+    if not look.glint:
+        return np.ones((count, 1))
+    if look.periodic_glint:
+        turns = look.glints_per_exposure * rng.uniform(0.6, 1.4, (count, 1)) * _TIMES + rng.random((count, 1))
+        return np.exp(look.glint * np.sqrt(2) * np.sin(2 * np.pi * turns) - look.glint**2 / 2)
+    # By Rice's formula, white noise smoothed by a Gaussian of width w peaks 0.195 / w times in unit time.
+    width = 0.195 * len(_TIMES) / look.glints_per_exposure
+    noise = gaussian_filter1d(rng.normal(size=(count, 2 * len(_TIMES))), width, mode="wrap")[:, : len(_TIMES)]
+    return np.exp(look.glint * noise * np.sqrt(2 * np.sqrt(np.pi) * width) - look.glint**2 / 2)
+
+
 def render_streaks(
     size_px: tuple[int, int],
     paths_px: Floats,
     rng: np.random.Generator,
     look: Look | None = None,
     hidden: Bools | None = None,
+    tracers: Tracers | None = None,
 ) -> Floats:
     """The linear photo, before the sensor's noise and clipping, of paths sampled at even times. `hidden` is black."""
     look = look or Look()
     width, height = size_px
-    light = _tracer_light(size_px, paths_px, rng, look)
+    tracers = tracers or draw_tracers(len(paths_px), rng, look)
+    light = np.zeros((height, width), np.float32)
+    for blur_px in np.unique(tracers.blur_px):
+        alike = tracers.blur_px == blur_px
+        light += _draw(size_px, paths_px[alike], tracers.light[alike], blur_px, look.pulses)
     x, y = np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32)[:, None]
     light *= 1 - look.shadow * np.exp(-(((y - 0.6 * height) / (0.06 * height)) ** 4))
     ground = look.background * (1 + look.background_slope * (x / width + y / height) / 2)
@@ -123,53 +170,17 @@ def render_streaks(
     return light
 
 
-def _tracer_light(size_px: tuple[int, int], paths_px: Floats, rng: np.random.Generator, look: Look) -> Floats:
-    totals = look.dot_peak * 2 * np.pi * look.blur_px**2 * rng.lognormal(0, look.brightness_spread, len(paths_px))
-    histories = totals[:, None] * _light_histories(len(paths_px), rng, look)
-    blurs_px = np.full(len(paths_px), look.blur_px)
-    # Blurs come in a few sizes, since each size costs a filtering of the whole photo.
-    if look.size_spread:
-        blurs_px *= np.exp(look.size_spread * np.rint(rng.normal(size=len(paths_px))).clip(-2, 2))
-    if look.defocused_share:
-        stray = rng.random(len(paths_px)) < look.defocused_share
-        blurs_px[stray] = look.blur_px * look.defocus * rng.choice([0.8, 1.2], stray.sum())
-        histories[stray] *= 0.6
-    light = np.zeros(size_px[::-1], np.float32)
-    for blur_px in np.unique(blurs_px):
-        light += _draw(size_px, paths_px[blurs_px == blur_px], histories[blurs_px == blur_px], blur_px, look.pulses)
-    return light
-
-
-def _light_histories(count: int, rng: np.random.Generator, look: Look) -> Floats:
-    """Each tracer's light at even times through the exposure, as a share of its steady light mid-sheet."""
-    times = np.linspace(0, 1, _GLINT_SAMPLES)
-    light = np.where(rng.random((count, 1)) < look.fading_share, np.exp(-((times / 0.45) ** 2)), 1.0)
-    if look.glint and look.periodic_glint:
-        turns = look.glints_per_exposure * rng.uniform(0.6, 1.4, (count, 1)) * times + rng.random((count, 1))
-        light *= np.exp(look.glint * np.sqrt(2) * np.sin(2 * np.pi * turns) - look.glint**2 / 2)
-    elif look.glint:
-        # By Rice's formula, white noise smoothed by a Gaussian of width w peaks 0.195 / w times in unit time.
-        width = 0.195 * _GLINT_SAMPLES / look.glints_per_exposure
-        noise = gaussian_filter1d(rng.normal(size=(count, 2 * _GLINT_SAMPLES)), width, mode="wrap")[:, :_GLINT_SAMPLES]
-        light *= np.exp(look.glint * noise * np.sqrt(2 * np.sqrt(np.pi) * width) - look.glint**2 / 2)
-    if look.crossing:
-        reach = 0.7 + look.crossing / 2
-        depth = rng.uniform(-reach, reach, (count, 1)) + rng.normal(0, look.crossing, (count, 1)) * (times - 0.5)
-        light *= 0.5 ** (np.abs(2 * depth) ** look.sheet_edge)
-    return light
-
-
 def _draw(size_px: tuple[int, int], paths_px: Floats, histories: Floats, blur_px: float, pulses: int) -> Floats:
     width, height = size_px
     margin = int(4 * blur_px) + 2
     canvas = np.zeros((height + 2 * margin, width + 2 * margin), np.float32)
-    path_times, history_times = np.linspace(0, 1, paths_px.shape[1]), np.linspace(0, 1, _GLINT_SAMPLES)
+    path_times = np.linspace(0, 1, paths_px.shape[1])
     points = []
     for path, length, history in zip(paths_px, path_lengths_px(paths_px), histories, strict=True):
         count = pulses or int(length / _STEP_PX) + 8
         times = (np.arange(count) + 0.5) / count
         x, y = (np.interp(times, path_times, axis) + margin for axis in path.T)
-        points.append([x, y, np.interp(times, history_times, history) / count])
+        points.append([x, y, np.interp(times, _TIMES, history) / count])
     _deposit(canvas, *np.concatenate(points, axis=1))
     # Sharing each point among 3 x 3 pixels has already blurred it by a variance of 1/4.
     rest_px = np.sqrt(max(blur_px**2 - 0.25, 0.01))

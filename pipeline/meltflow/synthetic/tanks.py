@@ -13,7 +13,7 @@ from meltflow.synthetic.engine import Engine, develop, random_engine
 from meltflow.synthetic.flow_photos import FlowExposure, expose_flow, surface_distance_px
 from meltflow.synthetic.flows import FrontFlow, Pattern
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
-from meltflow.synthetic.streaks import Look, random_look, render_streaks
+from meltflow.synthetic.streaks import Look, Tracers, random_look, render_streaks
 
 TANK_TROUBLES = ("specks", "hanger", "glow", "shadow", "faint_rim", "reflection")
 DIAMETER_MM = 100.0
@@ -59,11 +59,11 @@ class Tank:
         flow = FrontFlow(self.pattern, radius_mm, rng.normal(0, 0.07), self.unevenness * melted_mm / radius_mm)
         return expose_flow(flow, self.camera, self.size_px, rng, exposure_s=self.exposure_s, tracers=self.tracers)
 
-    def light(self, shot: FlowExposure, rng: np.random.Generator) -> Floats:
+    def light(self, shot: FlowExposure, rng: np.random.Generator, tracers: Tracers | None = None) -> Floats:
         """Before the sensor."""
         outside = surface_distance_px(shot.outline_px, self.size_px)
         cover = cv2.GaussianBlur(np.clip(0.5 - outside, 0, 1), (0, 0), self.look.blur_px)
-        water = self.sheet * render_streaks(self.size_px, shot.paths_px, rng, self.look)
+        water = self.sheet * render_streaks(self.size_px, shot.paths_px, rng, self.look, tracers=tracers)
         water += self.glow * np.exp(-np.maximum(outside, 0) / (0.04 * self.size_px[0]))
         rim = self.rim * np.exp(-0.5 * (outside / np.hypot(self.rim_px, self.look.blur_px)) ** 2)
         return ((water * (1 - cover) + self.cloud * cover + rim) * self.clear + self.still).astype(np.float32)

@@ -1,6 +1,7 @@
 """What a streak's neighbours say that its length, heading and curvature should be.
 
-A plane is fitted to each by iteratively reweighted least squares (Holland and Welsch 1977).
+A plane is fitted to each by iteratively reweighted least squares (Holland and Welsch 1977). Where that fails,
+as in a plume, the length is kriged along the streamlines.
 """
 
 import math
@@ -8,7 +9,7 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from meltflow.arrays import Floats, Ints
+from meltflow.arrays import Bools, Floats, Ints
 from meltflow.compiled import inner, kernel
 from meltflow.flow.streaks.model.curve import half_turn
 from meltflow.flow.streaks.model.glint import total_light
@@ -30,10 +31,17 @@ from meltflow.flow.streaks.model.scene import (
     Y,
 )
 from meltflow.flow.streaks.search.ends import Ends
+from meltflow.flow.streaks.search.streamline_kriging import NEIGHBOURS, StreamlineKriging
 
 _NEIGHBOURS = 18
 _FEWEST = 8
 _STRETCH = 2.5  # speed changes this much more slowly along a flow than across it
+_APART = 2.8  # blurs from an end to another streak, beyond which they share no light to speak of
+_PIECE_LIGHT = 0.25  # of the median streak's light
+_CLEAR_SNR, _POOR_MISFIT, _LEAST_TRUST = 10.0, 60.0, 0.02
+_DIRECTED, _LONG = 6.0, 14.0  # blurs of length that give a sure heading, and that are worth kriging
+_PLANE_ERROR = 0.08  # share of the length, up to which the plane is good enough
+_SWEEPS = 6
 _ALONG, _ACROSS, _NEARNESS, _VALUE, _ERROR, _WEIGHT = range(6)
 
 
@@ -47,34 +55,65 @@ def own_lengths(rows: Floats) -> tuple[Floats, Floats]:
 class LocalFlow:
     """The streaks that are sure enough to speak for the flow round them."""
 
-    def __init__(self, rows: Floats, trust: Floats, blur_px: float) -> None:
-        self.ids = np.flatnonzero(trust > 0)
-        sure = rows[self.ids]
-        self.table = np.column_stack([sure[:, X], sure[:, Y], sure[:, HEADING], *own_lengths(sure), trust[self.ids]])
+    def __init__(self, scene: Scene, ends: Ends) -> None:
+        rows, self.blur_px = scene.used, scene.blur_px
+        uncut, light = scene.alive & ~ends.at_frame & ~ends.at_mask, total_light(rows)
+        light /= np.median(light[uncut]) if uncut.any() else 1.0
+        trust, (length, length_sd) = uncut * _trust(rows, ends, light), own_lengths(rows)
+        self.ids = np.flatnonzero(trust > _LEAST_TRUST)
+        self.table = np.column_stack([rows[:, X], rows[:, Y], rows[:, HEADING], length, length_sd, trust])[self.ids]
         self.tree = cKDTree(self.table[:, :2], balanced_tree=False)
-        self.blur_px = blur_px
+        directed, whole = np.minimum(length / (_DIRECTED * self.blur_px), 1), uncut * _chance_whole(ends, light)
+        self.kriging = StreamlineKriging(rows[:, : Y + 1], rows[:, HEADING], directed, length, length_sd, whole)
 
-    def predict(self, rows: Floats, ids: Ints) -> None:
-        """Write into each row what is usual where it lies. No streak predicts itself; `ids` names them."""
+    def tell_streaks(self, scene: Scene) -> None:
+        """Write into each of the scene's rows what is usual where it lies. No streak predicts itself."""
+        rows = scene.used
+        spacing = self._fit_planes(rows, np.arange(len(rows)))
+        self.kriging.weigh_against(rows[:, PRIOR_LENGTH], rows[:, PRIOR_LENGTH_SD])
+        doubt = np.maximum(rows[:, PRIOR_LENGTH_SD], np.abs(rows[:, LENGTH] - rows[:, PRIOR_LENGTH]))
+        if len(at := np.flatnonzero(scene.alive & self._too_thin(rows, doubt))):
+            rows[at, PRIOR_LENGTH], rows[at, PRIOR_LENGTH_SD] = self.kriging.learn(at, spacing[at], _SWEEPS)
+
+    def tell_seeds(self, seeds: Floats) -> None:
+        """The same, for places where a streak may be started."""
+        spacing = self._fit_planes(seeds, np.full(len(seeds), -1))
+        if len(at := np.flatnonzero(self._too_thin(seeds, seeds[:, PRIOR_LENGTH_SD]))):
+            found = self.kriging.forecast(seeds[at, : Y + 1], seeds[at, PRIOR_HEADING], spacing[at], _SWEEPS // 2)
+            seeds[at, PRIOR_LENGTH], seeds[at, PRIOR_LENGTH_SD] = found
+
+    def _fit_planes(self, rows: Floats, ids: Ints) -> Floats:
+        """Returns the distance from each row to its twelfth nearest streak."""
         if len(self.ids) <= _FEWEST or not len(rows):
-            return
-        nearest = self.tree.query(rows[:, : Y + 1], min(_NEIGHBOURS, len(self.ids)))[1]
+            return np.zeros(len(rows))
+        distance, nearest = self.tree.query(rows[:, : Y + 1], min(_NEIGHBOURS, len(self.ids)))
         nearest[self.ids[nearest] == ids[:, None]] = -1
         _predict(rows, self.table, nearest, self.blur_px, np.zeros((6, _NEIGHBOURS)))
+        return distance[:, :13].max(axis=1)
+
+    def _too_thin(self, rows: Floats, doubt: Floats) -> Bools:
+        """Where the streaks are long and a plane does not describe them."""
+        length = np.maximum(rows[:, LENGTH], rows[:, PRIOR_LENGTH])
+        return (length > _LONG * self.blur_px) & (doubt > _PLANE_ERROR * length) & (len(self.ids) > NEIGHBOURS)
 
 
 def predict_from_neighbours(scene: Scene, ends: Ends) -> LocalFlow:
-    """Tell every streak what is usual where it lies. Whole, clear, well fitted streaks that stand alone count most."""
-    rows = scene.used
-    trust = np.where(scene.alive & ~ends.at_frame & ~ends.at_mask, np.minimum(rows[:, SNR_SQUARED] / 100, 1), 0.0)
-    trust *= np.clip(ends.to_other_line / 2.5, 0.2, 1) ** 2 * np.clip(ends.to_other_end / 3, 0.4, 1)
-    trust /= 1 + np.maximum(rows[:, MISFIT], 0) / 60
-    if trust.any():  # a piece of a streak holds little light
-        light = total_light(rows)
-        trust *= np.minimum(4 * light / np.median(light[trust > 0]), 1) ** 2
-    neighbours = LocalFlow(rows, trust * (trust > 0.02), scene.blur_px)
-    neighbours.predict(rows, np.arange(len(rows)))
-    return neighbours
+    flow = LocalFlow(scene, ends)
+    flow.tell_streaks(scene)
+    return flow
+
+
+def _trust(rows: Floats, ends: Ends, light: Floats) -> Floats:
+    """A weight in the planes. Clear, well fitted streaks that stand alone count most; a piece holds little light."""
+    clear = np.minimum(rows[:, SNR_SQUARED] / _CLEAR_SNR**2, 1) / (1 + np.maximum(rows[:, MISFIT], 0) / _POOR_MISFIT)
+    alone = np.clip(ends.to_other_line / _APART, 0.2, 1) ** 2 * np.clip(ends.to_other_end / _APART, 0.4, 1)
+    return clear * alone * np.minimum(light / _PIECE_LIGHT, 1) ** 2
+
+
+def _chance_whole(ends: Ends, light: Floats) -> Floats:
+    """In simulated plumes, nine in ten streaks with free ends are whole, and three in ten that end on another."""
+    free = np.interp(ends.to_other_line, [0, _APART], [0.3, 0.9]) * np.interp(ends.to_other_end, [0, _APART], [0.55, 1])
+    return free * np.minimum(light / (2 * _PIECE_LIGHT), 1)
 
 
 @kernel

@@ -41,6 +41,7 @@ _GUIDED_PENALTIES = (20.0, 30.0)
 _BLIND_PEAK_SD, _GUIDED_PEAK_SD = 4.5, 4.0
 _MOST_ROUNDS = 7
 _SWEEPS = 2
+_LEAST = 1
 
 
 def clear_peaks(background: Background) -> Floats:
@@ -72,7 +73,7 @@ def later_rounds(scene: Scene, background: Background, relit: bool) -> None:
         rows[_prior_changed(rows, was_usual), DUE] = 1
         changes = search(scene, _guided_seeds(scene, background, flow, first=turn == 0), _SWEEPS)
         changed_share = changes / max(int(scene.alive.sum()), 1)
-        if turn and changed_share < 0.06:
+        if turn >= _LEAST and changed_share < 0.06:
             break
         _learn_blur(scene)
         if relit and not turn and background.remove_halo():
@@ -115,7 +116,7 @@ def _guided_seeds(scene: Scene, background: Background, flow: LocalFlow, first: 
     if first:  # what is left on a streak not yet mended is more likely its own fault than another streak
         x, y = seeds[:, X].astype(int), seeds[:, Y].astype(int)
         seeds = seeds[rest[y, x] > 0.5 * background.signal[y, x]]
-    flow.predict(seeds, np.full(len(seeds), -1))
+    flow.tell_seeds(seeds)
     led = (seeds[:, PRIOR_HEADING_SD] > 0) & (seeds[:, PRIOR_HEADING_SD] < 0.3)
     seeds[led, HEADING] = seeds[led, PRIOR_HEADING]
     seeds[led, HEADING + 1] = seeds[led, PRIOR_CURVATURE] * (seeds[led, LENGTH] / 2 + 1)
