@@ -13,7 +13,15 @@ from meltflow.flow.streaks.preprocess.resample import WorkingImage
 from meltflow.flow.streaks.preprocess.response import Response
 from meltflow.flow.streaks.preprocess.sensor_faults import Grain
 
-_NOISE_REACH = 4.0  # cells over which noise is averaged
+# In cells: the reach over which noise is averaged, and those of the background among the streaks and under them.
+_NOISE_REACH, _FIRST_REACHES, _REACH = 4.0, (5.0, 1.3), 1.1
+_GLARE_CELLS, _STREAK_CELLS = 9, 3  # the widest glare and the widest streak that the lower envelope passes under
+_LEAST_NOISE = 2e-4  # of the photo's range, so that a drawing without noise still has weights
+_MOST_BLOTCHINESS = 2.5  # smoothed noise over what white noise would give; demosaicing and JPEG stay under it
+# In standard deviations of the smoothed noise: light that is a streak's, and a fitted streak that hides the noise.
+_LIT_SD, _COVERED_SD = 2.5, 3.0
+_HIDDEN_ERROR = 1.5  # a fit hides some of its own error, and JPEG's errors are not independent
+_HALO_PIXELS = 150_000  # enough to learn three shares from
 _FIRST_MODEL_ERROR = 0.08  # share of a streak's light that the model is taken to miss, until that has been measured
 _LEAST_MODEL_ERROR = 0.02
 
@@ -32,10 +40,10 @@ class Background:
         self.known = self.grid.sample(image.usable)
         self.signal = smooth(image.light, image.blur_px)
         samples = self.grid.sample(self.signal)
-        self.floor = max(grain.least_smoothed_sd(image.scale), 2e-4 * float(np.ptp(samples)), 1e-9)
+        self.floor = max(grain.least_smoothed_sd(image.scale), _LEAST_NOISE * float(np.ptp(samples)), 1e-9)
         trend = _trend(self.grid, samples, self.known)
         samples -= self.grid.to_samples(trend)
-        excess = samples - self.grid.to_samples(_lower_envelope(self.grid, samples, self.known, 9))
+        excess = samples - self.grid.to_samples(_lower_envelope(self.grid, samples, self.known, _GLARE_CELLS))
         glare = find_glare(excess, self.known, self.grid.sample(image.clipped), self.floor)
         self.glare_share = float(np.count_nonzero(glare) / glare.size)
         self.usable = image.usable & ~self.grid.mask_to_pixels(glare) if self.glare_share else image.usable
@@ -63,17 +71,16 @@ class Background:
         model = np.abs(lit - rest)
         # Samples count less where a streak lies on them, or where one is still missing.
         counted = self.known / (1 + (model / (2 * scatter)) ** 2 + (np.maximum(rest, 0) ** 2 / (4 * scatter) ** 2) ** 2)
-        level = grid.mean(rest, counted, 1.1)
+        level = grid.mean(rest, counted, _REACH)
         under = grid.to_pixels(level)
         self.residual -= under
         self.flat -= under
-        quiet = model < 3 * scatter
+        quiet = model < _COVERED_SD * scatter
         self.scatter = self._scatter(rest - grid.to_samples(level), self.known * quiet)
         known, raw = self.known > 0, grid.sample(self.residual)
         on = known & ~quiet & (grid.sample(self.image.clipped) == 0)
         linear, square = _variance_growth(lit[on], raw[on], raw[::3, ::3][(known & quiet)[::3, ::3]])
-        # A fit hides some of its own error, and JPEG's errors are not independent.
-        self._weigh(1.5 * linear, 1.5 * square + _LEAST_MODEL_ERROR**2)
+        self._weigh(_HIDDEN_ERROR * linear, _HIDDEN_ERROR * square + _LEAST_MODEL_ERROR**2)
 
     def undo(self, response: Response, blur_px: float) -> None:
         """Put the photo in linear light. The streaks taken out so far stay as they were, and are due for a refit."""
@@ -86,7 +93,7 @@ class Background:
 
     def remove_halo(self) -> bool:
         """Take out the part of the residual that is a blurred copy of the streaks: a lens's halo, or sharpening."""
-        rows = bands(len(self.flat), 150_000 // self.flat.shape[1])
+        rows = bands(len(self.flat), _HALO_PIXELS // self.flat.shape[1])
         residual = self.residual[rows]
         shares = halo_shares(self.flat[rows] - residual, residual, self.weight[rows], self.image.blur_px)
         if shares is not None:
@@ -98,18 +105,20 @@ class Background:
     def _first_level(self, samples: Floats) -> tuple[Floats, Floats]:
         """The background and the scatter about it, for each cell, while the streaks are still in the photo."""
         grid = self.grid
-        level = _lower_envelope(grid, samples, self.known, 3)
+        level = _lower_envelope(grid, samples, self.known, _STREAK_CELLS)
         above = (samples - grid.to_samples(level))[::5, ::5][self.known[::5, ::5] > 0]
         lowest, low, start = np.quantile(above, [0.01, 0.1, 0.3]) if above.size else np.zeros(3)
         # Where streaks cover most of the photo, its scatter is mostly theirs. The noise is then no more than single
         # pixels suggest, or, if it is blotchy, than the darkest gaps show: those quantiles lie one deviation apart.
-        most = max(2.5 * self.grain.sd / self.image.scale * self.gain**0.5, 1.3 * (low - lowest), self.floor)
+        most = max(
+            _MOST_BLOTCHINESS * self.grain.sd / self.image.scale * self.gain**0.5, 1.3 * (low - lowest), self.floor
+        )
         level += min(start, low + most)
         # Only the last step is local, or the level would climb among crowded streaks.
-        for reach in (5.0, 1.3):
+        for reach in _FIRST_REACHES:
             rest = samples - grid.to_samples(level)
             scatter = np.minimum(self._scatter(rest, self.known), np.float32(most))
-            level += grid.mean(rest, self.known * (rest < grid.to_samples(2.5 * scatter)), reach)
+            level += grid.mean(rest, self.known * (rest < grid.to_samples(_LIT_SD * scatter)), reach)
         return level, np.minimum(self._scatter(samples - grid.to_samples(level), self.known), np.float32(most))
 
     def _scatter(self, rest: Floats, counted: Floats) -> Floats:

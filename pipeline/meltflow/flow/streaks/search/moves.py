@@ -1,4 +1,7 @@
-"""Other ways to explain the light round a streak: new ends, two for one, one for two, or none."""
+"""Other ways to explain the light round a streak: new ends, two for one, one for two, or none.
+
+Every limit here only spares a trial that would seldom succeed. Whether a move is kept is decided by the fit alone.
+"""
 
 import math
 
@@ -28,6 +31,7 @@ from meltflow.flow.streaks.model.scene import (
     MISFIT,
     PRIOR_LENGTH,
     PRIOR_LENGTH_SD,
+    SHORTEST,
     SNR_SQUARED,
     WIDTH,
     Scene,
@@ -37,7 +41,21 @@ from meltflow.flow.streaks.model.scene import (
 from meltflow.flow.streaks.search.profile import better_ends, steps_in_height
 
 _OTHER = 2 * GROUP + 1  # a spare draft row
-_POOR = 0.3  # the misfit, in penalties, from which a streak may be two
+# Gaps to another streak, in blurs, under which the two lie on each other, share some light, or may share a little.
+_OVERLAID, _BESIDE, _CLOSE, _NEAR = 2.2, 2.5, 3.0, 4.0
+_ASIDE_IF_OVERLAPPING, _ASIDE_IF_END_TO_END = 2.0, 2.8  # blurs by which two parts of one streak may be out of line
+_MOST_TURN_RAD = 0.6  # between two streaks that could trade parts
+# Lengths in blurs: with a heading, with two distinct ends, and the least change that the fit would not make by itself.
+_HEADED, _TWO_ENDED, _LEAST_CHANGE = 2.0, 3.0, 3.0
+# In penalties: the misfit from which a streak may be two, and the chi-squared that it explains if sure or weak.
+_POOR, _SURE, _WEAK, _DROPPABLE_ALONE, _DROPPABLE_IF_CLOSE = 0.3, 30.0, 2.0, 1.5, 4.0
+# Costs of a length under its prior, which are about the square of its distance in standard deviations.
+_DOUBTFUL_COST, _UNUSUAL_COST, _STRANGE_COST, _MOST_MERGING_COST = 1.5, 3.0, 4.0, 8.0
+_LEAST_GAIN = 2.0  # chi-squared that a proposal must promise
+_WIDE_IF_POOR, _WIDE, _OUT_OF_FOCUS = 1.05, 1.3, 2.3  # widths in blurs; between them, two may lie side by side
+_STEADY_STEP, _GLINT_STEP_SD = 0.3, 4.0  # by how much the log of the height may jump where one streak was cut in two
+_LEAST_HEIGHT = 0.1  # of the old streak's, for each of the new
+_SHARED_PLACES = 24
 
 NEW_ENDS, DROP = 0, 1
 MERGE, SWAP_STOPS, SWAP_STARTS, RUN_THROUGH = 2, 3, 4, 5
@@ -57,23 +75,30 @@ def propose(scene: Scene, move: int, gap: float, penalty: float) -> int:
     row = scene.rows[streak]
     if move == NEW_ENDS:
         sure = (
-            gap > 4 * blur and row[MISFIT] < 0 and row[SNR_SQUARED] > 30 * penalty and length_cost(row, row[LENGTH]) < 4
+            gap > _NEAR * blur
+            and row[MISFIT] < 0
+            and row[SNR_SQUARED] > _SURE * penalty
+            and length_cost(row, row[LENGTH]) < _STRANGE_COST
         )
-        return -1 if sure or row[LENGTH] < 3 * blur else propose_ends(scene, streak)
+        return -1 if sure or row[LENGTH] < _TWO_ENDED * blur else propose_ends(scene, streak)
     if move == DROP:
-        return 0 if row[SNR_SQUARED] < (4.0 if gap < 3 * blur else 1.5) * penalty else -1
+        return (
+            0 if row[SNR_SQUARED] < (_DROPPABLE_IF_CLOSE if gap < _CLOSE * blur else _DROPPABLE_ALONE) * penalty else -1
+        )
     if move >= STOP_AS_USUAL:
         half, usual = row[LENGTH] / 2, row[PRIOR_LENGTH]
-        if gap > 2.5 * blur or length_cost(row, 2 * half) < 3 or abs(usual - 2 * half) < 3 * blur or usual < 4 * blur:
+        if gap > _BESIDE * blur or length_cost(row, 2 * half) < _UNUSUAL_COST:
+            return -1
+        if abs(usual - 2 * half) < _LEAST_CHANGE * blur or usual < 2 * _HEADED * blur:
             return -1
         start, stop = (-half, usual - half) if move == STOP_AS_USUAL else (half - usual, half)
         respan(row, start, min(stop, start + LONGEST_PX), scene.proposal[0])
         return 1
     if move > RUN_THROUGH:
         return _propose_split(scene, streak, move, penalty)
-    if scene.rows[partner, LENGTH] > row[LENGTH] or (move != MERGE and gap > 2.2 * blur):
+    if scene.rows[partner, LENGTH] > row[LENGTH] or (move != MERGE and gap > _OVERLAID * blur):
         return -1
-    if gap > 4 * blur and scene.gaps[0] > 3 * blur:  # only another streak's light could hide so wide a gap
+    if gap > _NEAR * blur and scene.gaps[0] > _CLOSE * blur:  # only another streak's light could hide so wide a gap
         return -1
     return _propose_pair(scene, streak, partner, move, gap, penalty)
 
@@ -83,7 +108,9 @@ def propose_ends(scene: Scene, streak: int) -> int:
     row = scene.rows[streak]
     copy_row(row, scene.draft[0])
     start, stop, gain = better_ends(scene)
-    if gain < 2:
+    if (
+        gain < _LEAST_GAIN or stop - start < SHORTEST * scene.common[BLUR]
+    ):  # both ends may have been drawn back to the middle
         return -1
     respan(row, start, stop, scene.proposal[0])
     scene.proposal[0, GAIN] += math.log(min(1.0, row[LENGTH] / (2.5 * row[WIDTH])))
@@ -104,7 +131,9 @@ def _propose_split(scene: Scene, streak: int, move: int, penalty: float) -> int:
     half, height, usual = row[LENGTH] / 2, math.exp(row[GAIN]), row[PRIOR_LENGTH]
     poor = row[MISFIT] > _POOR * penalty
     if move == SPLIT_SIDEWAYS:
-        if (not (poor and row[WIDTH] > 1.05 * blur) and row[WIDTH] < 1.3 * blur) or row[WIDTH] > 2.3 * blur:
+        if (not (poor and row[WIDTH] > _WIDE_IF_POOR * blur) and row[WIDTH] < _WIDE * blur) or row[
+            WIDTH
+        ] > _OUT_OF_FOCUS * blur:
             return -1
         apart = math.sqrt(max(row[WIDTH] ** 2 - blur**2, 0.25 * blur**2))
         for at in range(2):
@@ -112,11 +141,11 @@ def _propose_split(scene: Scene, streak: int, move: int, penalty: float) -> int:
             shift_sideways(scene.proposal[at], (2 * at - 1) * apart)
             _level(scene.proposal[at], height * row[WIDTH] / blur / 2, blur)
         return 2
-    too_long = row[PRIOR_LENGTH_SD] > 0 and 2 * half > usual and length_cost(row, 2 * half) > 4
+    too_long = row[PRIOR_LENGTH_SD] > 0 and 2 * half > usual and length_cost(row, 2 * half) > _STRANGE_COST
     if half < 0.75 * blur or not (poor or too_long):
         return -1
     if move == SPLIT_AS_USUAL:
-        if row[PRIOR_LENGTH_SD] <= 0 or not usual + blur < 2 * half or length_cost(row, 2 * half) < 1.5:
+        if row[PRIOR_LENGTH_SD] <= 0 or not usual + blur < 2 * half or length_cost(row, 2 * half) < _DOUBTFUL_COST:
             return -1
         usual = max(usual, blur / 2)
         stop, start = usual - half, half - usual
@@ -134,8 +163,8 @@ def _propose_split(scene: Scene, streak: int, move: int, penalty: float) -> int:
             start = stop = start if abs(middle_height - first_height) > abs(middle_height - second_height) else stop
     respan(row, -half, stop, first)
     respan(row, start, half, second)
-    _level(first, max(first_height, 0.1 * height), blur)
-    _level(second, max(second_height, 0.1 * height), blur)
+    _level(first, max(first_height, _LEAST_HEIGHT * height), blur)
+    _level(second, max(second_height, _LEAST_HEIGHT * height), blur)
     return 2
 
 
@@ -151,7 +180,7 @@ def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float
     turn = heading_at(other, min(max(meeting - offset, -other_half), other_half)) - heading_at(row, meeting)
     if math.cos(turn) < 0:
         reverse(other)
-    if abs(half_turn(turn)) > 0.6 and other_half > 2 * blur:
+    if abs(half_turn(turn)) > _MOST_TURN_RAD and other_half > _HEADED * blur:
         return -1
     start, stop = offset - other_half, offset + other_half
     low, high = min(-half, start), max(half, stop)
@@ -160,12 +189,14 @@ def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float
     if move == MERGE:
         light = math.exp(row[GAIN]) * half + math.exp(other[GAIN]) * other_half
         step = min(abs(gain_at(row, meeting) - gain_at(other, meeting - offset)), abs(row[GAIN] - other[GAIN]))
-        weak = min(row[SNR_SQUARED], other[SNR_SQUARED]) < 2 * penalty
+        weak = min(row[SNR_SQUARED], other[SNR_SQUARED]) < _WEAK * penalty
         gain = present - length_cost(row, high - low)
-        if high - low > LONGEST_PX or not (gain > 0 or weak or (step < 0.3 + 4 * scene.common[GLINT_SD] and gain > -8)):
+        even = step < _STEADY_STEP + _GLINT_STEP_SD * scene.common[GLINT_SD]
+        if high - low > LONGEST_PX or not (gain > 0 or weak or (even and gain > -_MOST_MERGING_COST)):
             return -1
         overlap = min(half, stop) - max(-half, start)
-        if gap**2 - min(overlap, 0.0) ** 2 > (2.0 if overlap > 3 * blur else 2.8) ** 2 * blur**2:  # not in line
+        aside = _ASIDE_IF_OVERLAPPING if overlap > _TWO_ENDED * blur else _ASIDE_IF_END_TO_END
+        if gap**2 - min(overlap, 0.0) ** 2 > (aside * blur) ** 2:
             return -1
         splice(row, other, offset, low, high, first)
         first[GAIN] = math.log(2 * light / (high - low))
@@ -180,11 +211,14 @@ def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float
     else:
         spans = (-half, stop, start, half) if move == SWAP_STOPS else (start, half, -half, stop)
     new_length, other_length = spans[1] - spans[0], spans[3] - spans[2]
-    if min(new_length, other_length) < 2 * blur or max(new_length, other_length) > LONGEST_PX:
+    if min(new_length, other_length) < _HEADED * blur or max(new_length, other_length) > LONGEST_PX:
         return -1
-    if abs(spans[0] + half) + abs(spans[1] - half) + abs(spans[2] - start) + abs(spans[3] - stop) < 3 * blur:
+    if (
+        abs(spans[0] + half) + abs(spans[1] - half) + abs(spans[2] - start) + abs(spans[3] - stop)
+        < _LEAST_CHANGE * blur
+    ):
         return -1
-    if present - length_cost(row, new_length) - length_cost(other, other_length) < (-1.0 if poor else 2.0):
+    if present - length_cost(row, new_length) - length_cost(other, other_length) < (-1.0 if poor else _LEAST_GAIN):
         return -1
     splice(row, other, offset, spans[0], spans[1], first)
     splice(other, row, -offset, spans[2] - offset, spans[3] - offset, second)
@@ -199,13 +233,13 @@ def _share_light(
     """Give two proposed streaks the even heights whose sum best matches the two they replace."""
     low, high = min(spans[0], spans[2]), max(spans[1], spans[3])
     a, b, both, light_a, light_b = 0.01, 0.01, 0.0, 0.0, 0.0
-    for at in range(24):
-        place = low + (high - low) * (at + 0.5) / 24
+    for at in range(_SHARED_PLACES):
+        place = low + (high - low) * (at + 0.5) / _SHARED_PLACES
         light = math.exp(gain_at(row, place)) * row[WIDTH] * (abs(place) < row[LENGTH] / 2)
         light += math.exp(gain_at(other, place - offset)) * other[WIDTH] * (abs(place - offset) < other[LENGTH] / 2)
         in_a, in_b = spans[0] < place < spans[1], spans[2] < place < spans[3]
         a, b, both = a + in_a, b + in_b, both + (in_a and in_b)
         light_a, light_b = light_a + in_a * light / blur, light_b + in_b * light / blur
-    floor, determinant = 0.1 * (light_a + light_b) / (a + b) + 1e-12, a * b - both * both
+    floor, determinant = _LEAST_HEIGHT * (light_a + light_b) / (a + b) + 1e-12, a * b - both * both
     _level(first, max((b * light_a - both * light_b) / determinant, floor), blur)
     _level(second, max((a * light_b - both * light_a) / determinant, floor), blur)
