@@ -33,6 +33,9 @@ from meltflow.flow.streaks.model.scene import (
 _GAIN_SCALE, _BEND_SCALE = 0.2, 0.02
 # A tracer out of focus may have any width, from this log of the usual one up, at the odds of about one in 400.
 _DEFOCUSED_FROM, _DEFOCUSED_COST = 0.5, 12.0
+_BEND_FREEDOM = 3.0  # with heavier tails, a streak in a plume winds from one tracer's light to the next
+# Streaks of this many blurs have a kriged forecast, whose own sd allows for a rough flow, so it needs lighter tails.
+_LONG, _LONG_FREEDOM = 20.0, 12.0
 
 
 @inner
@@ -56,6 +59,7 @@ def prior(row: Floats, common: Floats, unknown: int, headings: int) -> tuple[flo
     term = unknown - D_HEADING
     if unknown == D_LENGTH:
         offset, scale = row[LENGTH] - row[PRIOR_LENGTH], row[PRIOR_LENGTH_SD]
+        freedom = _LONG_FREEDOM if row[PRIOR_LENGTH] > _LONG * common[BLUR] else freedom
     elif unknown == D_WIDTH:
         offset, scale, freedom = math.log(row[WIDTH] / common[BLUR]), common[BLUR_SPREAD], 12.0
     elif term == 0:
@@ -66,7 +70,7 @@ def prior(row: Floats, common: Floats, unknown: int, headings: int) -> tuple[flo
         order = term - headings + 1
         offset, scale = row[GAIN + order], _GAIN_SCALE / order**1.5
     elif term > 0:
-        offset, scale, freedom = row[HEADING + term], _BEND_SCALE / term**2, 2.0
+        offset, scale, freedom = row[HEADING + term], _BEND_SCALE / term**2, _BEND_FREEDOM
         if term == 1:
             offset -= row[PRIOR_CURVATURE] * math.cos(row[HEADING] - row[PRIOR_HEADING]) * half_span(row)
     cost, precision = student(offset, scale, freedom)

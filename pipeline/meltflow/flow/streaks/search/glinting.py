@@ -1,6 +1,6 @@
 """Whether a photo's tracers glint, how strongly and how fast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -23,14 +23,15 @@ from meltflow.flow.streaks.model.scene import (
 
 _PILOT_SEEDS, _LONG_PILOT_SEEDS = 30, 12
 _RIDGE = 4.0  # blurs, each way from a seed
-_LONG = 10.0  # blurs; shorter streaks show little of their glints
+_LONG = 16.0  # blurs; shorter streaks show little of their glints
 _CLEAR_SNR = 5.0  # of one width of a streak; in more noise, glints cannot be told from it
-# Quick changes of light smaller than this share move no end. In a pilot, streaks not yet fitted add to them.
-_LEAST_SD, _LEAST_PILOT_SD = 0.02, 0.026
-_LEAST_LONG_SD = 0.05  # if only the long streaks show it; they crowd together in a plume, where many overlap
+# Roughness is the sd of the quick changes in the log of the light. Noise and JPEG loss give a steady streak the first.
+_STEADY_ROUGHNESS, _LEAST_ROUGHNESS = 0.02, 0.03
+_MOST_SD_OVER_ROUGHNESS = 4.0  # true glints give 2 to 4; overlapping streaks among steady ones give more
 _MOST_SD, _TIMES = 1.2, (0.015, 0.15)  # what the series can describe
+_TIME_SHORTFALL = 1.25  # noise steepens the fitted slopes, so simulated glints last this much longer than they seem
 _PLACES = np.linspace(-0.8, 0.8, 33)  # along a streak, clear of its ends
-_FEWEST_STREAKS, _FEWEST_LONG = 3, 15
+_FEWEST_STREAKS, _ENOUGH_IN_PILOT, _ENOUGH_STREAKS = 3, 8, 16
 _MOST_STREAKS = 400
 
 
@@ -66,25 +67,23 @@ def _on_ridge(seeds: Floats, signal: Floats, reach_px: float) -> Floats:
     return seeds[np.minimum(before, after) > 0.15 * at]
 
 
-def learn_glinting(scene: Scene, pilot: bool = False, beaded: bool = False) -> Glinting:
+def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
     """From the glints fitted to the longer streaks that are clear."""
-    rows = scene.used[scene.alive]
-    rows = rows[(rows[:, GLINT_COUNT] > 0) & (rows[:, WIDTH] < 1.5 * scene.blur_px)]
-    clear = rows[:, SNR_SQUARED] * rows[:, WIDTH] / rows[:, LENGTH] > _CLEAR_SNR**2
-    if clear.sum() < max(_FEWEST_STREAKS, len(rows) / 4):
+    rows, lines = scene.used, scene.lines[: scene.filled[0]]
+    sharp = scene.alive & (rows[:, GLINT_COUNT] > 0) & (rows[:, WIDTH] < 1.5 * scene.blur_px)
+    clear = sharp & (rows[:, SNR_SQUARED] * rows[:, WIDTH] / rows[:, LENGTH] > _CLEAR_SNR**2)
+    if clear.sum() < max(_FEWEST_STREAKS, sharp.sum() / 4):
         return Glinting()
-    rows = rows[clear]
-    # In a tank most water is slow, and the blur hides the glints of its short streaks. So the long ones are asked too.
-    long = rows[rows[:, LENGTH] >= _LONG * scene.blur_px]
-    rows = rows[rows[:, LENGTH] >= min(_LONG * scene.blur_px, float(np.median(rows[:, LENGTH])))]
-    found = [_strength(rows)] if _roughness(rows) >= (_LEAST_PILOT_SD if pilot else _LEAST_SD) else []
-    if pilot and found:
-        return found[0]
-    # Where beads were joined, the longest streaks still ripple, since theirs lie furthest apart.
-    if not beaded and len(long) >= (_FEWEST_STREAKS if pilot else _FEWEST_LONG) and _roughness(long) > _LEAST_LONG_SD:
-        found.append(_strength(long))
-    # Each tends to overstate the glints: short streaks by the allowance for blur, long ones by overlapping.
-    return min(found, key=lambda glinting: glinting.sd, default=Glinting())
+    x, y = np.rint(lines).astype(int).transpose(2, 0, 1)
+    weights = scene.weight.reshape(scene.height, -1)[y.clip(0, scene.height - 1), x.clip(0, scene.width - 1)]
+    unclipped = clear & (weights.min(axis=1) > 0)  # a clipped streak's height is anyone's guess
+    enough = _ENOUGH_IN_PILOT if pilot else _ENOUGH_STREAKS
+    rows = rows[unclipped if unclipped.sum() >= enough else clear]
+    rows = rows[rows[:, LENGTH] >= min(_LONG * scene.blur_px, np.sort(rows[:, LENGTH])[-enough:][0])]
+    if (roughness := _roughness(rows)) < _LEAST_ROUGHNESS:
+        return Glinting()
+    found = _strength(rows)
+    return replace(found, sd=min(found.sd, _MOST_SD_OVER_ROUGHNESS * np.sqrt(roughness**2 - _STEADY_ROUGHNESS**2)))
 
 
 def _strength(rows: Floats) -> Glinting:
@@ -98,7 +97,7 @@ def _strength(rows: Floats) -> Glinting:
     time = np.sqrt(max(seen**2 - blur**2, (0.6 * seen) ** 2))
     # The blur has averaged some of the variance away, and each streak's own mean has taken some.
     sd = np.sqrt(variance * seen / time / max(1 - 2 * np.sqrt(np.pi) * seen / _PLACES[-1], 0.5))
-    return Glinting(float(min(sd, _MOST_SD)), float(np.clip(time, *_TIMES)))
+    return Glinting(float(min(sd, _MOST_SD)), float(np.clip(_TIME_SHORTFALL * time, *_TIMES)))
 
 
 def _roughness(rows: Floats) -> float:

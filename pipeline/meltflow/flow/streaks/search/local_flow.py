@@ -41,7 +41,7 @@ _PIECE_LIGHT = 0.25  # of the median streak's light
 _CLEAR_SNR, _POOR_MISFIT, _LEAST_TRUST = 10.0, 60.0, 0.02
 _DIRECTED, _LONG = 6.0, 14.0  # blurs of length that give a sure heading, and that are worth kriging
 _PLANE_ERROR = 0.08  # share of the length, up to which the plane is good enough
-_SWEEPS = 6
+_SWEEPS, _SEED_SWEEPS = 12, 6
 _ALONG, _ACROSS, _NEARNESS, _VALUE, _ERROR, _WEIGHT = range(6)
 
 
@@ -79,7 +79,7 @@ class LocalFlow:
         """The same, for places where a streak may be started."""
         spacing = self._fit_planes(seeds, np.full(len(seeds), -1))
         if len(at := np.flatnonzero(self._too_thin(seeds, seeds[:, PRIOR_LENGTH_SD]))):
-            found = self.kriging.forecast(seeds[at, : Y + 1], seeds[at, PRIOR_HEADING], spacing[at], _SWEEPS // 2)
+            found = self.kriging.forecast(seeds[at, : Y + 1], seeds[at, PRIOR_HEADING], spacing[at], _SEED_SWEEPS)
             seeds[at, PRIOR_LENGTH], seeds[at, PRIOR_LENGTH_SD] = found
 
     def _fit_planes(self, rows: Floats, ids: Ints) -> Floats:

@@ -29,7 +29,7 @@ from meltflow.flow.streaks.model.scene import (
 )
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.search.ends import survey_ends
-from meltflow.flow.streaks.search.glinting import Glinting
+from meltflow.flow.streaks.search.glinting import Glinting, learn_glinting
 from meltflow.flow.streaks.search.greedy import search
 from meltflow.flow.streaks.search.local_flow import LocalFlow, predict_from_neighbours
 from meltflow.flow.streaks.search.seeds import find_seeds
@@ -39,9 +39,13 @@ from meltflow.stats.robust import robust_sd
 _BLIND_PENALTY = 45.0
 _GUIDED_PENALTIES = (20.0, 30.0)
 _BLIND_PEAK_SD, _GUIDED_PEAK_SD = 4.5, 4.0
-_MOST_ROUNDS = 7
+_MOST_ROUNDS = 5
 _SWEEPS = 2
-_LEAST = 1
+_RESTART_GLINT_SD = 0.25  # weaker glints leave the ends plain to see
+# The background is renewed once this share of the streaks has changed, or the noise has fallen to this share.
+_UPHEAVAL, _NOISE_FALL = 0.25, 0.85
+# The search ends when a round changes less than this share of the streaks. Glinting ones settle slowly in a plume.
+_SETTLED, _SETTLED_IF_GLINTING = 0.06, 0.015
 
 
 def clear_peaks(background: Background) -> Floats:
@@ -64,24 +68,44 @@ def first_round(background: Background, seeds: Floats, glinting: Glinting) -> Sc
 
 
 def later_rounds(scene: Scene, background: Background, relit: bool) -> None:
-    """Mend the streaks and look for fainter ones, until a round changes little."""
+    """`relit` says that the camera's response has been undone since the first round."""
+    if scene.common[GLINT_SD] > _RESTART_GLINT_SD:
+        _mend(scene, background, relit, 1)
+        _start_again(scene, background)
+        relit = False
+    _mend(scene, background, relit, _MOST_ROUNDS)
+
+
+def _mend(scene: Scene, background: Background, relit: bool, most_rounds: int) -> None:
+    """Improve the streaks and look for fainter ones, until a round changes little."""
     _learn_penalty(scene)
-    for turn in range(_MOST_ROUNDS):
+    for turn in range(most_rounds):
         rows = scene.used
         was_usual = rows[:, PRIOR_LENGTH].copy()
         flow = predict_from_neighbours(scene, survey_ends(scene, background.usable))
         rows[_prior_changed(rows, was_usual), DUE] = 1
         changes = search(scene, _guided_seeds(scene, background, flow, first=turn == 0), _SWEEPS)
         changed_share = changes / max(int(scene.alive.sum()), 1)
-        if turn >= _LEAST and changed_share < 0.06:
+        if turn and changed_share < (_SETTLED_IF_GLINTING if scene.common[GLINT_SD] else _SETTLED):
             break
         _learn_blur(scene)
+        if not turn and scene.common[GLINT_SD] and (glinting := learn_glinting(scene)).sd:
+            glinting.apply(scene)  # overlaps and the tone curve had made the streaks look rougher
         if relit and not turn and background.remove_halo():
             scene.used[:, DUE] = 1
         # After so large a change, the noise may still be overrated.
-        if (relit and not turn) or changed_share > 0.25 or background.noise < 0.85 * scene.common[NOISE]:
+        if (relit and not turn) or changed_share > _UPHEAVAL or background.noise < _NOISE_FALL * scene.common[NOISE]:
             scene.common[NOISE] = background.noise
             background.refine()
+
+
+def _start_again(scene: Scene, background: Background) -> None:
+    """Glints hide the blind round's false joins and cuts from every move, so all is fitted anew with the flow known."""
+    flow = predict_from_neighbours(scene, survey_ends(scene, background.usable))
+    seeds = _along_flow(clear_peaks(background), flow)
+    np.copyto(background.residual, background.flat)
+    scene.filled[0], scene.cells[:] = 0, 0
+    search(scene, seeds, _SWEEPS)
 
 
 def _learn_blur(scene: Scene) -> None:
@@ -116,6 +140,10 @@ def _guided_seeds(scene: Scene, background: Background, flow: LocalFlow, first: 
     if first:  # what is left on a streak not yet mended is more likely its own fault than another streak
         x, y = seeds[:, X].astype(int), seeds[:, Y].astype(int)
         seeds = seeds[rest[y, x] > 0.5 * background.signal[y, x]]
+    return _along_flow(seeds, flow)
+
+
+def _along_flow(seeds: Floats, flow: LocalFlow) -> Floats:
     flow.tell_seeds(seeds)
     led = (seeds[:, PRIOR_HEADING_SD] > 0) & (seeds[:, PRIOR_HEADING_SD] < 0.3)
     seeds[led, HEADING] = seeds[led, PRIOR_HEADING]

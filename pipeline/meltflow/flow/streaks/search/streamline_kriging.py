@@ -21,7 +21,7 @@ _TREND = 0.5  # the variance of a slope over one range, as a share of the covari
 _FIRST_SD, _LEAST_SD, _MOST_SD = 0.6, 0.05, 1.4  # of the log of the length; each place learns its own
 _NUGGET_SD = 0.03  # no flow is quite steady, or quite in the plane
 # A false length is more often a piece than two in one. The mean size of its log's error, on either side.
-_PIECE_SHARE, _PIECE_ERROR, _JOINED_ERROR = 0.8, 0.8, 0.4
+_PIECE_SHARE, _PIECE_ERROR, _JOINED_ERROR = 0.6, 0.8, 0.4
 _FIRST_MISS = 0.2  # the forecast's error that a streak is weighed against at first
 _BATCH = 64  # targets worked on side by side, for the processor's vector units
 
@@ -38,7 +38,7 @@ class StreamlineKriging:
         self.places = np.column_stack([middle, np.cos(heading), np.sin(heading), directed])
         length = np.maximum(length, 0.5)
         self.logs, self.noise, self.whole = np.log(length), _NUGGET_SD**2 + (length_sd / length) ** 2, whole
-        self.variance = self.noise.copy()
+        self.variance: Floats = self.noise.copy()
         sources = np.flatnonzero(whole > 0)
         self.sources = sources[np.argsort(middle[sources, 1], kind="stable")]
 

@@ -7,7 +7,7 @@ from meltflow.flow.streaks.model.footprint import paint, shade
 from meltflow.flow.streaks.model.proximity import register
 from meltflow.flow.streaks.model.scene import ALIVE, DUE, FRESH, GLINT_COUNT, GLINT_SD, Scene
 
-_TERM_PENALTY = 3.0  # for each glint term, as in the BIC: about twice the log of how far the pixels narrow its prior
+_TERM_PENALTY = 1.0  # for each glint term: twice the log of how far the pixels narrow its prior, where streaks overlap
 
 
 @inner
