@@ -8,8 +8,8 @@ development, as were 1004, 1008, 1022, 1030 and 1088. A tank costs about 3 CPU s
 again.
 
 A streak is `right` if it is `ok` and within 10 % or 2 px. The shares that are right are of the streaks of 10 px or more
-that lie whole in view, in the sheet and five times above the noise; `long` is from 80 px. `wrong` is the share of `ok` rows that are
-not right. Error, bias and `within 2 sd` are from 20 px.
+that lie whole in view, in the sheet and five times above the noise; `long` is from 80 px. `wrong` is the share of `ok`
+rows that are not right. Error, bias and `within 2 sd` are from 20 px.
 """
 
 import argparse

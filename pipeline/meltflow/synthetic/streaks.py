@@ -153,7 +153,7 @@ def render_streaks(
     look = look or Look()
     width, height = size_px
     tracers = tracers or draw_tracers(len(paths_px), rng, look)
-    light = np.zeros((height, width), np.float32)
+    light: Floats = np.zeros((height, width), np.float32)
     for blur_px in np.unique(tracers.blur_px):
         alike = tracers.blur_px == blur_px
         light += _draw(size_px, paths_px[alike], tracers.light[alike], blur_px, look.pulses)

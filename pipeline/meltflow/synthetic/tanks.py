@@ -53,10 +53,13 @@ class Tank:
     def regime(self) -> str:
         return self.pattern if self.pattern in ("upflow", "downflow") else "unsteady"
 
+    def flow(self, rng: np.random.Generator, melted_mm: float) -> FrontFlow:
+        radius_mm = DIAMETER_MM / 2 - melted_mm
+        return FrontFlow(self.pattern, radius_mm, rng.normal(0, 0.07), self.unevenness * melted_mm / radius_mm)
+
     def expose(self, rng: np.random.Generator, melted_mm: float) -> FlowExposure:
         """The tracers' paths, once `melted_mm` has gone from the side away from the plume."""
-        radius_mm = DIAMETER_MM / 2 - melted_mm
-        flow = FrontFlow(self.pattern, radius_mm, rng.normal(0, 0.07), self.unevenness * melted_mm / radius_mm)
+        flow = self.flow(rng, melted_mm)
         return expose_flow(flow, self.camera, self.size_px, rng, exposure_s=self.exposure_s, tracers=self.tracers)
 
     def light(self, shot: FlowExposure, rng: np.random.Generator, tracers: Tracers | None = None) -> Floats:

@@ -21,7 +21,7 @@ def test_a_glinting_tracer_gives_one_row():
     marks = mark(streaks, paths, SIZE)
     assert len(streaks) == pytest.approx(len(paths), rel=0.08)
     assert marks.found_share > 0.88
-    assert abs(marks.bias) < 0.01
+    assert abs(marks.bias) < 0.003
     assert marks.within_two_sd > 0.85
 
 
@@ -33,8 +33,8 @@ def test_glints_are_recognised_in_a_jet_through_slow_water(seed):
     look = Look(dot_peak=3, glint=0.5, glints_per_exposure=5, periodic_glint=True)
     light, paths = trial_photo(jet, look=look, tracers_per_megapixel=900, seed=seed)
     marks = mark(measure_streaks(light), paths, SIZE)
-    assert marks.wrong_share < 0.06
-    assert marks.right[marks.whole & (marks.length_px > 30)].mean() > 0.4
+    assert marks.wrong_share < 0.1
+    assert marks.right[marks.whole & (marks.length_px > 30)].mean() > 0.7
 
 
 def test_a_spinning_flake_is_measured_with_an_honest_sd():

@@ -45,13 +45,14 @@ def match_planted(planted: Planted, real: Streaks, found: Streaks) -> pd.DataFra
         if index is None:
             rows.append(row | {"outcome": MISSED})
             continue
+        measured_px = found.length_px[index] - found.glint_allowance_px  # a planted streak is steady
         allowed_px = max(_RIGHT_SHARE * length_px, _RIGHT_BLURS * real.blur_px, 2 * found.length_sd_px[index])
-        right = abs(found.length_px[index] - length_px) <= allowed_px
+        right = abs(measured_px - length_px) <= allowed_px
         outcome = str(found.status[index])
         # A planted streak need not agree with the flow around it, so it is no fault to be told that.
         if outcome == OK or (outcome == "outlier" and right):
             outcome = RECOVERED if right else WRONG
-            row |= {"measured_px": found.length_px[index], "measured_sd_px": found.length_sd_px[index]}
+            row |= {"measured_px": measured_px, "measured_sd_px": found.length_sd_px[index]}
         rows.append(row | {"outcome": outcome})
     return pd.DataFrame(rows)
 

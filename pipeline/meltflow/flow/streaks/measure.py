@@ -16,6 +16,7 @@ from meltflow.flow.streaks.preprocess.resample import resample
 from meltflow.flow.streaks.preprocess.response import UNKNOWN_STRETCH
 from meltflow.flow.streaks.preprocess.sensor_faults import Grain, measure_grain, without_faults
 from meltflow.flow.streaks.quality.blemishes import drop_blemishes, holds_streaks
+from meltflow.flow.streaks.quality.evidence import Fit
 from meltflow.flow.streaks.quality.judge import judge
 from meltflow.flow.streaks.result import Streaks, no_streaks
 from meltflow.flow.streaks.search.glinting import (
@@ -51,7 +52,20 @@ def measure_streaks(
     tracers lit, to be subtracted. `tracers` says whether they are brighter or darker than their ground.
     Background, noise, blur and glints are estimated from the photo.
     """
-    light, usable, clipped = _checked(light, usable, clipped, dark)
+    fit = fit_streaks(*_checked(light, usable, clipped, dark), dark=dark, tracers=tracers, linear=linear)
+    return judge(fit) if isinstance(fit, Fit) else fit
+
+
+def fit_streaks(
+    light: Floats,
+    usable: Bools,
+    clipped: Bools,
+    *,
+    dark: Floats | None = None,
+    tracers: Literal["auto", "bright", "dark"] = "auto",
+    linear: bool = False,
+) -> Fit | Streaks:
+    """Everything but the verdict. A photo without tracers gives its empty result at once."""
     if min(light.shape) < _LEAST_SIDE_PX or not usable.any():
         return no_streaks(np.nan)
     grain = measure_grain(light, usable)
@@ -76,7 +90,9 @@ def measure_streaks(
         background.refine()
     later_rounds(scene, background, relit=bool(response and response.matters))
     drop_blemishes(scene, background)
-    return judge(scene, background, spacing_px, 0.0 if linear else response.doubt if response else UNKNOWN_STRETCH)
+    if not scene.alive.any():
+        return no_streaks(background.noise * background.image.scale)
+    return Fit(scene, background, spacing_px, 0.0 if linear else response.doubt if response else UNKNOWN_STRETCH)
 
 
 def _first_fit(light: Floats, usable: Bools, clipped: Bools, grain: Grain) -> tuple[Background, Scene, float]:
@@ -99,10 +115,10 @@ def _first_fit(light: Floats, usable: Bools, clipped: Bools, grain: Grain) -> tu
         background, seeds = prepare(background.image.photo_blur_px(scene.blur_px))  # the first estimate was too high
         scene = first_round(background, seeds, glinting)
     if glinting.sd:
-        glinting = learn_glinting(scene, beaded=spacing_px > 0)
-        if glinting.sd:
+        assumed, glinting = glinting, learn_glinting(scene)
+        if glinting.sd > assumed.sd / 2:
             glinting.apply(scene)
-        else:
+        else:  # so free a model has joined streaks that are apart
             scene = first_round(background, seeds, glinting)
     return background, scene, spacing_px
 

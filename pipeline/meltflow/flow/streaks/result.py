@@ -37,6 +37,7 @@ class Streaks:
     blur_px: float  # standard deviation of a streak's cross-section; nan if there is no streak to tell
     noise: float  # standard deviation of the background, in full scales
     warnings: tuple[str, ...] = ()
+    glint_allowance_px: float = 0.0  # added to each length, since glinting streaks look this much too short
 
     def __len__(self) -> int:
         return len(self.length_px)

@@ -1,61 +1,75 @@
 """From the fitted scene to the result: lengths in the photo's pixels, their errors, and a status for each streak."""
 
-from dataclasses import astuple
+import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from meltflow.arrays import Bools
 from meltflow.flow.streaks.model.glint import total_light
-from meltflow.flow.streaks.model.scene import (
-    GLINT_SD,
-    GROUP,
-    LENGTH,
-    Scene,
-)
+from meltflow.flow.streaks.model.scene import GROUP, LENGTH, Scene
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.quality import sheet_crossing
-from meltflow.flow.streaks.quality.lengths import best_lengths, without_noise_bias
-from meltflow.flow.streaks.quality.status import after_pooling, statuses
-from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks, no_streaks
-from meltflow.flow.streaks.search.ends import Ends, survey_ends
-from meltflow.flow.streaks.search.local_flow import predict_from_neighbours
+from meltflow.flow.streaks.quality.evidence import Evidence, Fit, gather_evidence
+from meltflow.flow.streaks.quality.lengths import Lengths, best_lengths, without_noise_bias
+from meltflow.flow.streaks.quality.network import chance_right, sd_factor
+from meltflow.flow.streaks.quality.status import statuses, unmeasurable
+from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
 
+# Chances of being right. All but hopeless streaks speak for their neighbours: a stricter choice favours short ones.
+TRUSTED_CHANCE, _LEAST_CHANCE = 0.05, 0.6
+# Long streaks nearly all overlap, and they alone show the fastest water. One whose ends may be another tracer's is kept
+# if its length is still near the flow's there. Its sd says how near.
+LEAST_CHANCE_IF_LONG, _LONG_BLURS, _WORST_SD = 0.2, 45.0, 0.12
 _MODEL_ERROR = 0.05  # in blurs: no lens draws an exact Gaussian
-_GLINT_BIAS = 0.15  # in blurs, for each unit of the glints' standard deviation; all streaks share it
+# Glints finer than the blur draw a streak's ends in: by this many blurs for each unit of their variance, in simulation.
+_GLINT_SHORTENING = 0.25
+_GLINT_BIAS = 0.1  # in blurs, for each unit of the glints' standard deviation: what that correction may leave
 _MOST_WITHHELD = 0.3  # share of the whole streaks, beyond which the user is told
 _BEAD_ERROR = 0.1  # in bead spacings
 
 
-def judge(scene: Scene, background: Background, bead_spacing_px: float, camera_error: float) -> Streaks:
-    """`camera_error` is the standard deviation, in blurs, that the camera's response leaves in every length."""
-    image, alive, blur, glint_sd = background.image, scene.alive, scene.blur_px, scene.common[GLINT_SD]
-    if not alive.any():
-        return no_streaks(background.noise * image.scale)
-    ends = survey_ends(scene, background.usable)
-    predict_from_neighbours(scene, ends)
-    rows, lines = scene.used[alive], scene.lines[: len(alive)][alive]
-    status = statuses(rows, Ends(*(each[alive] for each in astuple(ends))), scene.common)
-    lengths = best_lengths(rows, status == OK, blur, glint_sd)
-    crossing = sheet_crossing.crossing_error(rows, lengths, status == OK, blur)
-    status = after_pooling(status, rows, lengths, scene.common)
-    warnings = _warnings(scene, background, bead_spacing_px)
+def judge(fit: Fit) -> Streaks:
+    """Each streak is judged twice: alone, and then beside the flow that the believable ones describe."""
+    evidence, image = gather_evidence(fit), fit.background.image
+    rows, lines, whole = evidence.rows, evidence.lines, ~unmeasurable(evidence)
+    alone = pool(evidence, np.zeros(len(rows), bool))
+    trusted = whole & (chance_right(evidence.table(alone)) > TRUSTED_CHANCE)
+    lengths = pool(evidence, trusted)
+    signs = evidence.table(lengths)
+    chance, factor = chance_right(signs), sd_factor(signs)
+    bounded = (lengths.best > _LONG_BLURS * evidence.blur) & (factor * lengths.sd < _WORST_SD * lengths.best)
+    status = statuses(evidence, chance > np.where(bounded, LEAST_CHANCE_IF_LONG, _LEAST_CHANCE))
+    warnings = _warnings(fit.scene, fit.background, fit.bead_spacing_px)
+    crossing = sheet_crossing.crossing_error(rows, lengths, trusted, evidence.blur)
     if np.isinf(crossing):
         status, crossing, warnings = np.where(status == OK, "fading", status), 0.0, [*warnings, sheet_crossing.WARNING]
     else:
         warnings += _too_few_ok(status)
-    shared_sd = blur * np.linalg.norm([_MODEL_ERROR, _GLINT_BIAS * glint_sd, camera_error])
-    length, sd = without_noise_bias(lengths.best, np.hypot(np.hypot(lengths.sd, crossing * lengths.best), shared_sd))
+    length, sd = without_noise_bias(lengths.best, lengths.sd)
     middles = lines[:, [LINE_POINTS // 2]]
     return Streaks(
         lines_px=image.to_photo(middles + (lines - middles) * (length / rows[:, LENGTH])[:, None, None]),
         length_px=length * image.scale,
-        length_sd_px=np.hypot(sd * image.scale, _BEAD_ERROR * bead_spacing_px),
+        length_sd_px=np.maximum(np.where(length > 0, sd * factor, sd), crossing * length) * image.scale,
         brightness=total_light(rows) * image.scale**2,
         status=status,
-        blur_px=image.photo_blur_px(blur),
-        noise=background.noise * image.scale,
+        blur_px=image.photo_blur_px(evidence.blur),
+        noise=fit.background.noise * image.scale,
         warnings=tuple(warnings),
+        glint_allowance_px=_GLINT_SHORTENING * evidence.glint_sd**2 * evidence.blur * image.scale,
     )
+
+
+def pool(evidence: Evidence, trusted: Bools) -> Lengths:
+    """The lengths in the light of the `trusted` streaks, with the errors that all the photo's streaks share."""
+    blur, glint_sd = evidence.blur, evidence.glint_sd
+    lengths = best_lengths(evidence.rows, trusted, blur, glint_sd)
+    shared_blurs = math.hypot(_MODEL_ERROR, _GLINT_BIAS * glint_sd, float(evidence.signs["camera"]))
+    shared_sd = math.hypot(blur * shared_blurs, _BEAD_ERROR * evidence.bead_spacing)
+    shortening = _GLINT_SHORTENING * glint_sd**2 * np.minimum(lengths.best, blur)
+    return replace(lengths, best=lengths.best + shortening, sd=np.hypot(lengths.sd, shared_sd))
 
 
 def _warnings(scene: Scene, background: Background, bead_spacing_px: float) -> list[str]:

@@ -12,8 +12,8 @@ from scipy.spatial import cKDTree
 
 from meltflow.arrays import Bools, Floats, Ints
 
-_NEIGHBOURS = 28
-_POWERS = [(i, n - i) for n in (1, 2, 3) for i in range(n + 1)]  # of x and y in the stream function
+_NEIGHBOURS = 34
+_POWERS = [(i, n - i) for n in (1, 2, 3, 4) for i in range(n + 1)]  # of x and y in the stream function
 _FREEDOM = 4.0  # of the Student distribution that errors are taken to have
 _NEAR_ROUGHNESS = 0.2  # the variance that the polynomial leaves out at no distance, over that at the median distance
 _ITERATIONS = 6
@@ -126,7 +126,7 @@ def _design(streaks: Displacements, targets: Ints, near: Ints) -> tuple[Floats, 
     place /= np.abs(place[:, [near.shape[1] // 2]]) + 1e-6
     way = (heading[near] / heading[targets, None]).astype(np.complex64)
     way *= np.where(way.real < 0, np.float32(-1), np.float32(1))
-    x, y = ([np.ones_like(part), part, part * part, part * part * part] for part in (place.real, place.imag))
+    x, y = ([np.ones_like(part), part, part**2, part**2 * part, (part**2) ** 2] for part in (place.real, place.imag))
     u = np.stack([j * x[i] * y[j - 1] for i, j in _POWERS], axis=-1)
     v = np.stack([-i * x[i - 1] * y[j] for i, j in _POWERS], axis=-1)
     cos, sin = way.real[..., None], way.imag[..., None]

@@ -16,7 +16,8 @@ from meltflow.flow.streaks.quality.pooling import Excess
 _FEWEST_STREAKS = 15
 _MOST_SCATTER = 0.12  # share of the length; beyond it, whole streaks no longer stand out from cut ones
 _MOST_STRAY = 1 / 3  # the same, where the light leaves the cause in doubt
-_MOST_SAG = 0.4  # median log of a streak's height at its middle over that at its ends
+# The median log of a streak's height at its middle over that at its ends. Glints hide some of it.
+_MOST_SAG, _MOST_SAG_IF_CUT = 0.4, 0.25
 # Slopes of log light against log length: 1 for streaks cut short, 0 for slower tracers, between for tangled ones.
 _CUT_SLOPE, _SURE_SLOPE = 0.5, 0.75
 
@@ -32,7 +33,7 @@ def crossing_error(rows: Floats, lengths: Lengths, trusted: Bools, blur: float) 
     if long.sum() < _FEWEST_STREAKS:
         return 0.0
     start, middle, stop = log_heights(rows[long], np.array([-1.0, 0.0, 1.0])).T
-    if np.median(middle - (start + stop) / 2) > _MOST_SAG:
+    if (sag := np.median(middle - (start + stop) / 2)) > _MOST_SAG:
         return np.inf
     long &= np.isfinite(lengths.usual_sd) & (lengths.usual > blur) & (lengths.own > blur)
     if long.sum() < _FEWEST_STREAKS:
@@ -41,6 +42,8 @@ def crossing_error(rows: Floats, lengths: Lengths, trusted: Bools, blur: float) 
     # The forecast is a regressor of its own: in a ratio, its noise would flatten the slope (regression dilution).
     design = np.column_stack([np.log(own), np.log(usual), np.ones(len(own))])
     slope = np.linalg.lstsq(design, np.log(total_light(rows[long])))[0][0]
+    if slope > _SURE_SLOPE and sag > _MOST_SAG_IF_CUT:
+        return np.inf
     if slope <= _CUT_SLOPE or lengths.excess == Excess():
         return 0.0
     # Among glints the excess is often put down to the fits' own errors, so the misses themselves are asked too.

@@ -1,0 +1,44 @@
+"""Jets: thinner than their streaks are long, and full of streaks that overlap."""
+
+import numpy as np
+import pytest
+
+from meltflow.flow.streaks.measure import measure_streaks
+from meltflow.flow.streaks.search.streamline_kriging import StreamlineKriging
+from meltflow.synthetic.streak_trials import mark, trial_photo
+from meltflow.synthetic.streaks import Look
+
+SIZE = (900, 400)
+
+
+def jet_length(y, peak, half_width):
+    return 6 + peak * np.exp(-(((y - 200) / half_width) ** 2))
+
+
+def jet(peak, half_width):
+    return lambda points, _: np.outer(jet_length(points[:, 1], peak, half_width), [1, 0])
+
+
+@pytest.mark.parametrize("turn", [0, 0.7, np.pi / 2])
+def test_a_jets_core_is_forecast_though_a_third_of_its_streaks_are_pieces_or_two_in_one(turn):
+    rng = np.random.default_rng(0)
+    places = rng.uniform(0, SIZE, (700, 2))
+    true = jet_length(places[:, 1], 100, 25)
+    seen = true * np.where((true > 30) & (rng.random(700) < 1 / 3), rng.choice([0.3, 0.5, 0.7, 1.6], 700), 1)
+    turned = places @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
+    alike = np.ones(700)
+    kriging = StreamlineKriging(turned, turn * alike, alike, seen, 0.3 * alike, 0.7 * alike)
+    fast = np.flatnonzero(true > 30)
+    length, sd = kriging.learn(fast, np.full(len(fast), 45.0), 6)
+    assert np.median(np.abs(length / true[fast] - 1)) < 0.05
+    assert abs(np.median((length / true[fast] - 1)[true[fast] > 90])) < 0.05
+    assert np.mean(np.abs(length - true[fast]) < 2 * sd) > 0.85
+
+
+@pytest.mark.parametrize(("glint", "least_right"), [(0, 0.7), (0.5, 0.5)])
+def test_long_streaks_that_overlap_in_a_jet_are_measured(glint, least_right):
+    look = Look(dot_peak=3, glint=glint, glints_per_exposure=4)
+    light, paths = trial_photo(jet(110, 30), size_px=SIZE, look=look, tracers_per_megapixel=1100)
+    marks = mark(measure_streaks(light), paths, SIZE)
+    assert marks.right[marks.whole & (marks.length_px > 60)].mean() > least_right
+    assert marks.wrong_share < 0.03
