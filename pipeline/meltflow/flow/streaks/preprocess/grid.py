@@ -73,3 +73,9 @@ def local_ratio(total: Floats, count: Floats, reach: float) -> Floats:
     for width, trust in ((3 * reach, 0.002), (reach, 0.02)):
         ratio = (smooth(total, width) + trust * ratio) / (smooth(count, width) + trust)
     return ratio
+
+
+def nearest_pixels(image: np.ndarray, points: Floats) -> np.ndarray:
+    """The image's value at each x and y; beyond the frame, that at its edge."""
+    x, y = np.moveaxis(np.rint(points).astype(int), -1, 0)
+    return image[y.clip(0, image.shape[0] - 1), x.clip(0, image.shape[1] - 1)]

@@ -5,6 +5,7 @@ import numpy as np
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.streaks.model.scene import ALIVE, GAIN, LENGTH, SNR_SQUARED, WIDTH, Scene
 from meltflow.flow.streaks.preprocess.background import Background
+from meltflow.flow.streaks.preprocess.grid import nearest_pixels
 from meltflow.flow.streaks.preprocess.resample import WorkingImage
 
 _SHARPEST_LENS_PX = 0.38
@@ -45,7 +46,7 @@ def _edges(scene: Scene, background: Background) -> Bools:
     along = lines[:, 3::4] - lines[:, 1::4]
     normals = along[..., ::-1] * [-1, 1] / (np.hypot(along[..., :1], along[..., 1:]) + 1e-12)
     offsets = np.array([-5, -2.5, 2.5, 5])[:, None, None, None] * rows[:, WIDTH, None, None]
-    x, y = np.rint(lines[:, 2::4] + offsets * normals).astype(int).transpose(3, 0, 1, 2)
-    x, y = x.clip(0, scene.width - 1), y.clip(0, scene.height - 1)
-    depth = -(background.signal[y, x] * background.usable[y, x]).mean(axis=2).min(axis=0)
+    beside = lines[:, 2::4] + offsets * normals
+    light = nearest_pixels(background.signal, beside) * nearest_pixels(background.usable, beside)
+    depth = -light.mean(axis=2).min(axis=0)
     return depth > np.maximum(0.3 * np.exp(rows[:, GAIN]), 4 * background.noise * np.sqrt(background.gain))

@@ -23,6 +23,7 @@ from meltflow.flow.streaks.model.scene import (
     Scene,
 )
 from meltflow.flow.streaks.preprocess.background import Background
+from meltflow.flow.streaks.preprocess.grid import nearest_pixels
 from meltflow.flow.streaks.quality.lengths import Lengths
 from meltflow.flow.streaks.search.ends import survey_ends
 from meltflow.flow.streaks.search.local_flow import predict_from_neighbours
@@ -58,7 +59,7 @@ class Evidence:
 
     @property
     def measure(self) -> Floats:
-        return np.maximum(self.rows[:, LENGTH], SHORT_BLURS * self.blur)
+        return _measure(self.rows, self.blur)
 
     def table(self, lengths: Lengths) -> Floats:
         """A column for each sign, with those of the pooled lengths last."""
@@ -90,8 +91,12 @@ def gather_evidence(fit: Fit) -> Evidence:
     )
 
 
+def _measure(rows: Floats, blur: float) -> Floats:
+    return np.maximum(rows[:, LENGTH], SHORT_BLURS * blur)
+
+
 def _shape_signs(rows: Floats, blur: float, penalty: float) -> dict[str, Floats]:
-    measure, snr_squared = np.maximum(rows[:, LENGTH], SHORT_BLURS * blur), rows[:, SNR_SQUARED] + 1
+    measure, snr_squared = _measure(rows, blur), rows[:, SNR_SQUARED] + 1
     return {
         "length": np.log1p(rows[:, LENGTH] / blur),
         "fit's sd": np.log(rows[:, LENGTH_SD] / measure + 1e-3),
@@ -132,10 +137,13 @@ def _surrounding_signs(rows: Floats, lines: Floats, heights: Floats, background:
     )
     widths, normal = rows[:, WIDTH, None, None], along[..., ::-1] * [-1, 1]
     own = np.exp(heights) * np.minimum(0.4 * rows[:, [LENGTH]] / rows[:, [WIDTH]], 1) + 1e-12
-    beyond = _sampled(background.signal, ends + _BEYOND * widths * outward) / own[:, [0, -1]]
-    beside = np.array([_sampled(background.signal, marks + side * _BESIDE * widths * normal) for side in (-1, 1)])
+    beyond = nearest_pixels(background.signal, ends + _BEYOND * widths * outward) / own[:, [0, -1]]
+    beside = np.array([nearest_pixels(background.signal, marks + side * _BESIDE * widths * normal) for side in (-1, 1)])
     beside = beside.mean(axis=2) / own.mean(axis=1)
-    upon, weights = _sampled(background.signal, marks) / own[:, 1::2], _sampled(background.weight, lines[:, ::2])
+    upon, weights = (
+        nearest_pixels(background.signal, marks) / own[:, 1::2],
+        nearest_pixels(background.weight, lines[:, ::2]),
+    )
     end_snr = own[:, [0, -1]] * np.sqrt(np.abs(weights[:, [0, -1]]))
     return {
         "most beyond an end": np.arcsinh(5 * beyond.max(axis=1)),
@@ -148,14 +156,9 @@ def _surrounding_signs(rows: Floats, lines: Floats, heights: Floats, background:
     }
 
 
-def _sampled(image: Floats, points: Floats) -> Floats:
-    x, y = np.moveaxis(np.rint(points).astype(int), -1, 0)
-    return image[y.clip(0, image.shape[0] - 1), x.clip(0, image.shape[1] - 1)]
-
-
 def _flow_signs(rows: Floats, blur: float) -> dict[str, Floats]:
     """Against the neighbours' prior that the streak was fitted under."""
-    measure, usual_sd = np.maximum(rows[:, LENGTH], SHORT_BLURS * blur), rows[:, PRIOR_LENGTH_SD]
+    measure, usual_sd = _measure(rows, blur), rows[:, PRIOR_LENGTH_SD]
     excess = (rows[:, LENGTH] - rows[:, PRIOR_LENGTH]) * (usual_sd > 0)
     headed = (rows[:, PRIOR_HEADING_SD] > 0) * np.minimum(rows[:, LENGTH] / (4 * blur), 1)
     askew = headed * np.abs(np.sin(rows[:, HEADING] - rows[:, PRIOR_HEADING]))

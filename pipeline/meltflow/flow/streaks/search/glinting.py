@@ -20,6 +20,7 @@ from meltflow.flow.streaks.model.scene import (
     X,
     Y,
 )
+from meltflow.flow.streaks.preprocess.grid import nearest_pixels
 
 _PILOT_SEEDS, _LONG_PILOT_SEEDS = 30, 12
 _RIDGE = 4.0  # blurs, each way from a seed
@@ -74,8 +75,7 @@ def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
     clear = sharp & (rows[:, SNR_SQUARED] * rows[:, WIDTH] / rows[:, LENGTH] > _CLEAR_SNR**2)
     if clear.sum() < max(_FEWEST_STREAKS, sharp.sum() / 4):
         return Glinting()
-    x, y = np.rint(lines).astype(int).transpose(2, 0, 1)
-    weights = scene.weight.reshape(scene.height, -1)[y.clip(0, scene.height - 1), x.clip(0, scene.width - 1)]
+    weights = nearest_pixels(scene.weight.reshape(scene.height, -1), lines)
     unclipped = clear & (weights.min(axis=1) > 0)  # a clipped streak's height is anyone's guess
     enough = _ENOUGH_IN_PILOT if pilot else _ENOUGH_STREAKS
     rows = rows[unclipped if unclipped.sum() >= enough else clear]
