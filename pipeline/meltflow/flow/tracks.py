@@ -53,4 +53,4 @@ def to_tracks(streaks: Streaks, calibration: Calibration, exposure_s: float, ori
 
 def _arc_lengths(lines: Floats) -> Floats:
     steps = np.diff(lines, axis=1)
-    return np.hypot(steps[..., 0], steps[..., 1]).sum(axis=1)
+    return np.sqrt(steps[..., 0] ** 2 + steps[..., 1] ** 2).sum(axis=1)

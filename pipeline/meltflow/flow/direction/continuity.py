@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from meltflow.arrays import Bools, Floats, Ints
+from meltflow.compiled import kernel
 from meltflow.flow.direction.sign_search import join_groups, turn_patches
 from meltflow.flow.field.kriging import Kriging
+from meltflow.flow.field.nearest import nearest
 from meltflow.flow.ice.body import Body
 from meltflow.flow.tracks import Tracks
 
@@ -55,7 +56,7 @@ def _squared(vectors: np.ndarray) -> Floats:
 
 
 def _complex(vectors: Floats) -> np.ndarray:
-    return vectors[..., 0] + 1j * vectors[..., 1]
+    return np.ascontiguousarray(vectors, float).view(complex)[..., 0]
 
 
 def _neighbour_pairs(tracks: Tracks) -> tuple[Ints, Ints, Floats]:
@@ -64,19 +65,33 @@ def _neighbour_pairs(tracks: Tracks) -> tuple[Ints, Ints, Floats]:
     Two streaks are compared where they come closest, since in a vortex their chords may point far apart.
     """
     points, speed = tracks.middle_mm, tracks.speed_mm_s
-    distance, near = cKDTree(points).query(points, k=list(range(2, 2 + min(_NEIGHBOURS, len(points) - 1))))
+    distance, near = (one[:, 1:] for one in nearest(points, points, min(_NEIGHBOURS + 1, len(points))))
     first, column = np.nonzero(tracks.moving[:, None] & tracks.moving[near])
-    second = near[first, column]
+    first, second = np.ascontiguousarray(first), near[first, column]
     eighths = _complex(tracks.lines_mm[:, :: (tracks.lines_mm.shape[1] - 1) // 8])
     knots, heading = eighths[:, [1, 4, 7]], eighths[:, [2, 5, 8]] - eighths[:, [0, 3, 6]]
     heading /= np.maximum(np.abs(heading), 1e-12)
-    apart = (knots[second][:, None] - knots[first][:, :, None]).reshape(-1, 9)
-    closest = _squared(apart).argmin(axis=1)
-    offset = apart[np.arange(len(apart)), closest] / max(float(np.median(distance[:, -1])), 1e-9)
-    headings = heading[first, closest // 3], heading[second, closest % 3]
-    # Water may run opposite ways side by side, but hardly head to head: distance across the flow counts for more.
-    across = sum((offset * one.conj()).imag ** 2 for one in headings) / 2
-    reach = _VARIOGRAM[0] + _VARIOGRAM[1] * _squared(offset) + _VARIOGRAM[2] * across
+    cosine, reach, spacing = np.empty(len(first)), np.empty(len(first)), max(float(np.median(distance[:, -1])), 1e-9)
+    places, headings = np.ascontiguousarray(knots / spacing), np.ascontiguousarray(heading)
+    _compare(places, headings, first, second, cosine, reach)
     noise = np.nan_to_num(tracks.speed_sd_mm_s) ** 2
-    floor = reach * (speed[first] ** 2 + speed[second] ** 2) + 2**2 * (noise[first] + noise[second]) + 1e-18
-    return first, second, _log_odds(headings[0] * speed[first], headings[1] * speed[second], floor)
+    squares, product = speed[first] ** 2 + speed[second] ** 2, 2 * speed[first] * speed[second] * cosine
+    level = (1 + reach) * squares + 2**2 * (noise[first] + noise[second]) + 1e-18
+    return first, second, np.log((level + product) / (level - product))  # as in `_log_odds`
+
+
+@kernel
+def _compare(knots: np.ndarray, heading: np.ndarray, first: Ints, second: Ints, cosine: Floats, reach: Floats) -> None:
+    """At each pair's closest knots: the cosine between their headings, and the variogram there."""
+    for pair in range(len(first)):
+        one, other, least, closest = first[pair], second[pair], 1e300, 0
+        for index in range(9):
+            offset = knots[other, index % 3] - knots[one, index // 3]
+            if offset.real**2 + offset.imag**2 < least:
+                least, closest = offset.real**2 + offset.imag**2, index
+        offset = knots[other, closest % 3] - knots[one, closest // 3]
+        own, others = heading[one, closest // 3].conjugate(), heading[other, closest % 3].conjugate()
+        # Water may run opposite ways side by side, but hardly head to head: distance across the flow counts for more.
+        across = ((offset * own).imag ** 2 + (offset * others).imag ** 2) / 2
+        reach[pair] = _VARIOGRAM[0] + _VARIOGRAM[1] * least + _VARIOGRAM[2] * across
+        cosine[pair] = own.real * others.real + own.imag * others.imag

@@ -46,8 +46,7 @@ def turn_patches(stencil: Stencil, chords: Floats, floor: Floats, sign: Floats, 
     Returns each streak's margin: the least that the misfit would rise if a patch that holds it were reversed.
     """
     count, width = stencil.neighbours.shape
-    predictions = np.einsum("mkab,mkb->mka", stencil.weights, chords[stencil.neighbours])
-    parts = np.concatenate([chords[:, None], -predictions], axis=1).view(complex)[..., 0]  # as u + iv
+    parts = np.concatenate([chords[:, None], -stencil.terms(chords)], axis=1).view(complex)[..., 0]  # as u + iv
     streaks = np.column_stack([np.arange(count), stencil.neighbours])
     misfit, change = np.sum(parts * sign[streaks], axis=1), np.zeros(count, complex)
     uses, touched = _lists(streaks.ravel(), count), np.empty(count * (width + 1), np.int64)
@@ -135,11 +134,13 @@ def _turn(
                 change[row] -= 2 * sign[streak] * parts[use]
                 use = next_use[use]
             streak = next_member[streak]
-        gain = 0.0
+        gain, ratio = 0.0, 1.0
         for index in range(count):
             row = touched[index]
             now, then = misfit[row], misfit[row] + change[row]
-            gain += math.log((floor[row] + now.real**2 + now.imag**2) / (floor[row] + then.real**2 + then.imag**2))
+            ratio *= (floor[row] + now.real**2 + now.imag**2) / (floor[row] + then.real**2 + then.imag**2)
+            if index % 8 == 7 or index == count - 1:  # logarithms are dear, and eight ratios cannot overflow
+                gain, ratio = gain + math.log(ratio), 1.0
         for index in range(count):
             misfit[touched[index]] += change[touched[index]] * (gain > 1e-6)
             change[touched[index]] = 0

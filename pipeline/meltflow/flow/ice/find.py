@@ -52,6 +52,7 @@ def find_ice(
     """
     if (view := make_overview(light, usable)) is None:
         return None
+    light = np.require(light, np.float32, "CW")
     axis = None if axis_px is None else view.from_photo(np.array(axis_px, float))
     orientations = edge_orientations(view)
     edgeless = None
@@ -135,18 +136,25 @@ def _is_half_seen(view: Overview, rough: Floats, surface: Surface, about_axis: b
 def _displaced_tracers(view: Overview, outline: Floats) -> float:
     """How many tracers the inside would hold if it were water; 0 if it looks like water, or no tracers surround it."""
     centre = outline.mean(axis=0)
-    zones = np.zeros(view.root.shape, np.uint8)
-    for label, scale in ((1, _SURROUND_RADII), (0, 1.1), (2, 0.85)):  # the rim itself is neither
-        cv2.fillPoly(zones, [np.rint(centre + scale * (outline - centre)).astype(np.int32)], (label,))
-    water, ice = ((zones == label) & view.usable for label in (1, 2))
-    if not water.any() or not ice.any() or not (around := view.marks[water].mean()):
+    corner = np.maximum(centre + _SURROUND_RADII * (outline.min(axis=0) - centre) - 1, 0).astype(int)
+    right, bottom = np.maximum(centre + _SURROUND_RADII * (outline.max(axis=0) - centre) + 2, 0).astype(int)
+    box = np.s_[corner[1] : bottom, corner[0] : right]
+    if not (marks := view.marks[box]).size:
         return 0
-    if view.marks[ice].mean() > _MOST_MARKS_INSIDE * around:  # cloudy ice, if its ground is unlike the water's
-        darker, brighter = sorted(float(np.median(view.ground[zone])) for zone in (water, ice))
+    zones = np.zeros(marks.shape, np.uint8)
+    for label, scale in ((1, _SURROUND_RADII), (0, 1.1), (2, 0.85)):  # the rim itself is neither
+        cv2.fillPoly(zones, [np.rint(centre - corner + scale * (outline - centre)).astype(np.int32)], (label,))
+    water, ice = ((zones == label) & view.usable[box] for label in (1, 2))
+    water_area, ice_area = np.count_nonzero(water), np.count_nonzero(ice)
+    if not water_area or not ice_area or not (around := np.count_nonzero(marks & water) / water_area):
+        return 0
+    if np.count_nonzero(marks & ice) > _MOST_MARKS_INSIDE * around * ice_area:
+        # Cloudy ice, if its ground is unlike the water's.
+        darker, brighter = sorted(float(np.median(view.ground[box][zone])) for zone in (water, ice))
         if brighter < _LEAST_GROUND_CONTRAST * darker or around < _MOST_MARKS_INSIDE * view.marks.mean():
             return 0
-    tracers = cv2.connectedComponents((view.marks & water).view(np.uint8))[0] - 1
-    return float(tracers * ice.sum() / water.sum())
+    tracers = cv2.connectedComponents((marks & water).view(np.uint8))[0] - 1
+    return float(tracers * ice_area / water_area)
 
 
 def _enclosed_gap(view: Overview, axis: Floats | None) -> Floats | None:

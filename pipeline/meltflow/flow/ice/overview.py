@@ -51,20 +51,33 @@ def make_overview(light: Floats, usable: Bools | None) -> Overview | None:
         return None
     small = np.fmax(shrink(light.astype(np.float32, copy=False), step), 0)
     root = np.sqrt(small + np.median(small[::8, ::8]))  # the pedestal stands for read noise
-    detail = (root - cv2.blur(root, (_TRACER_PX, _TRACER_PX)))[::2, ::2]
+    detail = (root - box_mean(root, _TRACER_PX))[::2, ::2]
     polarity = 1 if np.sum(detail * detail * detail) >= 0 else -1
     operation = cv2.MORPH_OPEN if polarity > 0 else cv2.MORPH_CLOSE
-    ground = cv2.blur(cv2.morphologyEx(root, operation, np.ones((_TRACER_PX, _TRACER_PX), np.uint8)), (3, 3))
+    ground = box_mean(cv2.morphologyEx(root, operation, np.ones((_TRACER_PX, _TRACER_PX), np.uint8)), 3)
     top_hat = polarity * (root - ground)
-    low, middle, bright = np.quantile(top_hat[::3, ::3], [0.1, 0.4, 0.995])
+    ranked = np.sort(top_hat[::3, ::3], axis=None)
+    low, middle, bright = (ranked[int(share * len(ranked))] for share in (0.1, 0.4, 0.995))
     marks = top_hat > middle + max(_MARK_SPREADS * (middle - low), _FAINTEST_MARK * (bright - middle))
     allowed = np.ones(root.shape, bool) if usable is None else shrink(usable.view(np.uint8), step) > 0
-    return Overview(root, np.asarray(ground, np.float32), marks & allowed, allowed, step, polarity)
+    return Overview(root, ground, marks & allowed, allowed, step, polarity)
 
 
 def shrink(image: np.ndarray, step: int) -> np.ndarray:
+    """The mean of each `step` × `step` pixels."""
     height, width = image.shape[0] // step, image.shape[1] // step
-    return cv2.resize(image[: height * step, : width * step], (width, height), interpolation=cv2.INTER_AREA)
+    whole = image[: height * step, : width * step]
+    if image.dtype != np.float32 or step < 3:
+        return cv2.resize(whole, (width, height), interpolation=cv2.INTER_AREA)
+    mean = np.full(step, 1 / step, np.float32)
+    with np.errstate(invalid="ignore"):
+        return ((mean @ whole.reshape(height, step, -1)).reshape(-1, step) @ mean).reshape(height, width)
+
+
+def box_mean(image: np.ndarray, side: int) -> Floats:
+    """As `cv2.blur`, which sums in double precision and takes several times as long."""
+    mean = np.full(side, 1 / side, np.float32)
+    return np.asarray(cv2.sepFilter2D(image, -1, mean, mean), np.float32)
 
 
 def blob_seeds(view: Overview) -> list[Seed]:

@@ -64,8 +64,8 @@ def _solve(weight: Floats, offset: Floats, stiffness: Floats, wanted: Floats, do
 
 
 def _inverse_diagonal(bands: Floats, count: int) -> Floats:
-    """Solved for at every fourth station, between which it changes little."""
-    stations = np.arange(0, count, 4)
+    """Solved for at every sixth station, between which it changes little."""
+    stations = np.arange(0, count, 6)
     probes = stations + _WRAP, np.arange(len(stations))
     units = np.zeros((bands.shape[1], len(stations)), order="F")
     units[probes] = 1

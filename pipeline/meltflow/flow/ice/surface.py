@@ -13,10 +13,10 @@ from scipy.ndimage import gaussian_filter1d, grey_opening, median_filter, unifor
 
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.edge_model import ACROSS, best_step_width, best_width, explained, locate
+from meltflow.flow.ice.loops import best_loop, light_across
 from meltflow.flow.ice.outline import BOX_SHARE, POINTS, evenly_round, in_frame, outward_normals, sample
 from meltflow.flow.ice.smoothing import innermost_offsets, smooth_offsets
 from meltflow.stats.robust import robust_sd
-from meltflow.stats.viterbi import best_path
 
 _LEAST_BLUR_PX = 0.7  # the pixels' own, with that of interpolation
 _POOLED_STATIONS = 3  # are averaged into each profile, so that an edge near the noise shows
@@ -60,17 +60,10 @@ class _Edge:
 
     def profiles(self, outline: Floats, across: Floats = ACROSS) -> Floats:
         """The light along each point's outward normal, at `across` blurs, as the mean over the point's stretch."""
-        points, count = outline @ [1, 1j], len(outline)
-        rays = int(
-            np.clip(round(abs(points[1] - points[0]) / self.blur_px), 1, _MOST_RAYS // max(count, _COARSE_POINTS))
-        )
-        fine = (np.arange(count * rays) - (rays - 1) / 2) / rays
-        start, normal = (
-            np.interp(fine, np.arange(-1, count + 1), np.r_[one[-1], one, one[0]]).astype(np.complex64)[:, None]
-            for one in (points, outward_normals(outline, 1 + count // POINTS) @ [1, 1j])
-        )
-        places = (start + normal * (self.blur_px * across).astype(np.float32))[..., None].view(np.float32)
-        return self.polarity * np.nan_to_num(sample(self.light, places).reshape(count, rays, -1).mean(axis=1))
+        count, spacing_px = len(outline), np.hypot(*(outline[1] - outline[0]))
+        rays = min(max(round(spacing_px / self.blur_px), 1), _MOST_RAYS // max(count, _COARSE_POINTS))
+        normals = outward_normals(outline, 1 + count // POINTS)
+        return self.polarity * light_across(self.light, outline, normals, self.blur_px * across, rays)
 
     def pooled(self, outline: Floats) -> Floats:
         return uniform_filter1d(self.profiles(outline), _POOLED_STATIONS, axis=0, mode="wrap")
@@ -164,7 +157,7 @@ def _follow_edge(edge: _Edge, outline: Floats, reach_px: float) -> Floats:
     on_flank = (profiles[:, len(ACROSS) - 1 :] - water[:, None]) / (height + 1e-20)
     score -= fit * np.clip(2 * on_flank - 1, 0, 1)
     score *= in_frame(outline, edge.light.shape, reach_px)[:, None]
-    path = best_path(score, _SIDESTEP_COST * np.abs(np.arange(-6, 7)), closed=True)
+    path = best_loop(score, _SIDESTEP_COST * np.abs(np.arange(-6, 7)))
     return _rounded(outline + outward_normals(outline, 1) * edge.blur_px * across[path + half, None], 0.5)
 
 

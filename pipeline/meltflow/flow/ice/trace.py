@@ -10,9 +10,9 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from meltflow.arrays import Floats
+from meltflow.flow.ice.loops import best_loop
 from meltflow.flow.ice.outline import in_frame, sample
-from meltflow.flow.ice.overview import Overview, Seed
-from meltflow.stats.viterbi import best_path
+from meltflow.flow.ice.overview import Overview, Seed, box_mean
 
 _RAYS = 120
 _LOG_STEP = 0.015  # between radii: about a pixel of the overview on ice of the usual size
@@ -39,11 +39,11 @@ def edge_orientations(view: Overview) -> Floats:
     Strength saturates, so that a faint edge all the way round outweighs a few bright streaks.
     """
     along_x, along_y = (cv2.Sobel(view.root, cv2.CV_32F, *order) for order in ((1, 0), (0, 1)))
-    xx, yy, xy = (cv2.blur(product, (3, 3)) for product in (along_x * along_x, along_y * along_y, along_x * along_y))
-    energy = xx + yy
-    floor = max(_HALF_STRENGTH * float(np.quantile(energy[::5, ::5], 0.25)), 1e-6 * float(energy.max()), 1e-20)
-    scale = 1 / (energy + floor)
-    return np.asarray(cv2.merge([(xx - yy) * scale, 2 * xy * scale]), np.float32)
+    gradient = cv2.merge([along_x, along_y]).view(np.complex64)
+    energy = box_mean(along_x * along_x + along_y * along_y, 3)
+    doubled = box_mean(np.square(gradient, out=gradient).view(np.float32), 3)
+    energy += max(_HALF_STRENGTH * float(np.quantile(energy[::5, ::5], 0.25)), 1e-6 * float(energy.max()), 1e-20)
+    return np.asarray(cv2.divide(doubled, cv2.merge([energy, energy]), doubled), np.float32)
 
 
 def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Floats, float]:
@@ -62,8 +62,6 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
 
     slope = np.arange(-_LONGEST_STEP, _LONGEST_STEP + 1) * _LOG_STEP / angles[1]
     tilt = 2 * np.arctan(slope)
-    as_pairs = edges[..., None].view(np.float32)
-    support = as_pairs @ np.array([np.cos(tilt), np.sin(tilt)], np.float32)
     passed = np.cumsum(sample(view.marks, nodes) * seen * (radii * _LOG_STEP), axis=1)
     size = np.cumsum(np.where(framed, _LOG_STEP, -_LOG_STEP / 4), axis=1)  # keeps the path close outside the frame
     score = _SIZE_SCORE * size - np.minimum(_MARK_COST * passed, _MOST_MARK_COST) + _UNSEEN_SCORE * ~seen
@@ -73,12 +71,13 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     strength = np.abs(edges)
     crossed = np.minimum(strength, 2 * (strength + edges.real))  # all but edges that run along the ray
     score -= _INNER_EDGE_COST * _strongest_within(crossed, radii)
-    path = best_path(score, (_SLOPE_COST * np.abs(slope)).astype(np.float32) - support, closed=True)
+    path = best_loop(score, _SLOPE_COST * np.abs(slope), edges, tilt)
 
     rays = np.arange(_RAYS)
     steps = np.clip(np.roll(path, 1) - path, -_LONGEST_STEP, _LONGEST_STEP) + _LONGEST_STEP
     without_spikes = median_filter(path, 5, mode="wrap")  # where it ran along a hanger
-    return nodes[rays, without_spikes], float(support[rays, path, steps].sum() / max(seen[rays, path].sum(), _RAYS / 2))
+    support = (edges[rays, path] * np.exp(-1j * tilt[steps])).real
+    return nodes[rays, without_spikes], float(support.sum() / max(seen[rays, path].sum(), _RAYS / 2))
 
 
 def round_seed(outline: Floats) -> Seed | None:

@@ -7,7 +7,7 @@ from itertools import islice
 import cv2
 import numpy as np
 
-from meltflow.arrays import Bools, Floats
+from meltflow.arrays import Bools, Floats, Ints
 from meltflow.camera.photo import Photo
 from meltflow.campaign.settings.flow import STILL_PHOTOS
 from meltflow.flow.still.bars import find_bars
@@ -56,10 +56,17 @@ class Still:
             return np.zeros(len(streaks), bool)
         pixels = specks.rows * self.size_px[0] + specks.columns
         order = np.argsort(pixels)
-        under = order[np.searchsorted(pixels[order], np.rint(streaks.middle_px) @ row).clip(0, len(order) - 1)]
-        speck_light = np.abs(np.bincount(specks.speck, specks.light))[specks.speck[under]]
-        on_specks = np.isin(np.rint(streaks.lines_px).astype(int) @ row, pixels).all(axis=1)
-        return on_specks & (streaks.brightness < speck_light)
+        pixels = pixels[order]
+
+        def under(points_px: Floats) -> tuple[Ints, Bools]:
+            sought = np.rint(points_px).astype(int) @ row
+            at = np.searchsorted(pixels, sought).clip(0, len(order) - 1)
+            return order[at], pixels[at] == sought
+
+        middle, left = under(streaks.middle_px)
+        left &= streaks.brightness < np.abs(np.bincount(specks.speck, specks.light))[specks.speck[middle]]
+        left[left] = under(streaks.lines_px[left])[1].all(axis=1)
+        return left
 
 
 def learn_from_photos(photos: Iterable[Photo], dark: Photo | None = None) -> Still | None:
