@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from meltflow.heat.melt.coefficient import Bath
-from meltflow.heat.melt.front import Axis, Edge, first_circle, measure_front
+from meltflow.heat.melt.front import Axis, Edge, does_not_melt, first_circle, measure_front
 from meltflow.stats.uncertain import Uncertain
 
 PHI = np.radians(np.arange(0.5, 360))
@@ -56,6 +56,14 @@ def test_the_first_photos_circle_owns_up_to_the_melting_before_it():
     rows = measure(edge(depth_mm), axis)
     assert (np.abs(rows["delta_r_mm"] - depth_mm) < 2 * rows["delta_r_sd_mm"]).all()
     assert first_circle(edge(0 * PHI), 50.0)[0].sd_mm.max() < 0.03
+
+
+@pytest.mark.parametrize(
+    ("first_mm", "last_mm", "time_ratio", "solid"),
+    [(30, 30, 2, True), (30, 31, 2, False), (30, 30, 1.01, False), (1, 1, 50, False)],
+)
+def test_a_small_body_that_keeps_its_size_is_no_ice(first_mm, last_mm, time_ratio, solid):
+    assert does_not_melt(edge(first_mm + 0 * PHI), edge(last_mm + 0 * PHI), STATED, 50, time_ratio) == solid
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,14 @@ def test_a_wrong_temperature_is_a_warning_and_redoes_no_photo(campaign):
     assert "downflow is expected at 8 °C" in table(campaign, "problems.csv")["message"][0]
 
 
+def test_a_rod_gives_no_melting(campaign):
+    write_files(campaign, {"raw/a/run.yaml": RUN.format(3) + "initial_diameter_mm: 250\n"})
+    run_in_process(campaign, campaign / "results", STEPS | {"front_melt"})
+    front = table(campaign, "a/front_melt.csv")
+    assert set(front["status"]) == {"not_melting"} and front["delta_r_mm"].isna().all()
+    assert table(campaign, "problems.csv")["message"].str.contains("may be a rod").any()
+
+
 def test_a_new_scale_redoes_no_image_work(campaign):
     before = table(campaign, "a/streaks.csv")["speed_mm_s"]
     write_files(campaign, {"calibration/tank.yaml": "mm_per_px: 0.8"})

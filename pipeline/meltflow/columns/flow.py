@@ -101,7 +101,8 @@ FRONT_MELT = {
     "status": "`ok`; `bridged` across a hanger or a streak; `hidden` over 15° from any visible edge; `outlier` where "
     "the outline bulges out of those in the photos before and after; `no_edge` if the "
     "photo shows none; `moved` once the camera has; `axis_outside` the ice; `no_diameter` without "
-    "initial_diameter_mm or a photo at immersion; `negative_delta_r`",
+    "initial_diameter_mm or a photo at immersion; `negative_delta_r`; `not_melting` for a small body that keeps its "
+    "size, such as a rod",
 }
 
 TRANSITIONS = {

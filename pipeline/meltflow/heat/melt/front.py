@@ -21,6 +21,8 @@ from meltflow.stats.uncertain import Uncertain
 
 _FARTHEST_BRIDGED_DEG = 15  # from the nearest angle at which the edge is seen
 _LEAST_RADIUS_SHARE = 0.15  # of the initial one; a smaller outline is the rod's, or no ice at all
+_FAR_SMALLER_SHARE = 0.1  # of the initial radius: more than a wrong scale or diameter explains
+_DUE_DOUBTS = 10  # melting slows as the bath cools, but not tenfold
 _OUTLIER_SDS = 3
 _OUTLIER_MARGIN_DEG = 4  # the smoother bends the outline this far to either side of a bulge
 # Melting moves the outline's centre by this share of the mean depth: up or down, by up to 0.6 in simulated flows,
@@ -54,6 +56,17 @@ def first_circle(edge: Edge, initial_radius_mm: float | None) -> tuple[Axis, flo
     melted_mm = max((initial_radius_mm or 0) - float(radii.mean()), 3 * float(radii.std()))
     sd_mm = np.hypot(_CENTRE_DRIFT * melted_mm, np.median(edge.sd_mm) / 2)
     return Axis(np.array(centre), sd_mm, "first_photo"), float(radii.mean())
+
+
+def does_not_melt(first: Edge, last: Edge, axis: Axis, initial_radius_mm: float, time_ratio: float) -> bool:
+    """Whether a body far smaller than the ice has kept its size, where ice that had lost so much would have lost more.
+
+    `time_ratio` is the last photo's time since immersion over the first's. A rod cannot be told from ice otherwise.
+    """
+    (radius, sd, _), later = _by_degree(first, axis), _by_degree(last, axis)[0]
+    lost_mm, doubt_mm = initial_radius_mm - float(np.median(radius)), 2 * float(np.median(sd))
+    due = lost_mm > _FAR_SMALLER_SHARE * initial_radius_mm and lost_mm * (time_ratio - 1) > _DUE_DOUBTS * doubt_mm
+    return bool(due and abs(np.median(radius - later)) < doubt_mm)
 
 
 def measure_front(

@@ -31,7 +31,7 @@ def draw_streaks(overlay: Overlay, detection: Detection, velocities: Velocities,
         legend["stands still"] = palette.GREY
     if detection.ice is not None:
         overlay.lines([detection.ice.outline_px], palette.REFERENCE, closed=True)
-        legend["ice"] = palette.REFERENCE
+        legend["taken for ice" if detection.ice.edge_seen else "taken for ice, roughly"] = palette.REFERENCE
     for status in sorted(set(streaks.status.tolist()), key=lambda word: (word != "ok", word)):
         rows, colour = streaks.status == status, _STATUS_COLOURS.get(status, palette.VERMILION)
         overlay.lines(list(streaks.lines_px[rows & ~resting]), colour)

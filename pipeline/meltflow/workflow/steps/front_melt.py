@@ -16,7 +16,7 @@ from meltflow.flow.ice.outline import Ice
 from meltflow.flow.ice.rod import find_rod
 from meltflow.heat.melt.coefficient import Bath
 from meltflow.heat.melt.depth import NEGATIVE
-from meltflow.heat.melt.front import Axis, Edge, first_circle, measure_front
+from meltflow.heat.melt.front import Axis, Edge, does_not_melt, first_circle, measure_front
 from meltflow.heat.melt.run_bath import read_bath
 from meltflow.results.records import Result
 from meltflow.shape.ice.radii import PHI_DEG
@@ -44,12 +44,22 @@ def run(job: Job) -> None:
         usable = photos[index].photo not in moved and _has_edge(surface["ice"])
         return surface, _edge(surface["ice"], calibration) if usable else None
 
+    timed = [index for index, photo in enumerate(photos) if (times_s[photo.photo] or 0) > 0]
+    early, late = (next((one for one in order if photo_at(one)[1]), None) for order in (timed, timed[::-1]))
+    solid = False
+    if early is not None and late is not None:
+        ratio = times_s[photos[late].photo] / times_s[photos[early].photo]
+        ends = [edge for one in (early, late) if (edge := photo_at(one)[1])]
+        solid = does_not_melt(ends[0], ends[1], axis, diameter_mm.value[0] / 2, ratio)
+
     with job.output("front_melt.csv", "table").open("wb") as table:
         table.write(csv_text(pd.DataFrame(), FRONT_MELT).encode())
         for index, photo in enumerate(photos):
             (surface, edge), time_s = photo_at(index), times_s[photo.photo]
-            if edge is None:
-                status = np.full(len(PHI_DEG), "moved" if photo.photo in moved else "no_edge")
+            if edge is None or solid:
+                status = np.full(
+                    len(PHI_DEG), "moved" if photo.photo in moved else "not_melting" if edge else "no_edge"
+                )
                 rows: dict[str, Any] = {"phi_deg": PHI_DEG, "status": status}
             else:
                 # The photo is the mean over its exposure, and cameras differ on which end of that they record.
@@ -114,6 +124,11 @@ def _bath(job: Job) -> Bath:
 def _warn(job: Job, statuses: Counter[str], bath: Bath) -> None:
     if statuses["axis_outside"]:
         job.warn("front.axis_px lies outside the ice, so front_melt.csv has no Δr. Check it on the overlays.")
+    if statuses["not_melting"]:
+        job.warn(
+            "The body in the front photos is far smaller than initial_diameter_mm, yet does not shrink, so it may be a "
+            "rod and no ice. front_melt.csv has no Δr. Check the overlays, the diameter and the calibration."
+        )
     if statuses[NEGATIVE] > _NEGATIVE_SHARE * statuses.total():
         job.warn(
             "In the front photos the ice is larger than initial_diameter_mm at many angles, which get no h in "
