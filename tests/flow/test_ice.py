@@ -9,6 +9,7 @@ from meltflow.flow.ice.outline import Ice
 from meltflow.flow.ice.rod import find_rod
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.flows import FrontFlow, SideFlow
+from meltflow.synthetic.ice_free import ice_free_photo
 from meltflow.synthetic.sensor import expose
 from meltflow.synthetic.streaks import Look
 from meltflow.synthetic.tanks import random_tank
@@ -70,6 +71,35 @@ def test_a_troubled_tank_gives_the_surface_within_its_error_bars_and_the_rod(see
         errors = errors_px(ice, shot.outline_px)
         assert np.median(errors) < 0.8 and np.mean(errors < 2 * ice.sd_px) > 0.8
     assert find_rod(light, ice.outline_px) == pytest.approx(tank.axis_px, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("seed", "troubles"), [(0, "faint_rim"), (4, "faint_rim shadow"), (5, "faint_rim glow hanger")]
+)
+def test_rimless_ice_is_outlined_inside_its_streaks_and_up_to_its_point(seed, troubles):
+    rng = np.random.default_rng(seed)
+    tank = random_tank(rng, troubles.split(), mm_per_px=0.4)
+    shot = tank.expose(rng, 11.0)
+    ice = find_ice(expose(tank.light(shot, rng), rng, read_noise=tank.read_noise))
+    errors = errors_px(ice, shot.outline_px)
+    assert ice.seen.mean() > 0.6 and np.sqrt(np.mean(errors**2)) < 0.6 and np.all(errors < 5 * ice.sd_px)
+
+
+def test_scallops_are_followed_and_not_rounded_off():
+    light, true_outline = photo(FrontFlow("upflow", surface=lambda phi: 45 + 0.8 * np.sin(np.radians(9 * phi))))
+    assert np.quantile(errors_px(find_ice(light), true_outline), 0.9) < 0.6
+
+
+def test_the_corners_of_ice_from_the_side_are_masked():
+    light, corners = photo(SideFlow("upflow"))
+    outline = find_ice(light).outline_px
+    assert all(np.hypot(*(outline - corner).T).min() < 2 for corner in corners)
+
+
+@pytest.mark.parametrize("seed", [73, 153])
+def test_a_band_of_shadow_over_the_stated_axis_is_no_ice(seed):
+    light = ice_free_photo(np.random.default_rng(seed), "shadow")
+    assert find_ice(light, axis_px=np.array(light.shape[::-1]) / 2) is None
 
 
 def test_a_speck_is_no_rod():

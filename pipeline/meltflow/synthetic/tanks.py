@@ -93,15 +93,15 @@ def random_tank(rng: np.random.Generator, troubles: Collection[str] = (), mm_per
     look = replace(look, background=min(look.background, 0.012))
 
     level = rng.uniform(4, 15) if "glow" in troubles else rng.uniform(0.2, 0.8)
-    texture = 0.3 * _noise(rng, size_px, 8 / mm_per_px) + 0.12 * _noise(rng, size_px, 2.5)
+    texture = 0.3 * smooth_noise(rng, size_px, 8 / mm_per_px) + 0.12 * smooth_noise(rng, size_px, 2.5)
     cloud = look.background * level * np.exp(texture) * np.clip((np.hypot(right, up) - _ROD_MM) / mm_per_px, 0.1, 1)
     facing = np.maximum(np.cos(np.arctan2(laser_side * right, up) - rng.uniform(0.7, 1.6)), 0)
     bright, dim = (rng.uniform(0, 0.04), 0.0) if "faint_rim" in troubles else (rng.uniform(0.15, 0.8), 0.015)
-    rim = (dim + bright * facing**2) * np.exp(0.2 * _noise(rng, size_px, 3 / mm_per_px))
+    rim = (dim + bright * facing**2) * np.exp(0.2 * smooth_noise(rng, size_px, 3 / mm_per_px))
 
     sheet, clear, still = np.ones_like(right), np.ones_like(right), np.zeros_like(right)
     if "shadow" in troubles:
-        stripes = rng.uniform(0.25, 0.6) * np.exp(0.45 * _noise(rng, (2, size_px[1]), 2 / mm_per_px)[:, :1])
+        stripes = rng.uniform(0.25, 0.6) * np.exp(0.45 * smooth_noise(rng, (2, size_px[1]), 2 / mm_per_px)[:, :1])
         sheet -= (1 - stripes) * np.clip(0.45 * DIAMETER_MM - np.abs(up), 0, 1) * (laser_side * right < 0)
     if "hanger" in troubles:
         aside = np.abs(right - rng.normal(0, 0.04) * up) - rng.uniform(1, 3)
@@ -132,7 +132,7 @@ def random_tank(rng: np.random.Generator, troubles: Collection[str] = (), mm_per
     )
 
 
-def _noise(rng: np.random.Generator, size_px: tuple[int, int], scale_px: float) -> Floats:
+def smooth_noise(rng: np.random.Generator, size_px: tuple[int, int], scale_px: float) -> Floats:
     """Smooth, with an sd near 1."""
     coarse = rng.standard_normal([2 + int(side / scale_px) for side in size_px[::-1]], np.float32)
     return np.asarray(cv2.resize(coarse, size_px, interpolation=cv2.INTER_CUBIC), np.float32)

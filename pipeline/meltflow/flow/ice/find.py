@@ -23,6 +23,7 @@ _MANY_TRACERS = 15  # chance leaves the room of so many empty in under one photo
 _LEAST_SEEN_SHARES = {True: 0.5, False: 0.7}  # of the outline in the frame, with and without that evidence
 _LEAST_HALF_SEEN = {True: 0.25, False: 0.4}  # about the stated axis, and elsewhere
 _LEAST_RIM_SHARE = 0.25
+_END_SHARE = 0.1  # of half the outline's length
 _MOST_OUT_OF_ROUND = 0.08  # rms, in radii: ice with a point of a third of its radius has 0.06
 _LEAST_SOLIDITY = 0.93  # area over that of the convex hull: melting rounds a shape
 _LEAST_SHARE_IN_FRAME = 0.5
@@ -60,20 +61,31 @@ def find_ice(
         rough, support = _rough_outline(view, orientations, seed)
         if support < _LEAST_SUPPORT:
             continue
-        surface = fit_surface(light, usable, view.to_photo(rough), view.step, view.polarity)
-        inside = in_frame(surface.outline_px, light.shape, view.step)
-        about_axis = axis is not None and cv2.pointPolygonTest(rough.astype(np.float32), axis.tolist(), False) > 0
-        if not about_axis and _may_be_shadow(surface, inside):
+        surface = fit_surface(light, usable, view.to_photo(rough), view.polarity)
+        if _may_be_shadow(surface, light.shape, view.step):
             continue
-        if inside.mean() >= _LEAST_SHARE_IN_FRAME and _is_ice(view, surface, inside):
-            outline_px = _up_to_frame(surface.outline_px, light.shape, 2 * view.step)
-            warnings = () if inside.all() else (_LEAVES_FRAME,)
-            return Ice(outline_px, surface.glare_px, True, warnings, surface.sd_px, surface.seen)
+        if (ice := _as_ice(view, surface, light.shape)) is not None:
+            return ice
+        about_axis = axis is not None and cv2.pointPolygonTest(rough.astype(np.float32), axis.tolist(), False) > 0
         if edgeless is None and _is_half_seen(view, rough, surface, about_axis):
             edgeless = cv2.convexHull(rough.astype(np.float32)).reshape(-1, 2).astype(float)
-    if (gap := _enclosed_gap(view, axis) if edgeless is None else edgeless) is None:
+    # An edge too faint for the overview may still show in the photo, just inside where the tracers end.
+    gap = _enclosed_gap(view, axis)
+    if gap is not None:
+        surface = fit_surface(light, usable, view.to_photo(gap), view.polarity)
+        if not _may_be_shadow(surface, light.shape, view.step) and (ice := _as_ice(view, surface, light.shape)):
+            return ice
+    if (hull := gap if edgeless is None else edgeless) is None:
         return None
-    return Ice(evenly_round(view.to_photo(gap)), np.zeros(POINTS), False, (_NO_EDGE,))
+    return Ice(evenly_round(view.to_photo(hull)), np.zeros(POINTS), False, (_NO_EDGE,))
+
+
+def _as_ice(view: Overview, surface: Surface, shape: tuple[int, ...]) -> Ice | None:
+    inside = in_frame(surface.outline_px, shape, view.step)
+    if inside.mean() < _LEAST_SHARE_IN_FRAME or not _is_ice(view, surface, inside):
+        return None
+    outline_px, warnings = _up_to_frame(surface.outline_px, shape, 2 * view.step), (_LEAVES_FRAME,) * (not inside.all())
+    return Ice(outline_px, surface.glare_px, True, warnings, surface.sd_px, surface.seen)
 
 
 def _seeds(view: Overview, axis: Floats | None, diameter_px: float | None) -> Iterator[Seed]:
@@ -106,15 +118,24 @@ def _up_to_frame(outline_px: Floats, shape: tuple[int, ...], margin: float) -> F
     return np.where(outline_px < margin, -0.5, np.where(outline_px > last - margin, last + 0.5, outline_px))
 
 
-def _may_be_shadow(surface: Surface, inside: Bools) -> bool:
+def _may_be_shadow(surface: Surface, shape: tuple[int, ...], margin_px: float) -> bool:
     """A band of shadow or of unseeded water has steps for edges, which neither close nor follow a circle."""
-    if surface.rim_share > _LEAST_RIM_SHARE or (inside.all() and surface.shows.mean() > _LEAST_SEEN_SHARES[False]):
+    whole = in_frame(surface.outline_px, shape, margin_px).all()
+    closes = whole and surface.shows.mean() > _LEAST_SEEN_SHARES[False] and _has_an_end(surface)
+    if surface.rim_share > _LEAST_RIM_SHARE or closes:
         return False
     if len(points := surface.outline_px[surface.shows]) < 3:
         return True
     centre = np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), np.sum(points**2, axis=1))[0][:2]
     radii = np.hypot(*(points - centre).T)
     return bool(radii.std() > _MOST_OUT_OF_ROUND * radii.mean())
+
+
+def _has_an_end(surface: Surface) -> bool:
+    """Whether an edge shows across either end of the outline's longest axis. A long band shows only its sides."""
+    centred = surface.outline_px - surface.outline_px.mean(axis=0)
+    along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, 1]
+    return any(surface.shows[way > (1 - _END_SHARE) * way.max()].mean() > 0.5 for way in (along, -along))
 
 
 def _is_ice(view: Overview, surface: Surface, inside: Bools) -> bool:

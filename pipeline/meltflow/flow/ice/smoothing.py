@@ -10,35 +10,35 @@ from scipy.linalg import solveh_banded
 
 from meltflow.arrays import Floats
 
-_TURN_CHANGE_RAD = 0.001  # usual change in the turn from one of 360 stations to the next, on melted ice
+# Usual change in the turn from one station to the next, on melted ice, over the 3/2 power of the angle between them.
+_TURN_CHANGE = 0.18
+_FIRST_LEEWAY = 10  # times that, so that a true bend is followed before the curve stiffens about it
 _STRAY_SDS = 2.5  # the scale of the Cauchy weights
-_STIFFER = 8  # so that the curve passes under a streak 45 stations long
-_WRAP = 60  # stations repeated at each end, which closes the curve
+_WRAP = 40  # stations repeated at each end, which closes the curve
 _THIRD_DIFFERENCE = np.array([-1.0, 3, -3, 1])
 
 
-def smooth_offsets(outline: Floats, offset: Floats, variance: Floats, doubt: float) -> tuple[Floats, Floats]:
+def smooth_offsets(
+    outline: Floats, offset: Floats, variance: Floats, doubt: float, point: Floats
+) -> tuple[Floats, Floats]:
     """Outward offsets from the evenly spaced `outline`, and their variances.
 
-    `variance` is infinite where nothing was measured. Where that lasts, `outline` stands, with `doubt` as its sd.
+    Where `variance` is vast for long, `outline` stands, with `doubt` as its sd. `point` is the profile of a point that
+    the ice may have: the curve is free to bend as much as that does, and where it does.
     """
     (wanted, usual), offset, variance = _even_turn(outline), _wrapped(offset), _wrapped(variance)
-    weight, stiffness = 1 / variance, np.full(len(wanted), usual**-2)
+    leeway = usual**2 + _pooled(np.diff(_wrapped(point), 3) ** 2)
+    weight, stiffness = 1 / variance, 1 / (leeway + (_FIRST_LEEWAY * usual) ** 2)
     for _ in range(5):
         fitted, bands = _solve(weight, offset, stiffness, wanted, doubt)
         weight = 1 / (variance + ((offset - fitted) / _STRAY_SDS) ** 2)
-        stiffness = 1 / (usual**2 + (np.diff(fitted, 3) - wanted) ** 2)
+        stiffness = 1 / (leeway + _pooled((np.diff(fitted, 3) - wanted) ** 2))
     return fitted[_WRAP:-_WRAP], _inverse_diagonal(bands, len(outline))
 
 
-def innermost_offsets(outline: Floats, offset: Floats, variance: Floats, scale: float) -> Floats:
-    """A far stiffer curve, which stations outside it by more than `scale` hardly pull: asymmetric least squares."""
-    (wanted, usual), offset, variance = _even_turn(outline), _wrapped(offset), _wrapped(variance) + (scale / 2) ** 2
-    weight, stiffness = 1 / variance, np.full(len(wanted), (usual / _STIFFER) ** -2)
-    for _ in range(4):
-        fitted, _ = _solve(weight, offset, stiffness, wanted, 20 * scale)
-        weight = 1 / (variance * (1 + (2 * np.maximum(offset - fitted, 0) / scale) ** 4))
-    return fitted[_WRAP:-_WRAP]
+def _pooled(squares: Floats) -> Floats:
+    """A bend may spread to the stations beside it, and may be sharper than the last fit let it be."""
+    return np.convolve(squares, [0.4, 1.4, 0.4], "same")
 
 
 def _wrapped(values: Floats) -> Floats:
@@ -50,7 +50,9 @@ def _even_turn(outline: Floats) -> tuple[Floats, float]:
     chords = np.diff(outline, axis=0, append=outline[:1]) @ [1, 1j]
     spacing, turn = float(np.abs(chords).mean()), np.angle(chords * np.roll(chords, 1).conj())
     # An outward bump takes its second difference from the turn.
-    return np.diff(spacing * _wrapped(turn * np.sign(turn.sum())))[1:-1], _TURN_CHANGE_RAD * spacing
+    return np.diff(spacing * _wrapped(turn * np.sign(turn.sum())))[1:-1], _TURN_CHANGE * (
+        2 * np.pi / len(outline)
+    ) ** 1.5 * spacing
 
 
 def _solve(weight: Floats, offset: Floats, stiffness: Floats, wanted: Floats, doubt: float) -> tuple[Floats, Floats]:
@@ -64,8 +66,8 @@ def _solve(weight: Floats, offset: Floats, stiffness: Floats, wanted: Floats, do
 
 
 def _inverse_diagonal(bands: Floats, count: int) -> Floats:
-    """Solved for at every sixth station, between which it changes little."""
-    stations = np.arange(0, count, 6)
+    """Solved for at every fourth station, between which it changes little."""
+    stations = np.arange(0, count, 4)
     probes = stations + _WRAP, np.arange(len(stations))
     units = np.zeros((bands.shape[1], len(stations)), order="F")
     units[probes] = 1
