@@ -55,6 +55,14 @@ def test_a_knocked_camera_is_followed(still):
     assert still.seen_in(shot(scene(10) + moved)).knock_px == pytest.approx(np.hypot(7.4, 3), abs=0.3)
 
 
+def test_a_scratch_hardly_above_the_noise_is_taken_away():
+    scratch = 2.5 * NOISE * np.exp(-0.5 * ((Y - 100 - 0.5 * X) / 1.4) ** 2) * (abs(X - 200) < 40)
+    still = learn_still(shot(scene(seed) + scratch, seed) for seed in range(4))
+    taken = np.zeros(scratch.shape, np.float32)
+    still.seen_in(shot(scene(9) + scratch, 9)).subtract_from(taken)
+    assert 0.65 < -np.sum(taken * scratch) / np.sum(scratch**2) < 1.2
+
+
 def test_a_speck_that_has_gone_leaves_no_hole(still):
     assert left_over(still, 10, SPECKS * (X < 200)) < 0.1
 

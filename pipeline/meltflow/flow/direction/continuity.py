@@ -65,7 +65,8 @@ def _neighbour_pairs(tracks: Tracks) -> tuple[Ints, Ints, Floats]:
     Two streaks are compared where they come closest, since in a vortex their chords may point far apart.
     """
     points, speed = tracks.middle_mm, tracks.speed_mm_s
-    distance, near = (one[:, 1:] for one in nearest(points, points, min(_NEIGHBOURS + 1, len(points))))
+    distance, near = nearest(points, points, min(_NEIGHBOURS + 1, len(points)))
+    near = near[:, 1:]
     first, column = np.nonzero(tracks.moving[:, None] & tracks.moving[near])
     first, second = np.ascontiguousarray(first), near[first, column]
     eighths = _complex(tracks.lines_mm[:, :: (tracks.lines_mm.shape[1] - 1) // 8])

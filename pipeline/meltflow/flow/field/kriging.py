@@ -54,9 +54,9 @@ class Kriging:
 
     def _stencil(self, points: Floats, skip: int) -> Stencil:
         count = min(_NEIGHBOURS, len(self._points) - skip)
-        distance, near = (one[:, skip:] for one in nearest(self._points, points, skip + count))
+        distance, near = nearest(self._points, points, skip + count)
         scale = np.maximum(_RANGE * distance[:, -1], 1e-9)
-        near = np.ascontiguousarray(near)
+        near = np.ascontiguousarray(near[:, skip:])
         energy = np.mean((self._speed**2 + self._sd**2)[near], axis=1) + 1e-18
         offsets = (self._points.take(near, axis=0) - points[:, None]) / scale[:, None, None]
         nugget = _ROUGHNESS + self._sd[near] ** 2 / energy[:, None]

@@ -53,7 +53,7 @@ def find_ice(
     """
     if (view := make_overview(light, usable)) is None:
         return None
-    light = np.require(light, np.float32, "CW")
+    light = np.require(light, np.float32, ("C", "W"))
     axis = None if axis_px is None else view.from_photo(np.array(axis_px, float))
     orientations = edge_orientations(view)
     edgeless = None

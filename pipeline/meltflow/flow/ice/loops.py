@@ -65,7 +65,7 @@ def light_across(light: Floats, points: Floats, normals: Floats, across_px: Floa
     sums = np.zeros((len(points), len(across_px)), np.float32)
     frames = np.hstack([points, normals]).astype(np.float32, order="C")
     frames[~np.isfinite(frames)] = 0
-    _sum_rays(np.require(light, np.float32, "CW"), frames, across_px.astype(np.float32), rays, sums)
+    _sum_rays(np.require(light, np.float32, ("C", "W")), frames, across_px.astype(np.float32), rays, sums)
     sums[~np.isfinite(sums)] = 0
     return sums / np.float32(rays)
 

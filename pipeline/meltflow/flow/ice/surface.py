@@ -68,13 +68,13 @@ def fit_surface(light: Floats, usable: Bools | None, rough_px: Floats, polarity:
                 break
         size_px = reading.width_px
 
-    outline, width_px = with_corners(_with_midpoints(outline), np.repeat(reading.shows, 2)), reading.width_px
+    seen, shows = np.repeat(reading.seen, 2), np.repeat(reading.shows, 2)
+    outline, width_px = with_corners(_with_midpoints(outline), shows), reading.width_px
     profiles = light_across(light, outline, outward_normals(outline), width_px * _ACROSS_WIDTHS, 2)
     profiles = uniform_filter1d(profiles, 3, axis=0, mode="wrap")
     height = np.ptp(profiles, axis=1)
     step_share = median_filter(np.abs(profiles[:, 0] - profiles[:, -1]) / (height + 1e-20), 15, mode="wrap")
-    sd_px, seen, shows = (np.repeat(one, 2) for one in (reading.sd_px, reading.seen, reading.shows))
-    sd_px = np.hypot(sd_px, width_px * np.hypot(_MODEL_SD_WIDTHS, _STEP_SD_WIDTHS * step_share))
+    sd_px = np.hypot(np.repeat(reading.sd_px, 2), width_px * np.hypot(_MODEL_SD_WIDTHS, _STEP_SD_WIDTHS * step_share))
     glare_px = width_px * _glare_widths(profiles, height)
     return Surface(outline, sd_px, seen, shows, glare_px, float(np.mean(shows & (step_share < 0.5))))
 

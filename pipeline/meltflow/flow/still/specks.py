@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.flow.still.ground import measure_ground
+from meltflow.flow.still.scratches import faint_scratches
 
 NOISE_COUNTS = 4  # the noise's sd in a `detail` image, whose 16 bits then reach 8,000 sd
 _BLOB_SDS = 2.5  # for the mean of 3 × 3 pixels, in the sd of one
@@ -58,7 +59,7 @@ def blobs(detail: NDArray[np.int16]) -> Bools:
 def learn_specks(details: Sequence[NDArray[np.int16]], light_per_count: Sequence[float]) -> Specks:
     """`details` are two or more photos less their ground, with the tracers positive, in `NOISE_COUNTS` to the sd."""
     candidate = _third_highest(details)
-    rows, columns, speck, is_piece = _footprints(blobs(candidate))
+    rows, columns, speck, is_piece = _footprints(found := blobs(candidate))
     values, shape = (
         np.array([one[rows, columns] for one in details], np.float32),
         candidate[rows, columns].astype(float),
@@ -81,7 +82,16 @@ def learn_specks(details: Sequence[NDArray[np.int16]], light_per_count: Sequence
     kept &= matches.sum(axis=0) >= 2
     counts = np.sum(values * matches[:, speck], axis=0) / np.maximum(gains @ matches, 1e-9)[speck]
     light = counts * np.median(gains * light_per_count)
-    return Specks(rows, columns, (np.cumsum(kept) - 1)[speck], light.astype(np.float32)).select(kept[speck])
+    specks = Specks(rows, columns, (np.cumsum(kept) - 1)[speck], light.astype(np.float32)).select(kept[speck])
+    if len(details) < 3:  # two faint streaks on one streamline would pass for a scratch
+        return specks
+    rows, columns, scratch, counts = faint_scratches(details, candidate, found)
+    return Specks(
+        np.r_[specks.rows, rows],
+        np.r_[specks.columns, columns],
+        np.r_[specks.speck, specks.count + scratch],
+        np.r_[specks.light, counts * np.median(gains * light_per_count)].astype(np.float32),
+    )
 
 
 def specks_in(light: Floats, specks: Specks) -> tuple[Specks, Floats]:
@@ -104,6 +114,8 @@ def specks_in(light: Floats, specks: Specks) -> tuple[Specks, Floats]:
     gain = float(np.median(amplitude))
     if np.mean(np.abs(amplitude - gain) < 2 * _OWN_GAIN * gain) < 1 / 3 or gain < _LEAST_GAIN:
         gain = 1.0  # they tell no common change of exposure: most have gone
+    if specks.count < 3:  # one streak across them would pass for a longer exposure
+        gain = min(gain, 1.0)
     present = amplitude > _LEAST_PRESENT * gain
     amplitude = np.where(amplitude < (1 + _OWN_GAIN) * gain, amplitude, gain)
     scaled = Specks(specks.rows, specks.columns, specks.speck, specks.light * amplitude[specks.speck])
