@@ -13,8 +13,9 @@ from meltflow.flow.ice.body import Body
 from meltflow.flow.tracks import Tracks
 
 _NEIGHBOURS = 8
-_LEAST_MARGIN = 4.0  # a vortex that fits about as well turning either way stays unknown
+_LEAST_MARGIN = 3.0  # a vortex that fits about as well turning either way stays unknown
 _LEAST_LOG_ODDS = 1.2  # log of how much better the neighbours fit a streak one way round than the other
+_LEAST_LOG_ODDS_IN_PATCH = 0.5  # for a sign, which the streak's patch vouches for too
 _KRIGING_FLOOR = 0.03  # share of the kriging variance below which a better fit earns nothing
 # How much two neighbours' velocities differ in a smooth flow, as shares of their squared speeds: at no distance, and
 # for each squared spacing of the streaks between them, in any direction and across the flow.
@@ -39,8 +40,9 @@ def agree(tracks: Tracks, body: Body | None, plane: bool) -> Agreement:
     floor = _KRIGING_FLOOR * stencil.variance.sum(axis=1) + np.nan_to_num(tracks.speed_sd_mm_s) ** 2
     margin = turn_patches(stencil, tracks.chord_mm_s, floor, sign, groupings)
     velocity = sign[:, None] * tracks.chord_mm_s
-    fits = _log_odds(_complex(velocity), _complex(stencil.apply(velocity)), floor) > _LEAST_LOG_ODDS
-    return Agreement(sign, groupings[-1], fits & (margin > _LEAST_MARGIN) & tracks.moving, fits)
+    log_odds = _log_odds(_complex(velocity), _complex(stencil.apply(velocity)), floor)
+    clear = (log_odds > _LEAST_LOG_ODDS_IN_PATCH) & (margin > _LEAST_MARGIN) & tracks.moving
+    return Agreement(sign, groupings[-1], clear, log_odds > _LEAST_LOG_ODDS)
 
 
 def _log_odds(first: np.ndarray, second: np.ndarray, floor: Floats) -> Floats:
