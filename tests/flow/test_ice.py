@@ -96,9 +96,9 @@ def test_the_corners_of_ice_from_the_side_are_masked():
     assert all(np.hypot(*(outline - corner).T).min() < 2 for corner in corners)
 
 
-@pytest.mark.parametrize("seed", [73, 153])
-def test_a_band_of_shadow_over_the_stated_axis_is_no_ice(seed):
-    light = ice_free_photo(np.random.default_rng(seed), "shadow")
+@pytest.mark.parametrize(("seed", "scene"), [(73, "shadow"), (153, "shadow"), (239, "porthole"), (559, "porthole")])
+def test_a_band_of_shadow_or_a_lit_window_over_the_stated_axis_is_no_ice(seed, scene):
+    light = ice_free_photo(np.random.default_rng(seed), scene)
     assert find_ice(light, axis_px=np.array(light.shape[::-1]) / 2) is None
 
 

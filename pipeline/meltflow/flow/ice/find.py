@@ -22,6 +22,7 @@ _OFF_CENTRE_RADII = 0.25  # from further off, a hanger is seen side-on and the f
 _MANY_TRACERS = 15  # chance leaves the room of so many empty in under one photo in a thousand
 _LEAST_SEEN_SHARES = {True: 0.5, False: 0.7}  # of the outline in the frame, with and without that evidence
 _LEAST_HALF_SEEN = {True: 0.25, False: 0.4}  # about the stated axis, and elsewhere
+_LEAST_CLEAR_SHARE = 0.1  # of the outline, clear of streaks: a ring of them alone gives no measured edge
 _LEAST_RIM_SHARE = 0.25
 _END_SHARE = 0.1  # of half the outline's length
 _MOST_OUT_OF_ROUND = 0.08  # rms, in radii: ice with a point of a third of its radius has 0.06
@@ -30,6 +31,7 @@ _LEAST_SHARE_IN_FRAME = 0.5
 _SURROUND_RADII = 1.7
 _MOST_MARKS_INSIDE = 0.5  # of their density in the water: specks on the window lie over the ice too
 _LEAST_GROUND_CONTRAST = 1.1  # in the root of the light
+_TRACER_OVER_TEXTURE = 15  # the brightest marks over the median: about 5 on cloudy ice, and 40 or more among tracers
 # Among tracers scattered at random, the widest gap is under twice the clearance that 2 % of the water exceeds.
 _GAP_RATIO = 2.5
 _LEAVES_FRAME = "The ice leaves the frame, so its centre and radius are those of the part in view. Set axis_px."
@@ -82,7 +84,9 @@ def find_ice(
 
 def _as_ice(view: Overview, surface: Surface, shape: tuple[int, ...]) -> Ice | None:
     inside = in_frame(surface.outline_px, shape, view.step)
-    if inside.mean() < _LEAST_SHARE_IN_FRAME or not _is_ice(view, surface, inside):
+    if inside.mean() < _LEAST_SHARE_IN_FRAME or surface.seen.mean() < _LEAST_CLEAR_SHARE:
+        return None
+    if not _is_ice(view, surface, inside):
         return None
     outline_px, warnings = _up_to_frame(surface.outline_px, shape, 2 * view.step), (_LEAVES_FRAME,) * (not inside.all())
     return Ice(outline_px, surface.glare_px, True, warnings, surface.sd_px, surface.seen)
@@ -169,6 +173,8 @@ def _displaced_tracers(view: Overview, outline: Floats) -> float:
     water_area, ice_area = np.count_nonzero(water), np.count_nonzero(ice)
     if not water_area or not ice_area or not (around := np.count_nonzero(marks & water) / water_area):
         return 0
+    if _is_lit_water(view, box, ice, water):
+        return 0
     if np.count_nonzero(marks & ice) > _MOST_MARKS_INSIDE * around * ice_area:
         # Cloudy ice, if its ground is unlike the water's.
         darker, brighter = sorted(float(np.median(view.ground[box][zone])) for zone in (water, ice))
@@ -176,6 +182,16 @@ def _displaced_tracers(view: Overview, outline: Floats) -> float:
             return 0
     tracers = cv2.connectedComponents((marks & water).view(np.uint8))[0] - 1
     return float(tracers * ice_area / water_area)
+
+
+def _is_lit_water(view: Overview, box: tuple[slice, slice], inside: Bools, around: Bools) -> bool:
+    """A round window or vessel is as bright as glowing ice, but holds the best tracers, and no texture between them."""
+    root, ground = view.root[box], view.ground[box]
+    if ground[inside].mean() < _LEAST_GROUND_CONTRAST * ground[around].mean():
+        return False
+    top_hat = view.polarity * (root - ground)
+    usual, bright = np.quantile(top_hat[inside], [0.5, 0.99])
+    return bool(bright > max(_TRACER_OVER_TEXTURE * usual, np.quantile(top_hat[around], 0.99)))
 
 
 def _enclosed_gap(view: Overview, axis: Floats | None) -> Floats | None:

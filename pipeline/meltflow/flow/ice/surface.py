@@ -83,10 +83,8 @@ def _read(
     light: Floats, usable: Bools | None, outline: Floats, layout: Layout, size_px: float, polarity: int
 ) -> _Reading:
     curve, step_px = evenly_round(outline, layout.stations), max(layout.step_share * size_px, LEAST_STEP_PX)
-    cells, normals = (
-        find_edge(contrasts(unroll(light, curve, layout.steps, step_px), polarity)),
-        outward_normals(curve, 1),
-    )
+    cells = find_edge(contrasts(unroll(light, curve, layout.steps, step_px), polarity))
+    normals = outward_normals(curve, 1)
     chance, place, variance, width, seen = _along_best_path(cells)
     width_px, place_px = step_px * float(np.average(width, weights=chance / variance)), step_px * place
     # Where the edge itself is not seen, the network has only carried it on from either side.
