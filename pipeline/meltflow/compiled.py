@@ -18,7 +18,11 @@ _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, numba.njit(pipeline_class=InnerCompiler, **_INNER_OPTIONS)(function))
+    dispatcher: Any = numba.njit(pipeline_class=InnerCompiler, **_INNER_OPTIONS)(function)
+    if dispatcher is not function:  # Numba would compile it again, with all that it calls, for each constant passed
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
