@@ -1,8 +1,9 @@
 """How the workflow scales: `python benchmarks/workflow_scale.py [COUNT ...]`, on two otherwise idle cores.
 
 For each count of simulated streak photos of 3.8 megapixels in one run it times `meltflow run`, the same jobs on two
-plain long-lived processes, a rerun with nothing to do, and one after one more photo. Memory is the peak sum over all
-processes, sampled twice a second. With `--planning` it times a dry run on 1,000 and 10,000 small photos instead.
+plain long-lived processes (the two take turns of five seconds), a rerun with nothing to do, and one after one more
+photo. Memory is the peak sum over all processes, sampled twice a second.
+With `--planning` it times a dry run on 1,000 and 10,000 small photos instead.
 """
 
 import contextlib
@@ -23,7 +24,7 @@ from meltflow.synthetic.flows import FrontFlow
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
 from meltflow.workflow.worker import THREAD_LIMITS
 
-CORES = 2
+CORES, TURN_S = 2, 5.0
 SIZE_PX, MM_PER_PX, EXPOSURE_S = (1600, 2400), 0.18, 8
 
 
@@ -56,41 +57,69 @@ def fill(campaign: Path, count: int, photo: Callable[[int], bytes] = photo_bytes
     (run / "photos.csv").write_text("photo,time_s\n" + "".join(f"IMG_{n}.jpg,{60 * n}\n" for n in range(count)))
 
 
-def timed(*arguments: object) -> tuple[float, float]:
-    """Seconds and megabytes of a fresh Python process with its children."""
-    os.sync()  # Or the last contender's writes would be timed with this one.
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    peak_bytes = 0
-    while process.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-            peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(0.5)
-    assert process.returncode == 0, "the run failed"
-    return time.perf_counter() - start, peak_bytes / 1e6
+class Contender:
+    """A fresh Python process with its children, which runs only during its turns."""
+
+    def __init__(self, *arguments: object) -> None:
+        self.command, self.process = [sys.executable, *map(str, arguments)], None
+        self.seconds = self.peak_mb = 0.0
+
+    @property
+    def is_done(self) -> bool:
+        return self.process is not None and self.process.poll() is not None
+
+    def take_turn(self, turn_s: float) -> None:
+        os.sync()  # Or the other's writes would be timed with this one.
+        start = time.perf_counter()
+        self.process = self.process or subprocess.Popen(self.command, stdout=subprocess.DEVNULL)
+        self._each(psutil.Process.resume)
+        while not self.is_done and time.perf_counter() - start < turn_s:
+            self.peak_mb = max(self.peak_mb, sum(self._each(lambda member: member.memory_info().rss)) / 1e6)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.process.wait(0.5)
+        self._each(psutil.Process.suspend)
+        self.seconds += time.perf_counter() - start
+        assert not self.process.returncode, "the run failed"
+
+    def _each(self, action: Callable[[psutil.Process], object]) -> list:
+        """The parent comes first, so that once it is suspended it starts no more children."""
+        results, waiting = [], [] if self.is_done else [self.process.pid]
+        while waiting:
+            with contextlib.suppress(psutil.Error):
+                results.append(action(member := psutil.Process(waiting.pop())))
+                waiting += [child.pid for child in member.children()]
+        return results
 
 
-def workflow(campaign: Path) -> tuple[float, float]:
-    return timed("-m", "meltflow", "run", campaign, "--cores", CORES)
+def race(*contenders: Contender) -> Contender:
+    """They take short turns, so a machine whose speed drifts treats them alike. Returns the first."""
+    while running := [one for one in contenders if not one.is_done]:
+        for one in running:
+            one.take_turn(TURN_S if len(running) > 1 else np.inf)
+    return contenders[0]
+
+
+def workflow(campaign: Path) -> Contender:
+    return Contender("-m", "meltflow", "run", campaign, "--cores", CORES)
 
 
 def main(counts: list[int]) -> None:
     os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
     with tempfile.TemporaryDirectory() as folder:
         fill(Path(folder), 2)
-        workflow(Path(folder))  # Compiles, once.
+        race(workflow(Path(folder)))  # Compiles, once.
     print("photos  first run s  s a photo  peak MB  over plain   nothing to do  one more photo  page MB")
     for count in counts:
         with tempfile.TemporaryDirectory() as folder:
-            campaign = Path(folder)
+            campaign, twin = Path(folder, "campaign"), Path(folder, "twin")
             fill(campaign, count)
-            first_s, peak_mb = workflow(campaign)
-            plain_s = timed(Path(__file__).with_name("workflow_plain.py"), campaign, campaign / "plain", CORES)[0]
-            idle_s, _ = workflow(campaign)
+            fill(twin, count)
+            plain = Contender(Path(__file__).with_name("workflow_plain.py"), twin, twin / "results", CORES)
+            first = race(workflow(campaign), plain)
+            first_s, peak_mb, plain_s = first.seconds, first.peak_mb, plain.seconds
+            idle_s = race(workflow(campaign)).seconds
             fill(campaign, count + 1)
-            again_s, _ = workflow(campaign)
+            again_s = race(workflow(campaign)).seconds
             page_mb = (campaign / "results/report.html").stat().st_size / 1e6
         print(
             f"{count:6}  {first_s:11.1f}  {first_s / count:9.3f}  {peak_mb:7.0f}  {first_s / plain_s:10.2f}"
@@ -104,7 +133,7 @@ def planning() -> None:
     for count in (1000, 10_000):
         with tempfile.TemporaryDirectory() as folder:
             fill(Path(folder), count, small_photo_bytes)
-            seconds.append(timed("-m", "meltflow", "run", folder, "--", "--dry-run", "--quiet")[0])
+            seconds.append(race(Contender("-m", "meltflow", "run", folder, "--", "--dry-run", "--quiet")).seconds)
             print(f"{count:6} photos  {seconds[-1]:.1f} s, {seconds[-1] / seconds[0]:.1f} times the first", flush=True)
 
 
