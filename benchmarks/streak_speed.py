@@ -2,7 +2,8 @@
 
     python benchmarks/streak_speed.py [PHOTO...] [--megapixels 4 24 45]
 
-With no photo, a simulated one is used. fsvpy is left out unless it is installed (pip install fsvpy).
+With no photo, a simulated one is used. Tanks with every trouble are then timed against it.
+fsvpy is left out unless it is installed (pip install fsvpy).
 """
 
 import argparse
@@ -27,6 +28,7 @@ from meltflow.flow.velocities import measure_velocities
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
 from meltflow.synthetic.streak_trials import meander
 from meltflow.synthetic.streaks import Look, advect, render_streaks, seed_tracers
+from meltflow.synthetic.tanks import TANK_TROUBLES, random_tank
 
 cv2.setNumThreads(1)
 
@@ -49,7 +51,7 @@ def simulate(path: Path, megapixels: float) -> None:
     save_photo(path, expose(light, rng, colour=LASER_COLOURS["red"]), quality=88)
 
 
-def compare(photos: list[Path]) -> None:
+def compare(photos: list[Path]) -> pd.Series:
     methods = {"decode": (lambda path: cv2.imread(str(path)), 3), "threshold": (threshold_script, 2)}
     if importlib.util.find_spec("fsvpy"):
         importlib.import_module("fsvpy")
@@ -62,6 +64,19 @@ def compare(photos: list[Path]) -> None:
     print("CPU s a megapixel, a row for each photo", times.round(3), sep="\n")
     print("Mean, and its ratio to meltflow's")
     print(pd.DataFrame({"s": times.mean(), "ratio": times.mean() / times["meltflow"].mean()}).round(3))
+    return times.mean()
+
+
+def troubled_tanks(folder: Path, plain: pd.Series) -> None:
+    print(
+        "Tanks of 2.5 megapixels with every trouble\nseed | CPU s a megapixel | over the plain photo's | over threshold"
+    )
+    for seed in range(4000, 4006):
+        rng = np.random.default_rng(seed)
+        tank = random_tank(rng, [*TANK_TROUBLES, "glint", "defocus"], mm_per_px=0.18)
+        photo = tank.save(folder / "tank.jpg", tank.light(tank.expose(rng, 5.0), rng), rng)
+        seconds = cpu_s_per_megapixel(meltflow_table, photo, 2)
+        print(f"{seed} | {seconds:.3f} | {seconds / plain['meltflow']:.1f} | {seconds / plain['threshold']:.2f}")
 
 
 def time_and_memory(path: Path) -> tuple[float, float]:
@@ -91,4 +106,4 @@ if __name__ == "__main__":
         if not arguments.photos:
             arguments.photos = [Path(temporary) / "photo.jpg"]
             simulate(arguments.photos[0], 4)
-        compare(arguments.photos)
+        troubled_tanks(Path(temporary), compare(arguments.photos))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from meltflow.flow.field.nearest import nearest
 from meltflow.flow.ice.loops import best_loop, light_across
+from meltflow.flow.nearest import nearest
 from meltflow.stats.viterbi import best_path
 
 

@@ -12,7 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from meltflow.flow.field.grid import grid_field
+from meltflow.flow.ice.find import find_ice
 from meltflow.flow.streaks.measure import measure_streaks
+from meltflow.flow.streaks.preprocess.response import Response
+from meltflow.flow.streaks.quality.stream_function import forecast_lengths
 from meltflow.flow.velocities import measure_velocities
 from meltflow.machine_code.ahead import receipt_name
 from meltflow.machine_code.keys import cache_folder, find
@@ -28,7 +31,12 @@ def rehearse() -> None:
     camera = centred_camera(_SIZE_PX, _MM_PER_PX)
     shot = expose_flow(FrontFlow("upflow"), camera, _SIZE_PX, rng, exposure_s=_EXPOSURE_S, tracers=200)
     light = shot.light(rng)
-    measure_streaks(light + rng.normal(0, 0.002, light.shape))
+    light = (light + rng.normal(0, 0.002, light.shape)).astype(np.float32)
+    measure_streaks(light)
+    find_ice(light)
+    # Only a camera's tone curve, and noisy lengths, call for these.
+    Response(0.1, 0.1, 0.1, 1.0, 0.5, 0.01, 0.0, 0.0).undone(light, light, 1.0)
+    forecast_lengths(np.ones((40, 7)), np.arange(1), np.arange(40)[None])
     grid_field(measure_velocities(shot.detection(rng)[0], camera, _EXPOSURE_S))
 
 

@@ -207,3 +207,21 @@ def test_images_of_the_wrong_shape_are_refused():
         measure_streaks(np.zeros((40, 50)), dark=np.zeros((20, 30)))
     with pytest.raises(MeltflowError, match="one channel"):
         measure_streaks(np.zeros((40, 50, 3)))
+
+
+def test_shallow_crossings_at_any_angle_are_mostly_taken_apart():
+    rng, right = np.random.default_rng(1), 0
+    for _ in range(30):
+        angles = rng.uniform(0, np.pi) + np.array([0, rng.uniform(0.12, 0.5)])
+        ways = np.column_stack([np.cos(angles), np.sin(angles)])
+        paths = segments(*np.hstack([120 + side * rng.uniform(15, 55, (2, 1)) * ways for side in (-1, 1)]))
+        found = np.sort(measure_streaks(photograph(paths)).length_px)
+        right += found == pytest.approx(np.sort(path_lengths_px(paths)), abs=2)
+    assert right >= 26
+
+
+@pytest.mark.parametrize("spare_px", [0, 1, 2, 3])
+def test_streaks_along_the_far_edges_of_a_frame_of_any_size(spare_px):
+    paths, rng = segments((40, 94, 90, 94), (114, 20, 114, 70)) + spare_px, np.random.default_rng(0)
+    light = expose(render_streaks((118 + spare_px, 98 + spare_px), paths, rng, Look(blur_px=0.9)), rng)
+    assert measure_streaks(light).length_px == pytest.approx([50, 50], abs=0.5)

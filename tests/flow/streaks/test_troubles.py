@@ -25,15 +25,15 @@ def test_a_glinting_tracer_gives_one_row():
     assert marks.within_two_sd > 0.85
 
 
-@pytest.mark.parametrize("seed", [1, 3], ids=["as even as beads", "outnumbered by short streaks"])
+@pytest.mark.parametrize("seed", [1, 3, 4], ids=["as even as beads", "outnumbered by short streaks", "sharp edged"])
 def test_glints_are_recognised_in_a_jet_through_slow_water(seed):
     def jet(points, _):
         return np.outer(5 + 55 * np.exp(-(((points[:, 1] - 250) / 45) ** 4)), [1, 0])
 
     look = Look(dot_peak=3, glint=0.5, glints_per_exposure=5, periodic_glint=True)
     light, paths = trial_photo(jet, look=look, tracers_per_megapixel=900, seed=seed)
-    marks = mark(measure_streaks(light), paths, SIZE)
-    assert marks.wrong_share < 0.1
+    marks = mark(measure_streaks(light, clipped=light >= 1), paths, SIZE)
+    assert marks.wrong_share < 0.04
     assert marks.right[marks.whole & (marks.length_px > 30)].mean() > 0.7
 
 
@@ -102,7 +102,7 @@ def test_neighbours_forecast_a_vortex_and_reveal_understated_errors():
     true, everyone = 0.1 * np.hypot(*places.T), np.ones(300, bool)
     heading = np.arctan2(places[:, 0], -places[:, 1]) + np.pi * rng.integers(2, size=300)
     streaks = Displacements(places, heading, true + rng.normal(0, 1, 300), np.full(300, 0.3), np.full(300, 0.05))
-    inflation = learn_excess(streaks, everyone, everyone).inflation
+    inflation = learn_excess(streaks, everyone, everyone, true).inflation
     length, _ = forecast(streaks.inflated(inflation), np.arange(300), np.arange(300))
     assert inflation == pytest.approx(1 / 0.3, rel=0.4)
     assert np.std(length - true) < 0.4

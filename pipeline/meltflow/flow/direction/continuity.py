@@ -8,8 +8,8 @@ from meltflow.arrays import Bools, Floats, Ints
 from meltflow.compiled import kernel
 from meltflow.flow.direction.sign_search import join_groups, turn_patches
 from meltflow.flow.field.kriging import Kriging
-from meltflow.flow.field.nearest import nearest
 from meltflow.flow.ice.body import Body
+from meltflow.flow.nearest import nearest
 from meltflow.flow.tracks import Tracks
 
 _NEIGHBOURS = 8

@@ -7,8 +7,8 @@ import numpy as np
 
 from meltflow.arrays import Floats, Ints
 from meltflow.compiled import inner, kernel
-from meltflow.flow.field.nearest import nearest
 from meltflow.flow.ice.body import Body
+from meltflow.flow.nearest import nearest
 
 _NEIGHBOURS = 10
 _RANGE = 2.0  # of the covariance, in distances to the farthest neighbour

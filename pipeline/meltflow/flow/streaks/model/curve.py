@@ -1,6 +1,7 @@
 """The geometry of one streak. Places on it are arc lengths from its middle, in px."""
 
 import math
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,10 +21,14 @@ from meltflow.flow.streaks.model.scene import (
     Y,
 )
 from meltflow.flow.streaks.result import LINE_POINTS
+from meltflow.machine_code.lanes import Lanes
+
+Place = TypeVar("Place", float, Lanes)
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _PROJECTION = (np.polynomial.legendre.legvander(_NODES, HEADING_TERMS - 1) * _NODE_WEIGHTS[:, None]).T
 _PROJECTION = np.ascontiguousarray(_PROJECTION * (np.arange(HEADING_TERMS)[:, None] + 0.5))
+_TAYLOR = np.array([0, *(1 / (order * (order + 1)) for order in range(1, 15))])  # each term over the one before
 
 
 @inner
@@ -52,8 +57,25 @@ def heading_at(row: Floats, place: float) -> float:
 @inner
 def gain_at(row: Floats, place: float) -> float:
     """The log of the ridge's height, were the streak endless."""
-    u = min(max(place / half_span(row), -1.0), 1.0)
-    return row[GAIN] + row[GAIN + 2] * (1.5 * u * u - 0.5) + u * (row[GAIN + 1] + row[GAIN + 3] * (2.5 * u * u - 1.5))
+    return row[GAIN] + gain_series(row, min(max(place / half_span(row), -1.0), 1.0))
+
+
+@inner
+def gain_series(row: Floats, u: Place) -> Place:
+    """What the higher terms add to it, from -1 to 1."""
+    return row[GAIN + 2] * (1.5 * u * u - 0.5) + u * (row[GAIN + 1] + row[GAIN + 3] * (2.5 * u * u - 1.5))
+
+
+@inner
+def direction(angle: float) -> tuple[float, float]:
+    """The cosine and the sine, to 1e-9, from Taylor's series for half of the angle. It is quicker than the library."""
+    x = 0.5 * angle - math.pi * np.floor(angle * (0.5 / math.pi) + 0.5)
+    square = x * x
+    cosine = sine = 1.0
+    for order in range(14, 0, -2):
+        cosine = 1 - square * cosine * _TAYLOR[order - 1]
+        sine = 1 - square * sine * _TAYLOR[order]
+    return 1 - 2 * square * sine * sine, 2 * x * sine * cosine
 
 
 @inner
@@ -62,7 +84,8 @@ def stride(row: Floats, start: float, stop: float) -> tuple[float, float]:
     first, last = heading_at(row, start), heading_at(row, stop)
     heading = (first + 4 * heading_at(row, (start + stop) / 2) + last) / 6
     chord = (stop - start) * (1 - (last - first) ** 2 / 24)
-    return chord * math.cos(heading), chord * math.sin(heading)
+    cosine, sine = direction(heading)
+    return chord * cosine, chord * sine
 
 
 @inner
@@ -89,9 +112,9 @@ def draw_line(row: Floats, line: Floats) -> None:
 
 @inner
 def shift_sideways(row: Floats, distance: float) -> None:
-    heading = heading_at(row, 0.0)
-    row[X] -= distance * math.sin(heading)
-    row[Y] += distance * math.cos(heading)
+    cosine, sine = direction(heading_at(row, 0.0))
+    row[X] -= distance * sine
+    row[Y] += distance * cosine
 
 
 @inner

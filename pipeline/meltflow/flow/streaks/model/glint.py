@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.compiled import inner
+from meltflow.compiled import inner, kernel
+from meltflow.flow.streaks.model.curve import Place, gain_series
 from meltflow.flow.streaks.model.scene import (
     BLUR,
     GAIN,
@@ -28,6 +29,7 @@ from meltflow.flow.streaks.model.scene import (
     LENGTH,
     WIDTH,
 )
+from meltflow.machine_code.lanes import LANES, Lanes, load, spread, store, total, within
 
 NODES = 32  # evenly spaced along a streak; a series is fitted to values at them
 _OVERHANG = 1.2  # the interval over the streak's length, so that the light is free to slope at the ends
@@ -48,13 +50,27 @@ def _projections() -> Floats:
 
 
 _PROJECTIONS = _projections()
+_GAUSS_PLACES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 @inner
-def first_cosine(place: np.float32) -> np.float32:
+def _first_cosine(place: Place) -> Place:
     """The series' first term, at a place from -1 to 1 on its interval. The others are Chebyshev polynomials of it."""
-    x = min(max(place, np.float32(-1)), np.float32(1))
-    return x * (np.float32(1.5706268) + x * x * (np.float32(-0.6432292) + x * x * np.float32(0.0726024)))
+    return place * (1.5706268 + place * place * (-0.6432292 + place * place * 0.0726024))
+
+
+@inner
+def cosine_at(row: Floats, places: Lanes) -> Lanes:
+    return _first_cosine(within((places - row[GLINT_CENTRE]) * (1 / row[GLINT_SPAN]), 1.0))
+
+
+@inner
+def glint_series(row: Floats, cosine: Lanes) -> Lanes:
+    """As `glint_at`, from the first cosine."""
+    last, before, twice = spread(0.0), spread(0.0), cosine + cosine
+    for term in range(int(row[GLINT_COUNT]) - 1, -1, -1):
+        last, before = (row[np.uint64(GLINT + term)] - before) + twice * last, last
+    return cosine * last - before
 
 
 @inner
@@ -62,7 +78,7 @@ def glint_at(row: Floats, place: float) -> float:
     """What the glints add to the log of the ridge's height, by Clenshaw's recurrence."""
     if not row[GLINT_COUNT]:
         return 0.0
-    z = float(first_cosine(np.float32((place - row[GLINT_CENTRE]) / row[GLINT_SPAN])))
+    z = _first_cosine(min(max((place - row[GLINT_CENTRE]) / row[GLINT_SPAN], -1.0), 1.0))
     last = before = 0.0
     for term in range(int(row[GLINT_COUNT]) - 1, -1, -1):
         last, before = row[GLINT + term] + 2 * z * last - before, last
@@ -70,10 +86,10 @@ def glint_at(row: Floats, place: float) -> float:
 
 
 @inner
-def term_sd(row: Floats, term: int) -> float:
-    """The prior standard deviation of a term. The spectrum is close to a Gaussian but with a longer tail."""
+def term_precision(row: Floats, term: int) -> float:
+    """The inverse of a term's prior variance. The spectrum is close to a Gaussian but with a longer tail."""
     fall = 1 + (term + 1) ** 2 * row[GLINT_ROLL_OFF]
-    return row[GLINT_SCALE] / (fall * fall) ** 2
+    return ((fall * fall) ** 2) ** 2 / row[GLINT_SCALE] ** 2
 
 
 @inner
@@ -87,40 +103,45 @@ def needs_new_series(row: Floats, common: Floats) -> bool:
 
 @inner
 def set_series(row: Floats, common: Floats, logs: Floats) -> None:
-    """Give the streak a new series, for these logs of its height at the nodes."""
+    """Give the streak a new series, for the logs of its height at the nodes, in the first row of `logs`."""
     span, glint_px = _OVERHANG * row[LENGTH] / 2, common[GLINT_TIME] * row[LENGTH]
     row[GLINT_CENTRE], row[GLINT_SPAN], row[GLINT_STALE] = 0.0, span, 0
     row[GLINT_SCALE] = common[GLINT_SD] * math.sqrt(2 * math.sqrt(math.pi) * glint_px / span)
     row[GLINT_ROLL_OFF] = (math.pi / (2 * span)) ** 2 * (glint_px**2 + row[WIDTH] ** 2) / 8
     count = 1
-    while count < GLINT_TERMS and term_sd(row, count) > _LEAST_TERM:
+    while count < GLINT_TERMS and term_precision(row, count) * _LEAST_TERM**2 < 1:
         count += 1
     row[GLINT_COUNT] = count
     for term in range(1, GAIN_TERMS):
         row[GAIN + term] = 0
     for term in range(count + 1):
-        total = 0.0
-        for node in range(NODES):
-            total += _PROJECTIONS[count, term, node] * logs[node]
-        row[GLINT + term - 1 if term else GAIN] = total
+        products = spread(0.0)
+        for node in range(0, NODES, LANES):
+            products += load(_PROJECTIONS[count], term, node) * load(logs, 0, node)
+        row[GLINT + term - 1 if term else GAIN] = total(products)
 
 
 def log_heights(rows: Floats, places: Floats) -> Floats:
     """The log of each streak's ridge height at places from -1 to 1 between its ends, (streaks, places)."""
-    logs = rows[:, GAIN : GAIN + GAIN_TERMS] @ np.polynomial.legendre.legvander(places, GAIN_TERMS - 1).T
-    glinting = rows[:, GLINT_COUNT] > 0
-    if glinting.any():
-        rows = rows[glinting]
-        on_interval = (places * rows[:, [LENGTH]] / 2 - rows[:, [GLINT_CENTRE]]) / rows[:, [GLINT_SPAN]]
-        terms = np.where(
-            np.arange(GLINT_TERMS) < rows[:, [GLINT_COUNT]], rows[:, GLINT:], 0
-        )  # the rest are never written
-        series = np.pad(terms, ((0, 0), (1, 0))).T[..., None]
-        cosines = np.sin(np.pi / 2 * on_interval.clip(-1, 1))
-        logs[glinting] += np.polynomial.chebyshev.chebval(cosines, series, tensor=False)
-    return logs
+    padded = np.zeros((1, -(-len(places) // LANES) * LANES), np.float32)
+    padded[0, : len(places)] = places
+    logs = np.empty((len(rows), padded.size), np.float32)
+    _fill_log_heights(np.ascontiguousarray(rows), padded, logs)
+    return logs[:, : len(places)].astype(float)
+
+
+@kernel
+def _fill_log_heights(rows: Floats, places: Floats, out: Floats) -> None:
+    for at in range(len(rows)):
+        row = rows[at]
+        for first in range(0, places.size, LANES):
+            u = load(places, 0, first)
+            logs = row[GAIN] + gain_series(row, u)
+            if row[GLINT_COUNT]:
+                logs += glint_series(row, cosine_at(row, u * (row[LENGTH] / 2)))
+            store(out, at, first, logs)
 
 
 def total_light(rows: Floats) -> Floats:
-    places, weights = np.polynomial.legendre.leggauss(12 if rows[:, GLINT_COUNT].any() else 5)
-    return np.exp(log_heights(rows, places)) @ weights / 2 * rows[:, LENGTH] * rows[:, WIDTH] * np.sqrt(2 * np.pi)
+    mean_heights = np.exp(log_heights(rows, _GAUSS_PLACES)) @ _GAUSS_WEIGHTS / 2
+    return mean_heights * rows[:, LENGTH] * rows[:, WIDTH] * np.sqrt(2 * np.pi)

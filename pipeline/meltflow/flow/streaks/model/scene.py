@@ -10,6 +10,7 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.flow.streaks.result import LINE_POINTS
+from meltflow.machine_code.lanes import LANES, SIDE, aligned_empty, aligned_zeros
 
 # Columns of a streak's row. First its shape; X and Y lie halfway along the arc.
 X, Y, LENGTH, WIDTH = 0, 1, 2, 3
@@ -35,14 +36,20 @@ BLUR, BLUR_SPREAD, NOISE, PENALTY = range(4)
 # The standard deviation of the log of a tracer's light, 0 if it is steady, and the glints' duration in exposures.
 GLINT_SD, GLINT_TIME = 4, 5
 
-# Channels of a slot, which holds the pixels of one streak. The first are the derivatives by each unknown.
+# The unknowns of a streak. After its heading's terms come those of its gain or its glints.
 D_GAIN, D_SLIDE, D_LENGTH, D_SHIFT, D_WIDTH, D_HEADING = 0, 1, 2, 3, 4, 5
 UNKNOWNS = D_HEADING + HEADING_TERMS + GLINT_TERMS
-ALONG, ACROSS, COSINE, WEIGHT, WEIGHTED, SPARE = range(UNKNOWNS, UNKNOWNS + 6)
-VALUE = D_GAIN  # the light is its own derivative by its log
+
+# A slot holds one streak while it is fitted, as the tiles of 4 × 4 pixels that it lights. These are a tile's channels:
+# the streak's light, its derivatives by the first unknowns, each pixel's place, and the first term of the glints.
+VALUE, BY_SLIDE, BY_LENGTH, BY_SHIFT, BY_WIDTH, ALONG, ACROSS, COSINE = range(0, 8 * LANES, LANES)
+# Columns of Scene.sizes: a slot's tiles, heading terms and unknowns, and the place of its first among the group's.
+TILES, HEADINGS, COUNT, FIRST = range(4)
+# Rows of Scene.vectors.
+GRADIENT, DIAGONAL, INVERSE_PIVOT, STEP, SCRATCH = range(5)
 
 GROUP = 4  # most streaks fitted together
-SLOT_PIXELS = 30_000
+SLOT_TILES = 1600
 WIDEST = 6.0  # in blurs: a tracer far out of focus
 SHORTEST = 0.25  # in blurs; the model divides by the length
 LONGEST_PX = 1500.0
@@ -54,8 +61,8 @@ class Scene(NamedTuple):
 
     width: int
     height: int
-    residual: Floats  # flat: photo less background less streaks
-    weight: Floats  # flat: inverse variance; 0 where hidden, negated where clipped
+    residual: Floats  # photo less background less streaks
+    weight: Floats  # inverse variance; 0 where hidden, negated where clipped
     common: Floats
     rows: Floats
     lines: Floats
@@ -63,13 +70,15 @@ class Scene(NamedTuple):
     cells: Ints  # for each square of the photo, a count and then the streaks that have passed through it
     draft: Floats  # the rows being fitted, one for each slot, then their last accepted values, then spare rows
     proposal: Floats  # rows offered in place of others
-    pixels: Ints  # the flat index of each pixel in each slot
-    channels: Floats
-    sizes: Ints  # for each slot: pixels, heading terms, gain terms, place of its first unknown
-    marks: Ints  # flat: finds the pixels that two slots share
-    places: Ints  # where those pixels lie in each of the two
-    packed: Floats  # the first one's derivatives at them
-    system: Floats  # the normal equations, then their gradient, their solution and a spare line
+    corners: Ints  # for each slot and tile, the x and y of its first pixel
+    channels: Floats  # for each slot and tile
+    jacobians: Floats  # likewise: the derivative by each unknown and then the residual, all over the noise
+    sizes: Ints
+    priors: Floats  # for each slot: the pull of each unknown's prior, and its precision
+    marks: Ints  # for each tile of the photo, its place in the slot that last marked it
+    pairs: Ints  # the places, in two slots, of the tiles that they share
+    system: Floats  # the upper triangle of the normal equations
+    vectors: Floats
     profile: Floats  # sums across a streak at each pixel's step along it
     replaced: Ints  # the streaks that the proposal would replace
     near: Ints  # the neighbours last found, nearest first
@@ -92,12 +101,12 @@ def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, pe
     """A scene with no streaks yet. It works in the two images given, which must be contiguous float32."""
     height, width = residual.shape
     capacity = 100 + residual.size // 25
-    unknowns = GROUP * UNKNOWNS
+    unknowns = LANES * (GROUP * UNKNOWNS // LANES + 2)
     return Scene(
         width=width,
         height=height,
-        residual=residual.reshape(-1),
-        weight=weight.reshape(-1),
+        residual=residual,
+        weight=weight,
         common=np.array([blur_px, 0.15, noise, penalty, 0.0, 0.0]),
         rows=np.empty((capacity, COLUMNS)),
         lines=np.empty((capacity, LINE_POINTS, 2)),
@@ -105,14 +114,16 @@ def new_scene(residual: Floats, weight: Floats, blur_px: float, noise: float, pe
         cells=np.zeros((height // CELL_PX + 1, width // CELL_PX + 1, CELL_ENTRIES), np.int32),
         draft=np.zeros((2 * GROUP + 4, COLUMNS)),
         proposal=np.zeros((GROUP, COLUMNS)),
-        pixels=np.empty((GROUP, SLOT_PIXELS), np.uint32),
-        channels=np.empty((GROUP, SPARE + 1, SLOT_PIXELS), np.float32),
+        corners=np.zeros((GROUP, SLOT_TILES, 2), np.uint32),
+        channels=aligned_empty(GROUP, SLOT_TILES, COSINE + LANES),
+        jacobians=aligned_empty(GROUP, SLOT_TILES, (UNKNOWNS + SIDE) * LANES),
         sizes=np.zeros((GROUP, 4), np.int64),
-        marks=np.zeros(residual.size, np.uint16),
-        places=np.empty((2, SLOT_PIXELS), np.uint16),
-        packed=np.empty((UNKNOWNS + 3, SLOT_PIXELS), np.float32),
-        system=np.zeros((unknowns + 3, unknowns + 3)),
-        profile=np.zeros((6, 3 * int(LONGEST_PX))),
+        priors=np.zeros((GROUP, 2, UNKNOWNS)),
+        marks=np.zeros((height // SIDE + 1, width // SIDE + 1), np.uint16),
+        pairs=np.zeros((2, SLOT_TILES), np.uint32),
+        system=aligned_zeros(unknowns, unknowns + LANES),
+        vectors=aligned_zeros(SCRATCH + 1, unknowns),
+        profile=np.zeros((6, 3 * int(LONGEST_PX)), np.float32),
         replaced=np.zeros(GROUP, np.int64),
         near=np.zeros(64, np.int64),
         gaps=np.zeros(64),

@@ -77,5 +77,5 @@ def local_ratio(total: Floats, count: Floats, reach: float) -> Floats:
 
 def nearest_pixels(image: np.ndarray, points: Floats) -> np.ndarray:
     """The image's value at each x and y; beyond the frame, that at its edge."""
-    x, y = np.moveaxis(np.rint(points).astype(int), -1, 0)
-    return image[y.clip(0, image.shape[0] - 1), x.clip(0, image.shape[1] - 1)]
+    x, y = np.rint(points[..., 0]).clip(0, image.shape[1] - 1), np.rint(points[..., 1]).clip(0, image.shape[0] - 1)
+    return image.take((y * image.shape[1] + x).astype(np.intp))

@@ -1,11 +1,13 @@
 """What a camera's JPEG engine has done to the light, and how to undo it: a tone curve, then sharpening."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from meltflow.arrays import Floats
+from meltflow.compiled import inner, kernel
 from meltflow.flow.streaks.preprocess.grid import smooth
 
 DISPLAY_POWER = 0.45  # cameras work on light raised to about this power
@@ -13,7 +15,11 @@ SHARPENING_BLURS = 1.5  # the radius of the unsharp mask that stands for any cam
 
 _SLIGHT_STRETCH, _SLIGHT_SHARPENING = 0.06, 0.1  # JPEG loss alone can mimic this much
 UNKNOWN_STRETCH = 0.08  # standard deviation, in blurs, over picture styles, where too few streaks tell
-_TONES = np.linspace(0, 4, 32768)  # values raised to the display power, over those of a bright streak
+# Tables have a step for each of these tones: values over a bright streak's, raised to the display power.
+_STEPS = np.linspace(0, 4, 32768)
+# A root is quicker to take than a power, so this gives a tone, in steps, from the step of the value's root.
+_TONES_OF_ROOTS = (_STEPS ** (2 * DISPLAY_POWER) / _STEPS[1]).astype(np.float32)
+_Levels = tuple[float, float, float]  # the least ground, the least value, and the squared steps of a root to a value
 _EXPONENTS = (0.4, 2.0)  # no picture style is steeper or flatter than this
 
 
@@ -43,25 +49,56 @@ class Response:
 
     def undone(self, flat: Floats, ground: Floats, blur_px: float) -> Floats:
         """The true light above the ground, from the photo's."""
-        ground = np.maximum(ground, np.float32(self.darkest))
-        values = flat + ground
-        tones, least = self._tones(values), np.float32(0.3 * self.darkest)
-        tones -= np.float32(self.sharpening) * (tones - smooth(tones, SHARPENING_BLURS * blur_px))
-        return self._light(tones) - self._light(self._tones(ground)) + np.minimum(values - least, 0)
+        tones, ground = np.empty_like(flat), np.ascontiguousarray(ground)
+        levels = self.darkest, 0.3 * self.darkest, 1 / (self.bright * _STEPS[1] ** 2)
+        _find_tones(flat, ground, levels, _TONES_OF_ROOTS, tones)
+        if self.sharpening:
+            blurred = smooth(tones, SHARPENING_BLURS * blur_px)
+            cv2.addWeighted(tones, 1 - self.sharpening, blurred, self.sharpening, 0, tones)
+        _find_light(flat, ground, levels, _TONES_OF_ROOTS, self._light, tones)
+        return tones
 
     def slope(self, value: float) -> float:
         """The true light that a small step in the photo stands for, at this value."""
-        values = max(value, self.darkest) * np.array([0.9, 1.1], np.float32)
-        return float(np.diff(self._light(self._tones(values).ravel()))[0] / np.diff(values)[0])
-
-    def _tones(self, values: Floats) -> Floats:
-        return np.asarray(
-            cv2.pow(np.maximum(values, np.float32(0.3 * self.darkest)) / np.float32(self.bright), DISPLAY_POWER)
+        values = max(value, self.darkest) * np.array([0.9, 1.1])
+        return float(
+            np.diff(np.interp((values / self.bright) ** DISPLAY_POWER, _STEPS, self._light))[0] / np.diff(values)[0]
         )
 
-    def _light(self, tones: Floats) -> Floats:
-        exponents = np.clip(1 - self.power - DISPLAY_POWER * self.bend * np.minimum(_TONES[1:], 1.2), *_EXPONENTS)
-        logs = np.cumsum(exponents * np.gradient(np.log(_TONES[1:]))) / DISPLAY_POWER
-        logs -= np.interp((self.usual / self.bright) ** DISPLAY_POWER, _TONES[1:], logs)
-        table = np.append(0, self.usual * np.exp(logs)).astype(np.float32)
-        return table.take((tones * np.float32(1 / _TONES[1]) + np.float32(0.5)).astype(np.intp), mode="clip")
+    @cached_property
+    def _light(self) -> Floats:
+        """For each step of tone."""
+        tones = _STEPS[1:]
+        exponents = np.clip(1 - self.power - DISPLAY_POWER * self.bend * np.minimum(tones, 1.2), *_EXPONENTS)
+        logs = np.cumsum(exponents * np.gradient(np.log(tones))) / DISPLAY_POWER
+        logs -= np.interp((self.usual / self.bright) ** DISPLAY_POWER, tones, logs)
+        return np.append(0, self.usual * np.exp(logs)).astype(np.float32)
+
+
+@inner
+def _look_up(table: Floats, step: float | np.float32) -> np.float32:
+    return table[np.uint32(min(max(step, 0.0) + 0.5, len(table) - 1))]
+
+
+@inner
+def _tone(value: float, levels: _Levels, tones_of_roots: Floats) -> np.float32:
+    return _look_up(tones_of_roots, np.sqrt(np.float32(max(value, levels[1]) * levels[2])))
+
+
+@kernel
+def _find_tones(flat: Floats, ground: Floats, levels: _Levels, tones_of_roots: Floats, out: Floats) -> None:
+    for y in range(flat.shape[0]):
+        for x in range(flat.shape[1]):
+            out[y, x] = _tone(flat[y, x] + max(ground[y, x], levels[0]), levels, tones_of_roots)
+
+
+@kernel
+def _find_light(
+    flat: Floats, ground: Floats, levels: _Levels, tones_of_roots: Floats, light: Floats, tones: Floats
+) -> None:
+    """In place of the tones. What lies under the least value is kept as it is."""
+    for y in range(flat.shape[0]):
+        for x in range(flat.shape[1]):
+            level = max(ground[y, x], levels[0])
+            above = _look_up(light, tones[y, x]) - _look_up(light, _tone(level, levels, tones_of_roots))
+            tones[y, x] = above + min(flat[y, x] + level - levels[1], 0.0)

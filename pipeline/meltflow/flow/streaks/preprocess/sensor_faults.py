@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from meltflow.arrays import Bools, Floats, Ints
-from meltflow.compiled import kernel
+from meltflow.compiled import inner, kernel
+from meltflow.machine_code.lanes import LANES, Lanes, greater, load, total
 
 _HOT_SD = 4.5
 
@@ -69,23 +70,39 @@ def _pixel_noise(light: Floats, usable: Bools) -> float:
 @kernel
 def _find_hot_pixels(light: Floats, least: np.float32, out: Ints) -> int:
     """List the pixels that stand above their neighbours more sharply than a lens can draw."""
-    count, (height, width), quarter = 0, light.shape, np.float32(0.25)
+    count, (height, width) = 0, light.shape
     for y in range(1, height - 1):
-        above, row, below = light[y - 1], light[y], light[y + 1]
-        for first in range(0, width - 2, 64):
-            here, up, down, suspects = row[first:], above[first:], below[first:], 0
-            for x in range(min(64, width - 2 - first)):  # a quick look, which the compiler vectorises
-                suspects += here[x + 1] - quarter * (here[x] + here[x + 2] + up[x + 1] + down[x + 1]) > least
-            for x in range(first + 1, min(first + 65, width - 1) if suspects else 0):
-                sides = quarter * (row[x - 1] + row[x + 1] + above[x] + below[x])
-                if row[x] - sides > least and count < len(out):
-                    top, bottom = light[max(y - 2, 0)], light[min(y + 2, height - 1)]
-                    left, right = max(x - 2, 0), min(x + 2, width - 1)
-                    around = quarter * (top[left] + top[right] + bottom[left] + bottom[right])
-                    if row[x] - sides > least + 4 * abs(sides - around):
-                        out[count, 0], out[count, 1] = y, x
-                        count += 1
+        top, bottom = max(y - 2, 0), min(y + 2, height - 1)
+        for first in range(1, width - 1, LANES):
+            if 2 <= first < width - LANES - 2:  # most pixels are cleared many at a time
+                sides = (
+                    load(light, y, first - 1)
+                    + load(light, y, first + 1)
+                    + load(light, y - 1, first)
+                    + load(light, y + 1, first)
+                )
+                around = (
+                    load(light, top, first - 2)
+                    + load(light, top, first + 2)
+                    + load(light, bottom, first - 2)
+                    + load(light, bottom, first + 2)
+                )
+                if total(greater(_excess(load(light, y, first), sides, around) - least, 0)) == 0:
+                    continue
+            for x in range(first, min(first + LANES, width - 1)):
+                left, right = max(x - 2, 0), min(x + 2, width - 1)
+                beside = light[y, x - 1] + light[y, x + 1] + light[y - 1, x] + light[y + 1, x]
+                corners = light[top, left] + light[top, right] + light[bottom, left] + light[bottom, right]
+                if _excess(light[y, x], beside, corners) > least and count < len(out):
+                    out[count, 0], out[count, 1] = y, x
+                    count += 1
     return count
+
+
+@inner
+def _excess(value: Lanes, sides: Lanes, corners: Lanes) -> Lanes:
+    """Over the four pixels beside it, less what the slope down to four further ones would explain."""
+    return value - 0.25 * sides - abs(sides - corners)
 
 
 def _column_offsets(light: Floats, usable: Bools, noise: float) -> Floats | None:

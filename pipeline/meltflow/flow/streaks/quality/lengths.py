@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.streaks.model.scene import HEADING, LENGTH, LENGTH_SD, MISFIT, SNR_SQUARED, WIDTH, Y
+from meltflow.flow.streaks.model.scene import HEADING, LENGTH, LENGTH_SD, MISFIT, PRIOR_LENGTH, SNR_SQUARED, WIDTH, Y
 from meltflow.flow.streaks.quality.pooling import Displacements, Excess, can_pool, forecast, learn_excess, pooled
 from meltflow.flow.streaks.search.local_flow import own_lengths
 
@@ -38,8 +38,8 @@ def best_lengths(rows: Floats, trusted: Bools, blur: float, glint_sd: float) -> 
         return Lengths(best, sd, own, own_sd, usual, usual_sd, Excess())
     across = np.hypot(_LEAST_ACROSS_PX, _ACROSS_ERROR * rows[:, WIDTH] / np.sqrt(rows[:, SNR_SQUARED] + 1))
     across *= np.maximum(1, 3 * rows[:, WIDTH] / best)  # a dot has no heading
-    streaks, long = Displacements(rows[:, : Y + 1], rows[:, HEADING], own, own_sd, across), best > 4 * blur
-    excess = learn_excess(streaks, trusted, long)
+    streaks, long = Displacements(rows[:, : Y + 1], rows[:, HEADING], own, own_sd, across), best > 2 * blur
+    excess = learn_excess(streaks, trusted, long, rows[:, PRIOR_LENGTH])
     streaks, sd = streaks.inflated(excess.inflation), sd * excess.inflation
     own_sd = streaks.length_sd
     at = np.flatnonzero(best > 2 * blur)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from meltflow.arrays import Floats
 from meltflow.flow.streaks.model.glint import log_heights
@@ -17,7 +16,6 @@ from meltflow.flow.streaks.model.scene import (
     SNR_SQUARED,
     WIDTH,
     Scene,
-    X,
     Y,
 )
 from meltflow.flow.streaks.preprocess.grid import nearest_pixels
@@ -63,8 +61,8 @@ def long_pilot_seeds(seeds: Floats, signal: Floats, blur_px: float) -> Floats:
 
 
 def _on_ridge(seeds: Floats, signal: Floats, reach_px: float) -> Floats:
-    step = reach_px * np.array([np.sin(seeds[:, HEADING]), np.cos(seeds[:, HEADING])])
-    before, at, after = (map_coordinates(signal, seeds[:, [Y, X]].T + side * step, order=0) for side in (-1, 0, 1))
+    step = reach_px * np.column_stack([np.cos(seeds[:, HEADING]), np.sin(seeds[:, HEADING])])
+    before, at, after = (nearest_pixels(signal, seeds[:, : Y + 1] + side * step) for side in (-1, 0, 1))
     return seeds[np.minimum(before, after) > 0.15 * at]
 
 
@@ -75,8 +73,8 @@ def learn_glinting(scene: Scene, pilot: bool = False) -> Glinting:
     clear = sharp & (rows[:, SNR_SQUARED] * rows[:, WIDTH] / rows[:, LENGTH] > _CLEAR_SNR**2)
     if clear.sum() < max(_FEWEST_STREAKS, sharp.sum() / 4):
         return Glinting()
-    weights = nearest_pixels(scene.weight.reshape(scene.height, -1), lines)
-    unclipped = clear & (weights.min(axis=1) > 0)  # a clipped streak's height is anyone's guess
+    unclipped = clear.copy()  # a clipped streak's height is anyone's guess
+    unclipped[clear] = nearest_pixels(scene.weight, lines[clear]).min(axis=1) > 0
     enough = _ENOUGH_IN_PILOT if pilot else _ENOUGH_STREAKS
     rows = rows[unclipped if unclipped.sum() >= enough else clear]
     rows = rows[rows[:, LENGTH] >= min(_LONG * scene.blur_px, np.sort(rows[:, LENGTH])[-enough:][0])]

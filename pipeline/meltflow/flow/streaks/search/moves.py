@@ -24,8 +24,8 @@ from meltflow.flow.streaks.model.scene import (
     GAIN,
     GAIN_TERMS,
     GLINT_COUNT,
-    GLINT_SD,
     GROUP,
+    HEADING,
     LENGTH,
     LONGEST_PX,
     MISFIT,
@@ -42,7 +42,7 @@ from meltflow.flow.streaks.search.profile import better_ends, steps_in_height
 
 _OTHER = 2 * GROUP + 1  # a spare draft row
 # Gaps to another streak, in blurs, under which the two lie on each other, share some light, or may share a little.
-_OVERLAID, _BESIDE, _CLOSE, _NEAR = 2.2, 2.5, 3.0, 4.0
+_OVERLAID, _CLOSE, _NEAR = 2.2, 3.0, 4.0
 _ASIDE_IF_OVERLAPPING, _ASIDE_IF_END_TO_END = 2.0, 2.8  # blurs by which two parts of one streak may be out of line
 _MOST_TURN_RAD = 0.6  # between two streaks that could trade parts
 # Lengths in blurs: with a heading, with two distinct ends, and the least change that the fit would not make by itself.
@@ -53,7 +53,7 @@ _POOR, _SURE, _WEAK, _DROPPABLE_ALONE, _DROPPABLE_IF_CLOSE = 0.3, 30.0, 2.0, 1.5
 _DOUBTFUL_COST, _UNUSUAL_COST, _STRANGE_COST, _MOST_MERGING_COST = 1.5, 3.0, 4.0, 8.0
 _LEAST_GAIN = 2.0  # chi-squared that a proposal must promise
 _WIDE_IF_POOR, _WIDE, _OUT_OF_FOCUS = 1.05, 1.3, 2.3  # widths in blurs; between them, two may lie side by side
-_STEADY_STEP, _GLINT_STEP_SD = 0.3, 4.0  # by how much the log of the height may jump where one streak was cut in two
+_KINK_RAD = 0.06  # a streak so kinked may have turned from one tracer's path into another's
 _LEAST_HEIGHT = 0.1  # of the old streak's, for each of the new
 _SHARED_PLACES = 24
 
@@ -87,7 +87,7 @@ def propose(scene: Scene, move: int, gap: float, penalty: float) -> int:
         )
     if move >= STOP_AS_USUAL:
         half, usual = row[LENGTH] / 2, row[PRIOR_LENGTH]
-        if gap > _BESIDE * blur or length_cost(row, 2 * half) < _UNUSUAL_COST:
+        if gap > _NEAR * blur or length_cost(row, 2 * half) < _UNUSUAL_COST:
             return -1
         if abs(usual - 2 * half) < _LEAST_CHANGE * blur or usual < 2 * _HEADED * blur:
             return -1
@@ -141,7 +141,7 @@ def _propose_split(scene: Scene, streak: int, move: int, penalty: float) -> int:
             shift_sideways(scene.proposal[at], (2 * at - 1) * apart)
             _level(scene.proposal[at], height * row[WIDTH] / blur / 2, blur)
         return 2
-    too_long = row[PRIOR_LENGTH_SD] > 0 and 2 * half > usual and length_cost(row, 2 * half) > _STRANGE_COST
+    too_long = row[PRIOR_LENGTH_SD] > 0 and 2 * half > usual and length_cost(row, 2 * half) > _DOUBTFUL_COST
     if half < 0.75 * blur or not (poor or too_long):
         return -1
     if move == SPLIT_AS_USUAL:
@@ -169,6 +169,12 @@ def _propose_split(scene: Scene, streak: int, move: int, penalty: float) -> int:
 
 
 @inner
+def _kink(row: Floats) -> float:
+    """How far, in radians, a streak's heading departs from an even turn."""
+    return abs(row[HEADING + 2]) + abs(row[HEADING + 3]) + abs(row[HEADING + 4]) + abs(row[HEADING + 5])
+
+
+@inner
 def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float, penalty: float) -> int:
     """Rearrange a streak and a shorter one that lies along it."""
     row, other, blur = scene.rows[streak], scene.draft[_OTHER], scene.common[BLUR]
@@ -185,14 +191,12 @@ def _propose_pair(scene: Scene, streak: int, partner: int, move: int, gap: float
     start, stop = offset - other_half, offset + other_half
     low, high = min(-half, start), max(half, stop)
     present = length_cost(row, 2 * half) + length_cost(other, 2 * other_half)
-    poor = max(row[MISFIT], other[MISFIT]) > _POOR * penalty
+    poor = max(row[MISFIT], other[MISFIT]) > _POOR * penalty or max(_kink(row), _kink(other)) > _KINK_RAD
     if move == MERGE:
         light = math.exp(row[GAIN]) * half + math.exp(other[GAIN]) * other_half
-        step = min(abs(gain_at(row, meeting) - gain_at(other, meeting - offset)), abs(row[GAIN] - other[GAIN]))
         weak = min(row[SNR_SQUARED], other[SNR_SQUARED]) < _WEAK * penalty
         gain = present - length_cost(row, high - low)
-        even = step < _STEADY_STEP + _GLINT_STEP_SD * scene.common[GLINT_SD]
-        if high - low > LONGEST_PX or not (gain > 0 or weak or (even and gain > -_MOST_MERGING_COST)):
+        if high - low > LONGEST_PX or not (weak or gain > -_MOST_MERGING_COST):
             return -1
         overlap = min(half, stop) - max(-half, start)
         aside = _ASIDE_IF_OVERLAPPING if overlap > _TWO_ENDED * blur else _ASIDE_IF_END_TO_END

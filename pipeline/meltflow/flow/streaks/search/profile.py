@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from meltflow.compiled import inner
 from meltflow.flow.streaks.model.curve import gain_at
-from meltflow.flow.streaks.model.footprint import cover, fast_exp, weight_at
+from meltflow.flow.streaks.model.footprint import fast_exp
 from meltflow.flow.streaks.model.glint import glint_at
 from meltflow.flow.streaks.model.priors import length_cost
 from meltflow.flow.streaks.model.scene import (
@@ -19,11 +17,13 @@ from meltflow.flow.streaks.model.scene import (
     LONGEST_PX,
     PRIOR_LENGTH,
     PRIOR_LENGTH_SD,
-    SPARE,
+    TILES,
     VALUE,
     WIDTH,
     Scene,
 )
+from meltflow.flow.streaks.model.tiles import cover, pixels_of
+from meltflow.machine_code.lanes import LANES, add_at, greater, if_positive, lesser, load, store
 
 _GLINT_RANGE_SD = 2.3  # a glinting tracer is dimmer than this for a hundredth of the time
 LIGHT, NORM = 0, 1  # lines of scene.profile; the first over the second is a ridge's height
@@ -33,18 +33,19 @@ LIGHT, NORM = 0, 1  # lines of scene.profile; the first over the second is a rid
 def take_profile(scene: Scene, start: float, bins: int, step: float) -> None:
     """Sum the residual across slot 0's curve, in bins from `start`. Sums run on: bins a to b hold [b] - [a]."""
     width, channels, profile = scene.draft[0, WIDTH], scene.channels[0], scene.profile
-    cover(scene, 0, start, start + bins * step, 1.8 * width + 0.3)
-    for at in range(bins + 1):
-        profile[LIGHT, at] = profile[NORM, at] = 0
-    factor = np.float32(-0.5 / width**2)
-    for at in range(scene.sizes[0, 0]):
-        channels[SPARE, at] = fast_exp(factor * channels[ACROSS, at] * channels[ACROSS, at])
-    for at in range(scene.sizes[0, 0]):
-        pixel, shape = scene.pixels[0, at], channels[SPARE, at]
-        index = min(max(int((channels[ALONG, at] - start) / step), 0), bins - 1) + 1
-        weight = weight_at(scene, pixel) * shape
-        profile[LIGHT, index] += weight * scene.residual[pixel]
-        profile[NORM, index] += weight * shape
+    reach = 1.8 * width + 0.3
+    cover(scene, 0, max(bins * step / 2 - reach / 2, 0.0), start + bins * step / 2, reach)
+    for at in range(0, bins + 2, LANES):
+        store(profile, LIGHT, at, 0)
+        store(profile, NORM, at, 0)
+    for tile in range(scene.sizes[0, TILES]):
+        residual, weight = pixels_of(scene, 0, tile)
+        across, places = load(channels, tile, ACROSS), (load(channels, tile, ALONG) - start) * (1 / step)
+        shape = fast_exp(-0.5 / width**2 * across * across)
+        weight = if_positive(lesser(lesser(places, bins - places), reach - abs(across)), weight * shape, 0)
+        index = lesser(greater(places, 0), bins) + 1
+        add_at(profile, LIGHT, index, weight * residual)
+        add_at(profile, NORM, index, weight * shape)
     for at in range(bins):
         profile[LIGHT, at + 1] += profile[LIGHT, at]
         profile[NORM, at + 1] += profile[NORM, at]
@@ -188,17 +189,17 @@ def misfit(scene: Scene, slot: int) -> float:
         for piece in range(pieces):
             profile[line, piece] = 0
     per_width, per_piece = 1 / row[WIDTH], pieces / span
-    for at in range(scene.sizes[slot, 0]):
-        pixel, value, t = scene.pixels[slot, at], channels[VALUE, at], channels[ACROSS, at] * per_width
-        piece = min(max(int((channels[ALONG, at] + span / 2) * per_piece), 0), pieces - 1)
-        weight = weight_at(scene, pixel) * value
-        light, norm, bulge = weight * scene.residual[pixel], weight * value, t * t - 0.7
-        profile[0, piece] += light
-        profile[1, piece] += norm
-        profile[2, piece] += light * t
-        profile[3, piece] += norm * t * t
-        profile[4, piece] += light * bulge
-        profile[5, piece] += norm * bulge * bulge
+    for tile in range(scene.sizes[slot, TILES]):
+        residual, weight = pixels_of(scene, slot, tile)
+        value, t = load(channels, tile, VALUE), load(channels, tile, ACROSS) * per_width
+        index = lesser(greater((load(channels, tile, ALONG) + span / 2) * per_piece, 0), pieces - 1)
+        light, norm, bulge = weight * value * residual, weight * value * value, t * t - 0.7
+        add_at(profile, 0, index, light)
+        add_at(profile, 1, index, norm)
+        add_at(profile, 2, index, light * t)
+        add_at(profile, 3, index, norm * t * t)
+        add_at(profile, 4, index, light * bulge)
+        add_at(profile, 5, index, norm * bulge * bulge)
     total = 0.0
     for piece in range(pieces):
         for line in range(0, 6, 2):

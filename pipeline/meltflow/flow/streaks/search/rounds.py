@@ -30,7 +30,7 @@ from meltflow.flow.streaks.model.scene import (
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.search.ends import survey_ends
 from meltflow.flow.streaks.search.glinting import Glinting, learn_glinting
-from meltflow.flow.streaks.search.greedy import search
+from meltflow.flow.streaks.search.greedy import polish, search
 from meltflow.flow.streaks.search.local_flow import LocalFlow, predict_from_neighbours
 from meltflow.flow.streaks.search.seeds import find_seeds
 from meltflow.stats.robust import robust_sd
@@ -69,14 +69,22 @@ def first_round(background: Background, seeds: Floats, glinting: Glinting) -> Sc
 
 def later_rounds(scene: Scene, background: Background, relit: bool) -> None:
     """`relit` says that the camera's response has been undone since the first round."""
-    if scene.common[GLINT_SD] > _RESTART_GLINT_SD:
-        _mend(scene, background, relit, 1)
-        _start_again(scene, background)
-        relit = False
-    _mend(scene, background, relit, _MOST_ROUNDS)
+    if scene.common[GLINT_SD] <= _RESTART_GLINT_SD:
+        _mend(scene, background, relit, _MOST_ROUNDS, _SWEEPS)
+        return
+    # Weights learnt from a rough fit trust bright pixels less, which keeps long streaks that overlap from being cut up.
+    # So they are renewed only for a last fit.
+    _mend(scene, background, relit, most_rounds=1, sweeps=0)
+    _start_again(scene, background)
+    _mend(scene, background, False, _MOST_ROUNDS, _SWEEPS)
+    if relit:
+        background.remove_halo()
+    background.refine()
+    scene.common[NOISE] = background.noise
+    polish(scene)
 
 
-def _mend(scene: Scene, background: Background, relit: bool, most_rounds: int) -> None:
+def _mend(scene: Scene, background: Background, relit: bool, most_rounds: int, sweeps: int) -> None:
     """Improve the streaks and look for fainter ones, until a round changes little."""
     _learn_penalty(scene)
     for turn in range(most_rounds):
@@ -84,7 +92,7 @@ def _mend(scene: Scene, background: Background, relit: bool, most_rounds: int) -
         was_usual = rows[:, PRIOR_LENGTH].copy()
         flow = predict_from_neighbours(scene, survey_ends(scene, background.usable))
         rows[_prior_changed(rows, was_usual), DUE] = 1
-        changes = search(scene, _guided_seeds(scene, background, flow, first=turn == 0), _SWEEPS)
+        changes = search(scene, _guided_seeds(scene, background, flow, first=turn == 0), sweeps)
         changed_share = changes / max(int(scene.alive.sum()), 1)
         if turn and changed_share < (_SETTLED_IF_GLINTING if scene.common[GLINT_SD] else _SETTLED):
             break
@@ -109,9 +117,9 @@ def _start_again(scene: Scene, background: Background) -> None:
 
 
 def _learn_blur(scene: Scene) -> None:
-    rows = scene.used[scene.alive]
-    if len(rows):
-        logs = np.log(rows[rows[:, SNR_SQUARED] >= np.quantile(rows[:, SNR_SQUARED], 0.3), WIDTH])
+    widths, snr_squared = scene.used[scene.alive, WIDTH], scene.used[scene.alive, SNR_SQUARED]
+    if len(widths):
+        logs = np.log(widths[snr_squared >= np.quantile(snr_squared, 0.3)])
         scene.common[BLUR] = np.exp(np.median(logs))
         scene.common[BLUR_SPREAD] = max(robust_sd(logs), 0.03, 0.15 / len(logs))
 

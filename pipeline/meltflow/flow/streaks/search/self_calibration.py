@@ -5,16 +5,14 @@ sharpening bends them differently. Their terms are fitted to the residuals of lo
 with each streak's own unknowns eliminated (variable projection; Golub and Pereyra 1973).
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from meltflow.arrays import Floats, Ints
-from meltflow.flow.streaks.model.scene import GLINT_SD, LENGTH, SNR_SQUARED, VALUE, WIDTH, Scene
+from meltflow.flow.streaks.model.scene import D_GAIN, GLINT_SD, LENGTH, SNR_SQUARED, WIDTH, Scene
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.preprocess.grid import smooth
 from meltflow.flow.streaks.preprocess.response import DISPLAY_POWER, SHARPENING_BLURS, Response
-from meltflow.flow.streaks.search.jacobian import lone_jacobian
+from meltflow.flow.streaks.search.jacobian import LoneStreaks, lone_streaks
 
 _FEWEST_STREAKS, _FIRST_STREAKS, _MOST_STREAKS = 15, 50, 250
 _CLEAR_SNR = 20.0
@@ -25,18 +23,6 @@ _SHARPENING = 2
 _MIMICKED = 0.03  # blurs of stretch
 _MOST_STRETCH_SD = 0.08  # blurs; a vaguer estimate is no better than none
 _MARGIN_PX = 3
-
-
-@dataclass(frozen=True)
-class _Sample:
-    """One lone streak, pixel by pixel."""
-
-    jacobian: Floats
-    root_weight: Floats
-    residual: Floats
-    x: Ints
-    y: Ints
-    ground: float
 
 
 def estimate_response(scene: Scene, background: Background) -> Response | None:
@@ -50,20 +36,18 @@ def estimate_response(scene: Scene, background: Background) -> Response | None:
 
 def _estimate(scene: Scene, background: Background, most: int) -> Response | None:
     darkest = 3 * background.noise
-    samples = _lone_streaks(scene, background.ground, darkest, most)
-    if len(samples) < _FEWEST_STREAKS:
+    lone = lone_streaks(scene, _candidates(scene), most)
+    if len(lone.firsts) < _FEWEST_STREAKS:
         return None
-    peaks = np.array([sample.jacobian[VALUE].max() + sample.ground for sample in samples])
+    counts, root_weight = np.diff(lone.firsts, append=len(lone.x)), np.sqrt(scene.weight[lone.y, lone.x])
+    middles, light = lone.firsts + counts // 2, lone.jacobian[:, D_GAIN] / root_weight
+    grounds = np.maximum(background.ground[lone.y[middles], lone.x[middles]], np.float32(darkest))
+    peaks = np.maximum.reduceat(light, lone.firsts) + grounds
     bright, usual = float(np.quantile(peaks, 0.9)), float(np.median(peaks)) / 2
-    normal = np.diag(np.append(_PRIOR_SD**-2.0, 0))
-    for sample, terms in zip(samples, _terms(samples, bright, scene.blur_px), strict=True):
-        lines = np.vstack([sample.jacobian, terms, sample.residual]).astype(float) * sample.root_weight
-        gram, own = lines @ lines.T, len(sample.jacobian)
-        absorbed = np.linalg.solve(gram[:own, :own] + np.diag(1e-6 * np.diag(gram)[:own] + 1e-9), gram[:own, own:])
-        left = gram[own:, own:] - gram[:own, own:].T @ absorbed
-        normal += left / (
-            1 + (max(left[-1, -1], 0) / len(sample.residual) / 2) ** 2
-        )  # a streak that fits badly counts little
+    terms = bright * _terms(lone, counts, light / bright, np.repeat(grounds / bright, counts), scene.blur_px)
+    left = _projected(lone, (np.vstack([terms, scene.residual[lone.y, lone.x]]) * root_weight).T)
+    trust = 1 / (1 + (np.maximum(left[:, -1, -1], 0) / counts / 2) ** 2)  # a streak that fits badly counts little
+    normal = np.diag(np.append(_PRIOR_SD**-2.0, 0)) + np.tensordot(trust, left, 1)
     covariance = np.linalg.inv(normal[:-1, :-1])
     found = covariance @ normal[:-1, -1]
     sharpening_sd = np.sqrt(covariance[_SHARPENING, _SHARPENING])
@@ -91,46 +75,36 @@ def _estimate(scene: Scene, background: Background, most: int) -> Response | Non
     )
 
 
-def _lone_streaks(scene: Scene, ground: Floats, darkest: float, most: int) -> list[_Sample]:
-    """Clear, unclipped streaks. Short ones with two distinct ends come first: they tell most for their size."""
+def _candidates(scene: Scene) -> Ints:
+    """Clear streaks. Short ones with two distinct ends come first: they tell most for their size."""
     rows = scene.used
     clear = scene.alive & (rows[:, SNR_SQUARED] > _CLEAR_SNR**2) & (rows[:, WIDTH] < 1.5 * scene.blur_px)
     candidates = np.flatnonzero(clear & (rows[:, LENGTH] > 4 * scene.blur_px))
-    samples = []
-    for streak in candidates[np.argsort(np.abs(np.log(rows[candidates, LENGTH] / (12 * scene.blur_px))))]:
-        unknowns = lone_jacobian(scene, streak)
-        pixels = scene.pixels[0, : scene.sizes[0, 0]]
-        if unknowns and len(pixels) and (weights := scene.weight[pixels]).min() > 0:
-            y, x = np.divmod(pixels.astype(np.int64), scene.width)
-            level = max(float(ground[y[len(y) // 2], x[len(x) // 2]]), darkest)
-            jacobian = scene.channels[0, :unknowns, : len(pixels)].copy()
-            samples.append(_Sample(jacobian, np.sqrt(weights), scene.residual[pixels], x - x.min(), y - y.min(), level))
-            if len(samples) == most:
-                break
-    return samples
+    return candidates[np.argsort(np.abs(np.log(rows[candidates, LENGTH] / (12 * scene.blur_px))))]
 
 
-def _terms(samples: list[_Sample], bright: float, blur_px: float) -> list[Floats]:
-    """For each streak, how its pixels change with each term. The streaks are drawn one below another and filtered."""
-    heights = [int(sample.y.max()) + 1 + 2 * _MARGIN_PX for sample in samples]
-    width = max(int(sample.x.max()) for sample in samples) + 1 + 2 * _MARGIN_PX
-    tops = np.cumsum([0, *heights]) + _MARGIN_PX
-    at = np.concatenate(
-        [(top + each.y) * width + each.x + _MARGIN_PX for top, each in zip(tops, samples, strict=False)]
-    )
-    counts = [len(sample.x) for sample in samples]
-    light = np.concatenate([sample.jacobian[VALUE] for sample in samples]) / np.float32(bright)
-    ground = np.repeat([sample.ground / bright for sample in samples], counts).astype(np.float32)
+def _projected(lone: LoneStreaks, shared: Floats) -> Floats:
+    """For each streak, the products of the shared columns with what its own unknowns cannot absorb of them."""
+    own, parts = lone.jacobian.shape[1], np.split(np.hstack([lone.jacobian, shared], dtype=float), lone.firsts[1:])
+    grams, diagonal = np.array([part.T @ part for part in parts]), np.arange(own)
+    grams[:, diagonal, diagonal] = (1 + 1e-6) * grams[:, diagonal, diagonal] + 1e-9
+    return grams[:, own:, own:] - grams[:, own:, :own] @ np.linalg.solve(grams[:, :own, :own], grams[:, :own, own:])
+
+
+def _terms(lone: LoneStreaks, counts: Ints, light: Floats, ground: Floats, blur_px: float) -> Floats:
+    """How each pixel changes with each term. The streaks are drawn one below another and filtered."""
+    x, y = (each - np.repeat(np.minimum.reduceat(each, lone.firsts), counts) + _MARGIN_PX for each in (lone.x, lone.y))
+    heights, width = np.maximum.reduceat(y, lone.firsts) + 1 + _MARGIN_PX, x.max() + 1 + _MARGIN_PX
+    at = (np.repeat(np.cumsum(heights) - heights, counts) + y) * width + x
     values = np.maximum(light, 0) + ground
     tones = values**DISPLAY_POWER
     raised = tones - ground**DISPLAY_POWER
 
     def blurred(pixels: Floats, blurs: float) -> Floats:
-        canvas = np.zeros((sum(heights), width), np.float32)
+        canvas = np.zeros((heights.sum(), width), np.float32)
         canvas.ravel()[at] = pixels
         return smooth(canvas, blurs * blur_px).ravel()[at]
 
     sharpened = (raised - blurred(raised, SHARPENING_BLURS)) * values / tones / DISPLAY_POWER
     halos = [blurred(light, blurs) - light for blurs in _HALO_BLURS]
-    terms = bright * np.array([values * np.log(values / ground), values * raised, sharpened, *halos, ground])
-    return np.split(terms, np.cumsum(counts)[:-1], axis=1)
+    return np.array([values * np.log(values / ground), values * raised, sharpened, *halos, ground])

@@ -5,13 +5,25 @@ them (Rasmussen and Williams 2006, chapters 2 and 4). Where streaks overlap, hal
 together, so each counts by the probability that it is whole: a mixture, fitted by expectation-maximisation.
 """
 
-import math
-
 import numpy as np
 
 from meltflow.arrays import Floats, Ints
 from meltflow.compiled import inner, kernel
-from meltflow.flow.streaks.model.footprint import f32, fast_exp
+from meltflow.flow.nearest import NUMBER, RANK, SQUARE, rank_least
+from meltflow.flow.streaks.model.batches import eliminate, scale_column
+from meltflow.flow.streaks.model.footprint import fast_exp
+from meltflow.machine_code.lanes import (
+    LANES,
+    aligned_empty,
+    aligned_zeros,
+    greater,
+    if_positive,
+    lesser,
+    load,
+    root,
+    spread,
+    store,
+)
 
 NEIGHBOURS = 26
 # The covariance's ranges: along and across the flow, in distances to the twelfth nearest streak, and in turning.
@@ -23,7 +35,6 @@ _NUGGET_SD = 0.03  # no flow is quite steady, or quite in the plane
 # A false length is more often a piece than two in one. The mean size of its log's error, on either side.
 _PIECE_SHARE, _PIECE_ERROR, _JOINED_ERROR = 0.6, 0.8, 0.4
 _FIRST_MISS = 0.2  # the forecast's error that a streak is weighed against at first
-_BATCH = 64  # targets worked on side by side, for the processor's vector units
 
 _X, _Y, _COSINE, _SINE, _DIRECTED = range(5)
 
@@ -53,7 +64,7 @@ class StreamlineKriging:
         self.variance[ids] = noise + _FIRST_MISS**2 * (1 - whole) / (whole + 1e-3)
         systems = _Systems(self, self.places[ids], ids, spacing)
         for _ in range(sweeps):
-            usual, unknown = systems.solve(self.logs, self.variance)
+            usual, unknown = systems.solve(self.variance)
             # The geometric mean keeps two streaks that belie each other from taking turns.
             renewed = _mixture_variance(self.logs[ids] - usual, unknown, noise, whole)
             self.variance[ids] = np.sqrt(self.variance[ids] * renewed)
@@ -64,7 +75,7 @@ class StreamlineKriging:
         places = np.column_stack([points, np.cos(heading), np.sin(heading), np.ones(len(points))])
         systems = _Systems(self, places, np.full(len(points), -1), spacing)
         for _ in range(sweeps):
-            usual, unknown = systems.solve(self.logs, self.variance)
+            usual, unknown = systems.solve(self.variance)
         return _as_length(usual, unknown)
 
 
@@ -82,139 +93,132 @@ def _mixture_variance(miss: Floats, unknown: Floats, noise: Floats, whole: Float
 
 
 class _Systems:
-    """Each target's neighbours and their correlations. The last index of each array runs through a batch."""
+    """Each target's neighbours and their correlations. Targets are worked on in batches, one in each lane."""
 
     def __init__(self, streaks: StreamlineKriging, targets: Floats, ids: Ints, spacing: Floats) -> None:
-        self.count, batches, size = len(ids), -(-len(ids) // _BATCH), NEIGHBOURS + 1
-        self.near = np.full((batches, NEIGHBOURS, _BATCH), -1)
-        offsets = np.zeros((batches, 3, size, _BATCH), np.float32)  # the target itself comes last
-        sources, chosen = streaks.sources, np.empty((NEIGHBOURS + 1, 5))
-        _choose_neighbours(streaks.places[sources], sources, targets, ids, spacing, chosen, self.near, offsets)
-        self.correlations = np.empty((batches, size * (size + 1) // 2, _BATCH), np.float32)
+        self.count, batches, size = len(ids), -(-len(ids) // LANES), NEIGHBOURS + 1
+        self.near = np.full((batches, NEIGHBOURS, LANES), -1)
+        offsets = aligned_zeros(batches, 3, size, LANES)  # the target itself comes last
+        columns = np.zeros((_DIRECTED + 1, len(streaks.sources) + LANES), np.float32)
+        columns[:, :-LANES] = streaks.places[streaks.sources].T
+        strips = np.searchsorted(columns[_Y, :-LANES], targets[:, [_Y]] + _SEARCHED * spacing[:, None] * [-1, 1])
+        work = np.zeros((RANK + 4, columns.shape[1] + LANES), np.float32)
+        _choose_neighbours(columns, streaks.sources, strips, targets, ids, spacing, work, self.near, offsets)
+        self.correlations = aligned_empty(batches, size * (size + 1) // 2, LANES)
         _correlate(offsets, self.correlations)
-        self.sill = np.full((batches, _BATCH), _FIRST_SD**2, np.float32)
+        self.values = np.append(streaks.logs, 0).astype(np.float32)[self.near]
+        self.sill = np.full((batches, LANES), _FIRST_SD**2, np.float32)
+        self.work = aligned_zeros(NEIGHBOURS + 5, size * LANES)
 
-    def solve(self, logs: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    def solve(self, variance: Floats) -> tuple[Floats, Floats]:
         """The forecast and its variance. Each call also improves the targets' sills."""
-        values, noise = (
-            np.append(each, none).astype(np.float32)[self.near] for each, none in ((logs, 0), (variance, 1e6))
-        )
-        level = (values / noise).sum(axis=1) / (1 / noise).sum(axis=1)
-        found = np.empty((2, *self.sill.shape), np.float32)
-        work = np.empty((NEIGHBOURS + 3, NEIGHBOURS + 1, _BATCH), np.float32)
-        _krige(self.correlations, values - level[:, None], noise, self.sill, work, found)
-        return (found[0] + level).ravel()[: self.count].astype(float), found[1].ravel()[: self.count].astype(float)
+        noise, found = np.append(variance, 1e6).astype(np.float32)[self.near], np.empty((2, self.sill.size), np.float32)
+        _krige(self.correlations, self.values, noise, self.sill, self.work, found)
+        return found[0, : self.count].astype(float), found[1, : self.count].astype(float)
 
 
 @kernel
 def _choose_neighbours(
-    places: Floats,
+    columns: Floats,
     sources: Ints,
+    strips: Ints,
     targets: Floats,
     ids: Ints,
     spacing: Floats,
-    chosen: Floats,
+    work: Floats,
     near: Ints,
     offsets: Floats,
 ) -> None:
-    """The sources nearest to each target, in ranges of the covariance. `places` is in order of y."""
+    """The sources nearest to each target, in ranges of the covariance. They are in order of y."""
     for at in range(len(targets)):
-        x, y, reach, count = targets[at, _X], targets[at, _Y], _SEARCHED * spacing[at], 0
-        for source in range(_first_below(places, y - reach), _first_below(places, y + reach)):
-            dx, dy = places[source, _X] - x, places[source, _Y] - y
-            if dx * dx + dy * dy > reach * reach or sources[source] == ids[at]:
-                continue
-            along, across, turn = _flow_offset(dx / spacing[at], dy / spacing[at], targets, at, places, source)
-            distance, slot = along * along + across * across + turn * turn, count
-            while slot > 0 and chosen[slot - 1, 0] > distance:
-                for column in range(5):
-                    chosen[slot, column] = chosen[slot - 1, column]
-                slot -= 1
-            chosen[slot, 0], chosen[slot, 1], chosen[slot, 2], chosen[slot, 3] = distance, along, across, turn
-            chosen[slot, 4], count = sources[source], min(count + 1, NEIGHBOURS)
-        for slot in range(count):
-            near[at // _BATCH, slot, at % _BATCH] = int(chosen[slot, 4])
-            for axis in range(3):
-                offsets[at // _BATCH, axis, slot, at % _BATCH] = chosen[slot, 1 + axis]
+        low, high = strips[at, 0], strips[at, 1]
+        for first in range(low, high, LANES):
+            _flow_offsets(columns, first, targets[at], 1 / spacing[at], work)
+        count = 0
+        for source in range(np.uint64(low), np.uint64(high)):
+            work[SQUARE, np.uint64(count)], work[NUMBER, np.uint64(count)] = work[RANK, source], source
+            count += (work[RANK, source] >= 0) & (sources[source] != ids[at])
+        rank_least(work, count)
+        for candidate in range(count):
+            rank = int(work[RANK, candidate])
+            if rank < NEIGHBOURS:
+                source = int(work[NUMBER, candidate])
+                near[at // LANES, rank, at % LANES] = sources[source]
+                for axis in range(3):
+                    offsets[at // LANES, axis, rank, at % LANES] = work[RANK + 1 + axis, source]
 
 
 @inner
-def _first_below(places: Floats, y: float) -> int:
-    low, high = 0, len(places)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if places[middle, _Y] < y else (low, middle)
-    return low
+def _flow_offsets(columns: Floats, first: int, target: Floats, per_spacing: float, out: Floats) -> None:
+    """Measured along the bisector of the two headings, so that streaks on one circular arc lie 0 apart across it.
 
-
-@inner
-def _flow_offset(
-    dx: float, dy: float, targets: Floats, at: int, places: Floats, source: int
-) -> tuple[float, float, float]:
-    """Measured along the bisector of the two headings, so that streaks on one circular arc lie 0 apart across it."""
-    cosine, sine = targets[at, _COSINE], targets[at, _SINE]
-    dot = cosine * places[source, _COSINE] + sine * places[source, _SINE]
-    cross = cosine * places[source, _SINE] - sine * places[source, _COSINE]
-    half_turn = places[source, _DIRECTED] * (cross if dot > 0 else -cross) / (1 + abs(dot))  # its tangent
-    along, across, norm = dx * cosine + dy * sine, dy * cosine - dx * sine, 1 / math.sqrt(1 + half_turn**2)
-    return (
-        (along + half_turn * across) * norm / _ALONG,
-        (across - half_turn * along) * norm / _ACROSS,
-        2 * half_turn * norm / _TURN_RAD,
+    Their squared sum, or -1 if they are out of reach, is written to the row of ranks, and the three below it.
+    """
+    dx, dy = (
+        (load(columns, _X, first) - target[_X]) * per_spacing,
+        (load(columns, _Y, first) - target[_Y]) * per_spacing,
     )
+    cosine, sine = target[_COSINE], target[_SINE]
+    dot = cosine * load(columns, _COSINE, first) + sine * load(columns, _SINE, first)
+    cross = cosine * load(columns, _SINE, first) - sine * load(columns, _COSINE, first)
+    half_turn = load(columns, _DIRECTED, first) * if_positive(dot, cross, 0 - cross) / (1 + abs(dot))  # its tangent
+    along, across, norm = dx * cosine + dy * sine, dy * cosine - dx * sine, 1 / root(1 + half_turn * half_turn)
+    along, across = (
+        (along + half_turn * across) * norm * (1 / _ALONG),
+        (across - half_turn * along) * norm * (1 / _ACROSS),
+    )
+    turn = half_turn * norm * (2 / _TURN_RAD)
+    store(
+        out,
+        RANK,
+        first,
+        if_positive(_SEARCHED**2 - dx * dx - dy * dy, along * along + across * across + turn * turn, -1),
+    )
+    store(out, RANK + 1, first, along)
+    store(out, RANK + 2, first, across)
+    store(out, RANK + 3, first, turn)
 
 
 @kernel
 def _correlate(offsets: Floats, out: Floats) -> None:
     """The lower triangle, row by row."""
     for batch in range(len(offsets)):
-        a, b, c, entry = offsets[batch, 0], offsets[batch, 1], offsets[batch, 2], 0
+        entry = 0
         for i in range(NEIGHBOURS + 1):
             for j in range(i + 1):
-                for k in range(_BATCH):
-                    da, db, dc = a[i, k] - a[j, k], b[i, k] - b[j, k], c[i, k] - c[j, k]
-                    r = np.sqrt(f32(5) * (da * da + db * db + dc * dc))
-                    trend = f32(_TREND) * (a[i, k] * a[j, k] + b[i, k] * b[j, k] + c[i, k] * c[j, k])
-                    out[batch, entry, k] = (f32(1) + r + r * r * f32(1 / 3)) * fast_exp(-r) + trend
+                squared = trend = spread(0.0)
+                for axis in range(3):
+                    ours, theirs = load(offsets[batch, axis], i, 0), load(offsets[batch, axis], j, 0)
+                    squared, trend = squared + (ours - theirs) * (ours - theirs), trend + ours * theirs
+                r = root(5 * squared)
+                store(out[batch], entry, 0, (1 + r + r * r * (1 / 3)) * fast_exp(0 - r) + _TREND * trend)
                 entry += 1
 
 
 @kernel
-def _krige(correlations: Floats, values: Floats, noise: Floats, sill: Floats, work: Floats, out: Floats) -> None:
+def _krige(correlations: Floats, values: Floats, noise: Floats, sills: Floats, work: Floats, out: Floats) -> None:
     """Cholesky's method, with the target and then the values as two more rows of the matrix."""
-    target, whitened, sums = NEIGHBOURS, NEIGHBOURS + 1, work[NEIGHBOURS + 2]
-    for batch in range(len(sill)):
+    target, whitened = NEIGHBOURS, NEIGHBOURS + 1
+    for batch in range(len(sills)):
+        sill, level, precision = load(sills, batch, 0), spread(0.0), spread(0.0)
+        for i in range(NEIGHBOURS):
+            weight = 1 / load(noise[batch], i, 0)
+            level, precision = level + weight * load(values[batch], i, 0), precision + weight
+        level /= precision
         for i in range(whitened):
-            for j in range(i + 1):
-                for k in range(_BATCH):  # the 1 leaves the mean free
-                    work[i, j, k] = f32(1) + sill[batch, k] * correlations[batch, i * (i + 1) // 2 + j, k]
-            for k in range(_BATCH):
-                work[i, i, k] += noise[batch, i, k] if i < target else f32(0)
-                work[whitened, i, k] = values[batch, i, k] if i < target else f32(0)
-        for k in range(_BATCH):
-            sums[0, k] = sums[1, k] = 1
-        for j in range(whitened):
-            for i in range(j, whitened + 1):
-                _eliminate(work[i], work[j], j)
-            for k in range(_BATCH if j < target else 0):
-                work[j, j, k] = max(work[j, j, k], noise[batch, j, k])
-                # Each neighbour's surprise, given those before it, speaks of the sill as far as it is not noise.
-                signal = f32(j > 0) * (f32(1) - noise[batch, j, k] / work[j, j, k])
-                sums[0, k] += signal * work[whitened, j, k] ** 2 / work[j, j, k]
-                sums[1, k] += signal
-                sums[2, k] = f32(1) / np.sqrt(work[j, j, k])
-            for i in range(j + 1, whitened + 1 if j < target else 0):
-                for k in range(_BATCH):
-                    work[i, j, k] *= sums[2, k]
-        for k in range(_BATCH):
-            out[0, batch, k], out[1, batch, k] = -work[whitened, target, k], max(work[target, target, k], f32(0))
-            sill[batch, k] = min(max(sill[batch, k] * sums[0, k] / sums[1, k], _LEAST_SD**2), _MOST_SD**2)
-
-
-@inner
-def _eliminate(row: Floats, pivot_row: Floats, column: int) -> None:
-    entry = row[column]
-    for before in range(column):
-        ours, theirs = row[before], pivot_row[before]
-        for k in range(len(entry)):
-            entry[k] -= ours[k] * theirs[k]
+            for j in range(i + 1):  # the 1 leaves the mean free
+                store(work, i, LANES * j, 1 + sill * load(correlations[batch], i * (i + 1) // 2 + j, 0))
+            store(work, whitened, LANES * i, load(values[batch], i, 0) - level if i < target else spread(0.0))
+        surprise = signals = spread(1.0)
+        for j in range(target):
+            eliminate(work, j, whitened + 1)
+            own = load(noise[batch], j, 0)
+            inverse = 1 / (greater(load(work, j, LANES * j), 0) + own)
+            if j:  # each neighbour's surprise, given those before it, speaks of the sill as far as it is not noise
+                signal, miss = 1 - own * inverse, load(work, whitened, LANES * j)
+                surprise, signals = surprise + signal * miss * miss * inverse, signals + signal
+            scale_column(work, j, whitened + 1, root(inverse))
+        eliminate(work, target, whitened + 1)
+        store(out, 0, LANES * batch, level - load(work, whitened, LANES * target))
+        store(out, 1, LANES * batch, greater(load(work, target, LANES * target), 0))
+        store(sills, batch, 0, lesser(greater(sill * surprise / signals, _LEAST_SD**2), _MOST_SD**2))

@@ -2,23 +2,25 @@
 
 from meltflow.compiled import inner
 from meltflow.flow.streaks.model.curve import copy_row
-from meltflow.flow.streaks.model.fit import fit, load, prior_cost, renew_glints, trim
-from meltflow.flow.streaks.model.footprint import paint, shade
+from meltflow.flow.streaks.model.fit import choose_terms, fit, renew_glints, trim
+from meltflow.flow.streaks.model.footprint import shade
+from meltflow.flow.streaks.model.priors import weigh_priors
 from meltflow.flow.streaks.model.proximity import register
 from meltflow.flow.streaks.model.scene import ALIVE, DUE, FRESH, GLINT_COUNT, GLINT_SD, Scene
+from meltflow.flow.streaks.model.tiles import paint
 
 _TERM_PENALTY = 1.0  # for each glint term: twice the log of how far the pixels narrow its prior, where streaks overlap
 
 
 @inner
 def _description_cost(scene: Scene, slot: int) -> float:
-    return prior_cost(scene, slot) + _TERM_PENALTY * scene.draft[slot, GLINT_COUNT]
+    return weigh_priors(scene, slot) + _TERM_PENALTY * scene.draft[slot, GLINT_COUNT]
 
 
 @inner
 def fetch(scene: Scene, streak: int, slot: int) -> None:
     copy_row(scene.rows[streak], scene.draft[slot])
-    load(scene, slot)
+    choose_terms(scene, slot)
     shade(scene, slot)
 
 
@@ -53,7 +55,7 @@ def attempt(scene: Scene, old: int, new: int, rounds: int, penalty: float) -> bo
         needed += paint(scene, slot, -1.0) - _description_cost(scene, slot)
     for slot in range(new):
         copy_row(scene.proposal[slot], scene.draft[slot])
-        load(scene, slot)
+        choose_terms(scene, slot)
         trim(scene, slot)
         shade(scene, slot)
         needed += paint(scene, slot, 1.0)
