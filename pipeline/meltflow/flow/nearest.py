@@ -30,7 +30,7 @@ def nearest(points: Floats, to: Floats, count: int) -> tuple[Floats, Ints]:
     squares, near = np.empty((len(to), count)), np.zeros((len(to), count), np.int64)
     sought = np.ascontiguousarray((to - low) / cell, float)
     work = ranking_room(len(points))
-    _search(np.ascontiguousarray(places[order], float), starts, int(columns), sought, work, squares, near)
+    _find_nearest(np.ascontiguousarray(places[order], float), starts, int(columns), sought, work, squares, near)
     return cell * np.sqrt(squares), order[near]
 
 
@@ -63,7 +63,7 @@ def _list_within(places: Floats, starts: Ints, columns: int, x: float, y: float,
 
 
 @kernel
-def _search(
+def _find_nearest(
     places: Floats, starts: Ints, columns: int, sought: Floats, work: Floats, squares: Floats, near: Ints
 ) -> None:
     """`places` are in cells and sorted by cell. A circle grows or shrinks until it holds enough, and few more."""

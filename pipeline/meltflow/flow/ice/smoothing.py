@@ -50,9 +50,8 @@ def _even_turn(outline: Floats) -> tuple[Floats, float]:
     chords = np.diff(outline, axis=0, append=outline[:1]) @ [1, 1j]
     spacing, turn = float(np.abs(chords).mean()), np.angle(chords * np.roll(chords, 1).conj())
     # An outward bump takes its second difference from the turn.
-    return np.diff(spacing * _wrapped(turn * np.sign(turn.sum())))[1:-1], _TURN_CHANGE * (
-        2 * np.pi / len(outline)
-    ) ** 1.5 * spacing
+    wanted = np.diff(spacing * _wrapped(turn * np.sign(turn.sum())))[1:-1]
+    return wanted, _TURN_CHANGE * (2 * np.pi / len(outline)) ** 1.5 * spacing
 
 
 def _solve(weight: Floats, offset: Floats, stiffness: Floats, wanted: Floats, doubt: float) -> tuple[Floats, Floats]:

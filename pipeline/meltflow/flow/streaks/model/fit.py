@@ -107,11 +107,8 @@ def renew_glints(scene: Scene, members: int) -> float:
 @inner
 def fit(scene: Scene, members: int, rounds: int, needed: float) -> float:
     """Improve the painted slots. Returns the fall in cost; gives up early if it will not reach `needed`."""
-    system, vectors, size = (
-        scene.system,
-        scene.vectors,
-        scene.sizes[members - 1, FIRST] + scene.sizes[members - 1, COUNT],
-    )
+    system, vectors = scene.system, scene.vectors
+    size = scene.sizes[members - 1, FIRST] + scene.sizes[members - 1, COUNT]
     fallen, damping, prior_cost = 0.0, 1e-4, 0.0
     for slot in range(members):
         prior_cost += weigh_priors(scene, slot)

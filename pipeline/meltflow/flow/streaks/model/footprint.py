@@ -84,9 +84,8 @@ def shade(scene: Scene, slot: int) -> None:
         ridge = height * fast_exp(gain_series(row, within(s * per_span, 1.0)) - 0.5 * t * t)
         from_start, from_stop = (s + half) * per_width, (s - half) * per_width
         beyond = greater(greater(from_stop, 0 - from_start), 0)
-        ridge = if_positive(
-            reach_squared - t * t - beyond * beyond, ridge, 0
-        )  # so that the tiles' lattice plays no part
+        # Cut at the reach, or in a crowd a streak widens to take in the light that its tiles happen to hold.
+        ridge = if_positive(reach_squared - t * t - beyond * beyond, ridge, 0)
         begun, start_slope = _edge(from_start)
         ended, stop_slope = _edge(from_stop)
         value = ridge * (begun - ended)

@@ -61,12 +61,8 @@ def _four_lines(jacobian: Floats, tile: int, line: int) -> Four:
 
 @inner
 def _add_products(sums: Four, ours: Lanes, theirs: Four) -> Four:
-    return (
-        sums[0] + ours * theirs[0],
-        sums[1] + ours * theirs[1],
-        sums[2] + ours * theirs[2],
-        sums[3] + ours * theirs[3],
-    )
+    a, b, c, d = sums
+    return a + ours * theirs[0], b + ours * theirs[1], c + ours * theirs[2], d + ours * theirs[3]
 
 
 @inner

@@ -75,18 +75,10 @@ def _find_hot_pixels(light: Floats, least: np.float32, out: Ints) -> int:
         top, bottom = max(y - 2, 0), min(y + 2, height - 1)
         for first in range(1, width - 1, LANES):
             if 2 <= first < width - LANES - 2:  # most pixels are cleared many at a time
-                sides = (
-                    load(light, y, first - 1)
-                    + load(light, y, first + 1)
-                    + load(light, y - 1, first)
-                    + load(light, y + 1, first)
-                )
-                around = (
-                    load(light, top, first - 2)
-                    + load(light, top, first + 2)
-                    + load(light, bottom, first - 2)
-                    + load(light, bottom, first + 2)
-                )
+                sides = load(light, y, first - 1) + load(light, y, first + 1)
+                sides = sides + load(light, y - 1, first) + load(light, y + 1, first)
+                around = load(light, top, first - 2) + load(light, top, first + 2)
+                around = around + load(light, bottom, first - 2) + load(light, bottom, first + 2)
                 if total(greater(_excess(load(light, y, first), sides, around) - least, 0)) == 0:
                     continue
             for x in range(first, min(first + LANES, width - 1)):

@@ -83,10 +83,8 @@ def _place_neighbours(streaks: Floats, target: int, near: Ints, equations: Float
     for k in range(count):
         theirs, along, across = streaks[near[k]], equations[k], equations[count + k]
         dx, dy = (theirs[_X] - ours[_X]) * per_reach, (theirs[_Y] - ours[_Y]) * per_reach
-        along[LANES * _X], along[LANES * _Y] = (
-            dx * ours[_COSINE] + dy * ours[_SINE],
-            dy * ours[_COSINE] - dx * ours[_SINE],
-        )
+        along[LANES * _X] = dx * ours[_COSINE] + dy * ours[_SINE]
+        along[LANES * _Y] = dy * ours[_COSINE] - dx * ours[_SINE]
         along[LANES * _COSINE] = theirs[_COSINE] * ours[_COSINE] + theirs[_SINE] * ours[_SINE]
         along[LANES * _SINE] = theirs[_SINE] * ours[_COSINE] - theirs[_COSINE] * ours[_SINE]
         along[_SEEN], along[_NOISE], across[_NOISE] = theirs[_LENGTH], theirs[_LENGTH_SD] ** 2, theirs[_ACROSS_SD] ** 2

@@ -33,6 +33,7 @@ from meltflow.machine_code.lanes import (
 
 NEIGHBOURS, FEWEST = 18, 8
 _STRETCH = 2.5  # speed changes this much more slowly along a flow than across it
+_LEAST_LENGTH_SHARE, _LEAST_LENGTH_BLURS, _LEAST_TURN_RAD = 0.03, 0.15, 0.02  # no plane is surer: flows are rough
 # Columns of the neighbours' table, after X and Y.
 _HEADING, _LENGTH, _LENGTH_SD, _TRUST = range(2, 6)
 # The work array has a row for each neighbour, with these in lanes. Its last row takes the two planes.
@@ -55,20 +56,13 @@ def _fit_planes(rows: Floats, table: Floats, nearest: Ints, blur: float, work: F
             at = min(first + lane, len(rows) - 1)
             _place_neighbours(rows[at], table, nearest[at], blur, work, lane)
         _weigh_neighbours(work, count, blur)
-        for column, found in enumerate(
-            _robust_plane(work, count, _LENGTHS, 0.03, 0.15 * blur) + _robust_plane(work, count, _TURNS, 0.0, 0.02)
-        ):
+        lengths = _robust_plane(work, count, _LENGTHS, _LEAST_LENGTH_SHARE, _LEAST_LENGTH_BLURS * blur)
+        for column, found in enumerate(lengths + _robust_plane(work, count, _TURNS, 0.0, _LEAST_TURN_RAD)):
             store(work, NEIGHBOURS, LANES * column, found)
         for lane in range(min(LANES, len(rows) - first)):
             row, plane = rows[first + lane], work[NEIGHBOURS, lane::LANES]
-            length, slope, length_sd, turn, bend, heading_sd = (
-                plane[0],
-                plane[1],
-                plane[2],
-                plane[3],
-                plane[4],
-                plane[5],
-            )
+            length, slope, length_sd = plane[0], plane[1], plane[2]
+            turn, bend, heading_sd = plane[3], plane[4], plane[5]
             row[PRIOR_LENGTH], row[PRIOR_LENGTH_SD] = max(length, 0.0), length_sd
             row[PRIOR_HEADING] += turn
             row[PRIOR_HEADING_SD] = heading_sd if length > 2 * blur else 0.0
@@ -109,12 +103,8 @@ def _weigh_neighbours(work: Floats, count: int, blur: float) -> None:
         along, across, length = load(work, k, _ALONG) * (1 / _STRETCH), load(work, k, _ACROSS), load(work, k, _LENGTHS)
         farness = 1 + 5 * (along * along + across * across)
         store(work, k, _NEARNESS, load(work, k, _NEARNESS) / (farness * farness))
-        store(
-            work,
-            k,
-            _TURN_ERRORS,
-            lesser(load(work, k, _LENGTH_ERRORS) * 2 * blur / ((length + 0.1) * (length + 0.1)), 1),
-        )
+        turn_error = load(work, k, _LENGTH_ERRORS) * 2 * blur / ((length + 0.1) * (length + 0.1))
+        store(work, k, _TURN_ERRORS, lesser(turn_error, 1))
 
 
 @inner

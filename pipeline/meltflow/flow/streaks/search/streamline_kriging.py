@@ -154,26 +154,16 @@ def _flow_offsets(columns: Floats, first: int, target: Floats, per_spacing: floa
 
     Their squared sum, or -1 if they are out of reach, is written to the row of ranks, and the three below it.
     """
-    dx, dy = (
-        (load(columns, _X, first) - target[_X]) * per_spacing,
-        (load(columns, _Y, first) - target[_Y]) * per_spacing,
-    )
+    dx = (load(columns, _X, first) - target[_X]) * per_spacing
+    dy = (load(columns, _Y, first) - target[_Y]) * per_spacing
     cosine, sine = target[_COSINE], target[_SINE]
     dot = cosine * load(columns, _COSINE, first) + sine * load(columns, _SINE, first)
     cross = cosine * load(columns, _SINE, first) - sine * load(columns, _COSINE, first)
     half_turn = load(columns, _DIRECTED, first) * if_positive(dot, cross, 0 - cross) / (1 + abs(dot))  # its tangent
     along, across, norm = dx * cosine + dy * sine, dy * cosine - dx * sine, 1 / root(1 + half_turn * half_turn)
-    along, across = (
-        (along + half_turn * across) * norm * (1 / _ALONG),
-        (across - half_turn * along) * norm * (1 / _ACROSS),
-    )
-    turn = half_turn * norm * (2 / _TURN_RAD)
-    store(
-        out,
-        RANK,
-        first,
-        if_positive(_SEARCHED**2 - dx * dx - dy * dy, along * along + across * across + turn * turn, -1),
-    )
+    along, across = (along + half_turn * across) * norm / _ALONG, (across - half_turn * along) * norm / _ACROSS
+    turn, within_reach = half_turn * norm * (2 / _TURN_RAD), _SEARCHED**2 - dx * dx - dy * dy
+    store(out, RANK, first, if_positive(within_reach, along * along + across * across + turn * turn, -1))
     store(out, RANK + 1, first, along)
     store(out, RANK + 2, first, across)
     store(out, RANK + 3, first, turn)
