@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
+from meltflow.synthetic.draws import log_uniform
 from meltflow.synthetic.engine import Engine, develop, random_engine
 from meltflow.synthetic.flow_photos import expose_flow, surface_distance_px
 from meltflow.synthetic.sensor import LASER_COLOURS, expose, save_photo
@@ -32,10 +33,6 @@ def varied_photo(folder: Path, seed: int) -> VariedPhoto:
     return (_tank if seed % 2 else _eddies)(folder / f"{seed}.jpg", troubles, rng)
 
 
-def _between(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
 def _twinkling(look: Look, rng: np.random.Generator) -> Look:
     """Even a round tracer is not quite steady."""
     if look.glint or rng.random() < 0.5:
@@ -45,10 +42,10 @@ def _twinkling(look: Look, rng: np.random.Generator) -> Look:
 
 def _tank(file: Path, troubles: list[str], rng: np.random.Generator) -> VariedPhoto:
     troubles = troubles + [name for name, chance in _TANK_CHANCES.items() if rng.random() < chance]
-    tank = random_tank(rng, troubles, _between(rng, 0.22, 0.4))
-    look = replace(_twinkling(tank.look, rng), dot_peak=_between(rng, 0.7, 4))
-    tracers = round(tank.tracers * _between(rng, 0.5, 1.2))
-    tank = replace(tank, look=look, exposure_s=tank.exposure_s * _between(rng, 0.5, 1.4))
+    tank = random_tank(rng, troubles, log_uniform(rng, 0.22, 0.4))
+    look = replace(_twinkling(tank.look, rng), dot_peak=log_uniform(rng, 0.7, 4))
+    tracers = round(tank.tracers * log_uniform(rng, 0.5, 1.2))
+    tank = replace(tank, look=look, exposure_s=tank.exposure_s * log_uniform(rng, 0.5, 1.4))
     flow, camera = tank.flow(rng, rng.uniform(1, 10)), tank.camera
     shot = expose_flow(flow, camera, tank.size_px, rng, exposure_s=tank.exposure_s, tracers=tracers)
 
@@ -63,12 +60,12 @@ def _tank(file: Path, troubles: list[str], rng: np.random.Generator) -> VariedPh
 def _eddies(file: Path, troubles: list[str], rng: np.random.Generator) -> VariedPhoto:
     crowded, linear = rng.random() < 0.4, rng.random() < 0.45
     look = _twinkling(random_look(rng, troubles + ["dark"] * (rng.random() < 0.05)), rng)
-    blur_px = _between(rng, 0.6, 2.0)
-    length_px = blur_px * (_between(rng, 6, 25) if crowded else _between(rng, 4, 70))
+    blur_px = log_uniform(rng, 0.6, 2.0)
+    length_px = blur_px * (log_uniform(rng, 6, 25) if crowded else log_uniform(rng, 4, 70))
     # The share of the photo that lies within a blur or so of a streak. Above 1, most tracers are lost in the crowd.
-    cover = _between(rng, 0.25, 2.0) if crowded else _between(rng, 0.01, 0.4)
+    cover = log_uniform(rng, 0.25, 2.0) if crowded else log_uniform(rng, 0.01, 0.4)
     spread = rng.uniform(0.5, 1.1) if crowded else rng.uniform(0.25, 0.8)
-    ridge = _between(rng, 0.02, 0.4) * np.exp(-spread * crowded)
+    ridge = log_uniform(rng, 0.02, 0.4) * np.exp(-spread * crowded)
     peak = ridge * length_px / (2.5 * blur_px)
     look = replace(look, blur_px=blur_px, brightness_spread=spread, dot_peak=look.dot_peak if look.dark else peak)
     if rng.random() < 0.2:
@@ -77,14 +74,14 @@ def _eddies(file: Path, troubles: list[str], rng: np.random.Generator) -> Varied
     starts = seed_tracers((side, side), 5 + round(cover * side**2 / (3 * blur_px * (length_px + 3 * blur_px))), rng)
     velocity = eddies(length_px, rng)
     # In turbulence, or in a thick sheet, neighbours do not move quite alike.
-    jitter = rng.normal(0, length_px * _between(rng, 0.005, 0.25) * (rng.random() < 0.5), starts.shape)
+    jitter = rng.normal(0, length_px * log_uniform(rng, 0.005, 0.25) * (rng.random() < 0.5), starts.shape)
     paths = advect(starts - velocity(starts, 0) / 2, lambda points, time: velocity(points, time) + jitter)
     colour = None if look.dark or linear or blur_px < 1 else LASER_COLOURS[rng.choice(list(LASER_COLOURS))]
     # Bubbles, fibres and scratches draw streaks too.
     strays = seed_tracers((side, side), round(len(starts) * rng.uniform(0, 0.03) * (rng.random() < 0.6)), rng)
     steps = rng.normal(0, 1.5 * length_px, strays.shape)
     light = render_streaks((side, side), np.concatenate([paths, advect(strays, lambda *_: steps)]), rng, look)
-    snr = _between(rng, 5, 150) if linear else _between(rng, 12, 300)  # of a usual streak
+    snr = log_uniform(rng, 5, 150) if linear else log_uniform(rng, 12, 300)  # of a usual streak
     noise = float(np.clip(ridge * np.sqrt(1.8 * blur_px * length_px) / snr, 0.0007, 0.05 if linear else 0.01))
     exposure = expose(light + 3 * noise * linear, rng, colour=colour, uneven=rng.uniform(0, 0.6), read_noise=noise)
     if linear:
