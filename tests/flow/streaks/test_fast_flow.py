@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from meltflow.flow.streaks.forecast.streamline_kriging import StreamlineKriging
 from meltflow.flow.streaks.measure import measure_streaks
-from meltflow.flow.streaks.search.streamline_kriging import StreamlineKriging
 from meltflow.synthetic.streak_trials import mark, trial_photo
 from meltflow.synthetic.streaks import Look
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
+from meltflow.flow.streaks.forecast.ends import survey_ends
+from meltflow.flow.streaks.forecast.local_flow import predict_from_neighbours
 from meltflow.flow.streaks.model.glint import log_heights, total_light
 from meltflow.flow.streaks.model.scene import (
     GLINT_SD,
@@ -25,8 +27,6 @@ from meltflow.flow.streaks.model.scene import (
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.preprocess.grid import nearest_pixels
 from meltflow.flow.streaks.quality.lengths import Lengths
-from meltflow.flow.streaks.search.ends import survey_ends
-from meltflow.flow.streaks.search.local_flow import predict_from_neighbours
 
 SHORT_BLURS = 13.0  # shares of a length are reckoned on at least this: no more can be asked of a shorter streak
 _PLACES = np.linspace(-1, 1, 9)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
+from meltflow.flow.streaks.forecast.local_flow import own_lengths
 from meltflow.flow.streaks.model.scene import HEADING, LENGTH, LENGTH_SD, MISFIT, PRIOR_LENGTH, SNR_SQUARED, WIDTH, Y
 from meltflow.flow.streaks.quality.pooling import Displacements, Excess, can_pool, forecast, learn_excess, pooled
-from meltflow.flow.streaks.search.local_flow import own_lengths
 
 _GLINT_ERROR = 0.4  # widths of length for each unit of the glints' standard deviation: glints finer than the blur
 _ROUGHNESS_ERROR = 3.0  # blurs of length for each unit of the share of its light by which a streak misfits

@@ -3,6 +3,8 @@
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
+from meltflow.flow.streaks.forecast.ends import survey_ends
+from meltflow.flow.streaks.forecast.local_flow import LocalFlow, predict_from_neighbours
 from meltflow.flow.streaks.model.scene import (
     BLUR,
     BLUR_SPREAD,
@@ -28,10 +30,8 @@ from meltflow.flow.streaks.model.scene import (
     new_scene,
 )
 from meltflow.flow.streaks.preprocess.background import Background
-from meltflow.flow.streaks.search.ends import survey_ends
 from meltflow.flow.streaks.search.glinting import Glinting, learn_glinting
 from meltflow.flow.streaks.search.greedy import polish, search
-from meltflow.flow.streaks.search.local_flow import LocalFlow, predict_from_neighbours
 from meltflow.flow.streaks.search.seeds import find_seeds
 from meltflow.stats.robust import robust_sd
 

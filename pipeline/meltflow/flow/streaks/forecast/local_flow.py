@@ -7,6 +7,9 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.flow.nearest import nearest
+from meltflow.flow.streaks.forecast import planes
+from meltflow.flow.streaks.forecast.ends import Ends
+from meltflow.flow.streaks.forecast.streamline_kriging import NEIGHBOURS, StreamlineKriging
 from meltflow.flow.streaks.model.glint import total_light
 from meltflow.flow.streaks.model.scene import (
     HEADING,
@@ -22,9 +25,6 @@ from meltflow.flow.streaks.model.scene import (
     X,
     Y,
 )
-from meltflow.flow.streaks.search import planes
-from meltflow.flow.streaks.search.ends import Ends
-from meltflow.flow.streaks.search.streamline_kriging import NEIGHBOURS, StreamlineKriging
 
 _APART = 2.8  # blurs from an end to another streak, beyond which they share no light to speak of
 _PIECE_LIGHT = 0.25  # of the median streak's light
