@@ -13,8 +13,12 @@ import numpy as np
 
 from meltflow.flow.field.grid import grid_field
 from meltflow.flow.ice.find import find_ice
-from meltflow.flow.streaks.measure import measure_streaks
+from meltflow.flow.streaks.forecast.local_flow import LocalFlow
+from meltflow.flow.streaks.forecast.stream_spline import StreamSpline
+from meltflow.flow.streaks.measure import fit_streaks
 from meltflow.flow.streaks.preprocess.response import Response
+from meltflow.flow.streaks.quality.evidence import Fit
+from meltflow.flow.streaks.quality.judge import judge
 from meltflow.flow.streaks.quality.stream_function import forecast_lengths
 from meltflow.flow.velocities import measure_velocities
 from meltflow.machine_code.ahead import receipt_name
@@ -32,9 +36,12 @@ def rehearse() -> None:
     shot = expose_flow(FrontFlow("upflow"), camera, _SIZE_PX, rng, exposure_s=_EXPOSURE_S, tracers=200)
     light = shot.light(rng)
     light = (light + rng.normal(0, 0.002, light.shape)).astype(np.float32)
-    measure_streaks(light)
+    fit = fit_streaks(light, np.ones(light.shape, bool), np.zeros(light.shape, bool))
+    assert isinstance(fit, Fit)
+    judge(fit)
     find_ice(light)
-    # Only a camera's tone curve, and noisy lengths, call for these.
+    # Only tangled streaks, a camera's tone curve, and noisy lengths call for these.
+    StreamSpline(fit.scene, LocalFlow(fit.scene, fit.flow.tell_streaks()).own).forecast(np.ones((2, 2)))
     Response(0.1, 0.1, 0.1, 1.0, 0.5, 0.01, 0.0, 0.0).undone(light, light, 1.0)
     forecast_lengths(np.ones((40, 7)), np.arange(1), np.arange(40)[None])
     grid_field(measure_velocities(shot.detection(rng)[0], camera, _EXPOSURE_S))

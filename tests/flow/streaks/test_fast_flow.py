@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from meltflow.flow.streaks.forecast.streamline_kriging import StreamlineKriging
-from meltflow.flow.streaks.measure import measure_streaks
+from meltflow.flow.streaks.measure import fit_streaks, measure_streaks
+from meltflow.flow.streaks.model.scene import PRIOR_LENGTH, Y
+from meltflow.flow.streaks.quality.evidence import gather_evidence
 from meltflow.synthetic.streak_trials import mark, trial_photo
 from meltflow.synthetic.streaks import Look
 
@@ -42,3 +44,25 @@ def test_long_streaks_that_overlap_in_a_jet_are_measured(glint, least_right):
     marks = mark(measure_streaks(light), paths, SIZE)
     assert marks.right[marks.whole & (marks.length_px > 60)].mean() > least_right
     assert marks.wrong_share < 0.03
+
+
+def narrowing_jet(points, _):
+    """Its stream function is 6 y + 3000 tanh(y / width), so it speeds up threefold as it narrows."""
+    width, y = 60 - 40 * points[:, 0] / SIZE[0], points[:, 1] - 200
+    along = 3000 / width / np.cosh(y / width) ** 2
+    return np.column_stack([6 + along, -along * y / width * 40 / SIZE[0]])
+
+
+def fed_jet(points, _):
+    """It speeds up as much between level streamlines, fed from outside the sheet."""
+    return np.outer(jet_length(points[:, 1], 40 + 90 * points[:, 0] / SIZE[0], 35), [1, 0])
+
+
+@pytest.mark.parametrize(("velocity", "most_error"), [(narrowing_jet, 0.011), (fed_jet, 0.025)])
+def test_continuity_sharpens_the_forecast_in_a_plane_jet_and_is_not_forced_on_another(velocity, most_error):
+    look = Look(dot_peak=3, glint=0.5, glints_per_exposure=4)
+    light, _ = trial_photo(velocity, size_px=SIZE, look=look, tracers_per_megapixel=1400, seed=4)
+    fit = fit_streaks(light, np.ones(light.shape, bool), np.zeros(light.shape, bool), linear=True)
+    rows, image = gather_evidence(fit).rows, fit.background.image
+    true = np.hypot(*velocity(image.to_photo(rows[:, : Y + 1]), 0).T)
+    assert np.median(np.abs(rows[:, PRIOR_LENGTH] * image.scale / true - 1)[true > 40]) < most_error

@@ -7,6 +7,7 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import MeltflowError
+from meltflow.flow.streaks.forecast.forecaster import Forecaster
 from meltflow.flow.streaks.model.scene import Scene, Y
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.preprocess.beads import bead_spacing
@@ -88,11 +89,13 @@ def fit_streaks(
         background.undo(response, scene.blur_px)
     elif background.remove_halo():
         background.refine()
-    later_rounds(scene, background, relit=bool(response and response.matters))
+    flow = Forecaster(scene, background.usable)
+    later_rounds(scene, background, flow, relit=bool(response and response.matters))
     drop_blemishes(scene, background)
     if not scene.alive.any():
         return no_streaks(background.noise * background.image.scale)
-    return Fit(scene, background, spacing_px, 0.0 if linear else response.doubt if response else UNKNOWN_STRETCH)
+    camera_error = 0.0 if linear else response.doubt if response else UNKNOWN_STRETCH
+    return Fit(scene, background, flow, spacing_px, camera_error)
 
 
 def _first_fit(light: Floats, usable: Bools, clipped: Bools, grain: Grain) -> tuple[Background, Scene, float]:

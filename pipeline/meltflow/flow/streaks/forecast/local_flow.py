@@ -3,6 +3,8 @@
 A plane is fitted to each. Where that fails, as in a plume, the length is kriged along the streamlines.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from meltflow.arrays import Bools, Floats, Ints
@@ -34,6 +36,14 @@ _PLANE_ERROR = 0.08  # share of the length, up to which the plane is good enough
 _SWEEPS, _SEED_SWEEPS = 12, 6
 
 
+class OwnLengths(NamedTuple):
+    """What each row of a scene says for itself."""
+
+    length: Floats
+    sd: Floats
+    whole: Floats  # the chance that it is one tracer's whole streak
+
+
 def own_lengths(rows: Floats) -> tuple[Floats, Floats]:
     """Each streak's length and its standard deviation with its neighbours' prior taken out."""
     share = np.clip(rows[:, PRIOR_PRECISION] * rows[:, LENGTH_SD] ** 2, 0, 0.75)
@@ -53,6 +63,7 @@ class LocalFlow:
         self.table = np.column_stack([rows[:, X], rows[:, Y], rows[:, HEADING], length, length_sd, trust])[self.ids]
         directed, whole = np.minimum(length / (_DIRECTED * self.blur_px), 1), uncut * _chance_whole(ends, light)
         self.kriging = StreamlineKriging(rows[:, : Y + 1], rows[:, HEADING], directed, length, length_sd, whole)
+        self.own = OwnLengths(length, length_sd, whole)
 
     def tell_streaks(self, scene: Scene) -> None:
         """Write into each of the scene's rows what is usual where it lies. No streak predicts itself."""
@@ -83,12 +94,6 @@ class LocalFlow:
         """Where the streaks are long and a plane does not describe them."""
         length = np.maximum(rows[:, LENGTH], rows[:, PRIOR_LENGTH])
         return (length > _LONG * self.blur_px) & (doubt > _PLANE_ERROR * length) & (len(self.ids) > NEIGHBOURS)
-
-
-def predict_from_neighbours(scene: Scene, ends: Ends) -> LocalFlow:
-    flow = LocalFlow(scene, ends)
-    flow.tell_streaks(scene)
-    return flow
 
 
 def _trust(rows: Floats, ends: Ends, light: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from meltflow.arrays import Floats, Ints
 from meltflow.compiled import inner, kernel
 from meltflow.flow.nearest import NUMBER, RANK, SQUARE, rank_least
+from meltflow.flow.streaks.forecast.mixture import mixture_variance
 from meltflow.flow.streaks.model.batches import eliminate, scale_column
 from meltflow.flow.streaks.model.footprint import fast_exp
 from meltflow.machine_code.lanes import (
@@ -32,8 +33,6 @@ _SEARCHED = 3.0  # such distances
 _TREND = 0.5  # the variance of a slope over one range, as a share of the covariance's own
 _FIRST_SD, _LEAST_SD, _MOST_SD = 0.6, 0.05, 1.4  # of the log of the length; each place learns its own
 _NUGGET_SD = 0.03  # no flow is quite steady, or quite in the plane
-# A false length is more often a piece than two in one. The mean size of its log's error, on either side.
-_PIECE_SHARE, _PIECE_ERROR, _JOINED_ERROR = 0.6, 0.8, 0.4
 _FIRST_MISS = 0.2  # the forecast's error that a streak is weighed against at first
 
 _X, _Y, _COSINE, _SINE, _DIRECTED = range(5)
@@ -56,7 +55,7 @@ class StreamlineKriging:
     def weigh_against(self, usual: Floats, usual_sd: Floats) -> None:
         """Let every streak count by how well it agrees with a forecast made otherwise."""
         usual = np.maximum(usual, 0.1)
-        self.variance = _mixture_variance(self.logs - np.log(usual), (usual_sd / usual) ** 2, self.noise, self.whole)
+        self.variance = mixture_variance(self.logs - np.log(usual), (usual_sd / usual) ** 2, self.noise, self.whole)
 
     def learn(self, ids: Ints, spacing: Floats, sweeps: int) -> tuple[Floats, Floats]:
         """Forecast these streaks, each without itself, and weigh them anew by the result."""
@@ -66,7 +65,7 @@ class StreamlineKriging:
         for _ in range(sweeps):
             usual, unknown = systems.solve(self.variance)
             # The geometric mean keeps two streaks that belie each other from taking turns.
-            renewed = _mixture_variance(self.logs[ids] - usual, unknown, noise, whole)
+            renewed = mixture_variance(self.logs[ids] - usual, unknown, noise, whole)
             self.variance[ids] = np.sqrt(self.variance[ids] * renewed)
         return _as_length(usual, unknown)
 
@@ -81,15 +80,6 @@ class StreamlineKriging:
 
 def _as_length(log: Floats, variance: Floats) -> tuple[Floats, Floats]:
     return np.exp(log), np.exp(log) * np.sqrt(variance + _NUGGET_SD**2)
-
-
-def _mixture_variance(miss: Floats, unknown: Floats, noise: Floats, whole: Floats) -> Floats:
-    """The variance with which a streak moves a forecast as far as it would if whole, times the chance that it is."""
-    expected = unknown + noise
-    if_whole = np.exp(-0.5 * miss**2 / expected) / np.sqrt(2 * np.pi * expected)
-    share, error = np.where(miss < 0, _PIECE_SHARE, 1 - _PIECE_SHARE), np.where(miss < 0, _PIECE_ERROR, _JOINED_ERROR)
-    if_false = share / error * np.exp(-np.abs(miss) / error)
-    return noise + expected * np.minimum((1 - whole) * if_false / (whole * if_whole + 1e-30), 1e3)
 
 
 class _Systems:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.streaks.forecast.ends import survey_ends
-from meltflow.flow.streaks.forecast.local_flow import predict_from_neighbours
+from meltflow.flow.streaks.forecast.forecaster import Forecaster
 from meltflow.flow.streaks.model.glint import log_heights, total_light
 from meltflow.flow.streaks.model.scene import (
     GLINT_SD,
@@ -39,6 +38,7 @@ class Fit:
 
     scene: Scene
     background: Background
+    flow: Forecaster
     bead_spacing_px: float
     camera_error: float  # the standard deviation, in blurs, that the camera's response leaves in every length
 
@@ -69,8 +69,7 @@ class Evidence:
 
 def gather_evidence(fit: Fit) -> Evidence:
     scene, alive = fit.scene, fit.scene.alive
-    ends = survey_ends(scene, fit.background.usable)
-    predict_from_neighbours(scene, ends)
+    ends = fit.flow.tell_streaks()
     rows, lines, blur = scene.used[alive], scene.lines[: len(alive)][alive], scene.blur_px
     heights, scale = log_heights(rows, _PLACES), fit.background.image.scale
     signs = {

@@ -14,7 +14,7 @@ from meltflow.flow.streaks.quality.lengths import Lengths
 from meltflow.flow.streaks.quality.pooling import Excess
 
 _FEWEST_STREAKS = 15
-_MOST_SCATTER = 0.12  # share of the length; beyond it, whole streaks no longer stand out from cut ones
+_MOST_SCATTER = 0.07  # share of the length; beyond it, whole streaks no longer stand out from cut ones
 _MOST_STRAY = 1 / 3  # the same, where the light leaves the cause in doubt
 # The median log of a streak's height at its middle over that at its ends. Glints hide some of it.
 _MOST_SAG, _MOST_SAG_IF_CUT = 0.4, 0.25

@@ -3,8 +3,7 @@
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.streaks.forecast.ends import survey_ends
-from meltflow.flow.streaks.forecast.local_flow import LocalFlow, predict_from_neighbours
+from meltflow.flow.streaks.forecast.forecaster import Forecaster
 from meltflow.flow.streaks.model.scene import (
     BLUR,
     BLUR_SPREAD,
@@ -67,16 +66,16 @@ def first_round(background: Background, seeds: Floats, glinting: Glinting) -> Sc
     return scene
 
 
-def later_rounds(scene: Scene, background: Background, relit: bool) -> None:
+def later_rounds(scene: Scene, background: Background, flow: Forecaster, relit: bool) -> None:
     """`relit` says that the camera's response has been undone since the first round."""
     if scene.common[GLINT_SD] <= _RESTART_GLINT_SD:
-        _mend(scene, background, relit, _MOST_ROUNDS, _SWEEPS)
+        _mend(scene, background, flow, relit, _MOST_ROUNDS, _SWEEPS)
         return
     # Weights learnt from a rough fit trust bright pixels less, which keeps long streaks that overlap from being cut up.
     # So they are renewed only for a last fit.
-    _mend(scene, background, relit, most_rounds=1, sweeps=0)
-    _start_again(scene, background)
-    _mend(scene, background, False, _MOST_ROUNDS, _SWEEPS)
+    _mend(scene, background, flow, relit, most_rounds=1, sweeps=0)
+    _start_again(scene, background, flow)
+    _mend(scene, background, flow, False, _MOST_ROUNDS, _SWEEPS)
     if relit:
         background.remove_halo()
     background.refine()
@@ -84,13 +83,13 @@ def later_rounds(scene: Scene, background: Background, relit: bool) -> None:
     polish(scene)
 
 
-def _mend(scene: Scene, background: Background, relit: bool, most_rounds: int, sweeps: int) -> None:
+def _mend(scene: Scene, background: Background, flow: Forecaster, relit: bool, most_rounds: int, sweeps: int) -> None:
     """Improve the streaks and look for fainter ones, until a round changes little."""
     _learn_penalty(scene)
     for turn in range(most_rounds):
         rows = scene.used
         was_usual = rows[:, PRIOR_LENGTH].copy()
-        flow = predict_from_neighbours(scene, survey_ends(scene, background.usable))
+        flow.tell_streaks()
         rows[_prior_changed(rows, was_usual), DUE] = 1
         changes = search(scene, _guided_seeds(scene, background, flow, first=turn == 0), sweeps)
         changed_share = changes / max(int(scene.alive.sum()), 1)
@@ -107,9 +106,9 @@ def _mend(scene: Scene, background: Background, relit: bool, most_rounds: int, s
             background.refine()
 
 
-def _start_again(scene: Scene, background: Background) -> None:
+def _start_again(scene: Scene, background: Background, flow: Forecaster) -> None:
     """Glints hide the blind round's false joins and cuts from every move, so all is fitted anew with the flow known."""
-    flow = predict_from_neighbours(scene, survey_ends(scene, background.usable))
+    flow.tell_streaks()
     seeds = _along_flow(clear_peaks(background), flow)
     np.copyto(background.residual, background.flat)
     scene.filled[0], scene.cells[:] = 0, 0
@@ -140,7 +139,7 @@ def _prior_changed(rows: Floats, was_usual: Floats) -> Bools:
     return (change * rows[:, PRIOR_PRECISION] * rows[:, LENGTH_SD] > 0.3) | (strange & (change > 0.3 * sd))
 
 
-def _guided_seeds(scene: Scene, background: Background, flow: LocalFlow, first: bool) -> Floats:
+def _guided_seeds(scene: Scene, background: Background, flow: Forecaster, first: bool) -> Floats:
     """Seeds at the peaks that remain, laid along the flow where that is known."""
     rest = background.smoothed_residual()
     least = _GUIDED_PEAK_SD**2 * min(scene.common[PENALTY] / _GUIDED_PENALTIES[1], 1.3) * background.gain
@@ -151,7 +150,7 @@ def _guided_seeds(scene: Scene, background: Background, flow: LocalFlow, first: 
     return _along_flow(seeds, flow)
 
 
-def _along_flow(seeds: Floats, flow: LocalFlow) -> Floats:
+def _along_flow(seeds: Floats, flow: Forecaster) -> Floats:
     flow.tell_seeds(seeds)
     led = (seeds[:, PRIOR_HEADING_SD] > 0) & (seeds[:, PRIOR_HEADING_SD] < 0.3)
     seeds[led, HEADING] = seeds[led, PRIOR_HEADING]
