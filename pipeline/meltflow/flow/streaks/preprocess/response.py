@@ -14,7 +14,7 @@ DISPLAY_POWER = 0.45  # cameras work on light raised to about this power
 SHARPENING_BLURS = 1.5  # the radius of the unsharp mask that stands for any camera's
 
 _SLIGHT_STRETCH, _SLIGHT_SHARPENING = 0.06, 0.1  # JPEG loss alone can mimic this much
-UNKNOWN_STRETCH = 0.08  # standard deviation, in blurs, over picture styles, where too few streaks tell
+UNKNOWN_STRETCH = 0.15  # standard deviation, in blurs, over picture styles, where too few streaks tell
 # Tables have a step for each of these tones: values over a bright streak's, raised to the display power.
 _STEPS = np.linspace(0, 4, 32768)
 # A root is quicker to take than a power, so this gives a tone, in steps, from the step of the value's root.
@@ -38,14 +38,12 @@ class Response:
 
     @property
     def matters(self) -> bool:
-        return abs(self.stretch) > max(2 * self.stretch_sd, _SLIGHT_STRETCH) or self.sharpening > _SLIGHT_SHARPENING
+        return abs(self.stretch) > max(self.stretch_sd, _SLIGHT_STRETCH) or self.sharpening > _SLIGHT_SHARPENING
 
     @property
     def doubt(self) -> float:
         """The standard deviation, in blurs, of the stretch that remains. In trials it is a quarter of the stretch."""
-        return float(
-            np.hypot(min(self.stretch_sd, UNKNOWN_STRETCH), self.stretch / 4 if self.matters else self.stretch)
-        )
+        return float(np.hypot(self.stretch_sd, self.stretch / 4 if self.matters else self.stretch))
 
     def undone(self, flat: Floats, ground: Floats, blur_px: float) -> Floats:
         """The true light above the ground, from the photo's."""

@@ -47,7 +47,7 @@ def judge(fit: Fit) -> Streaks:
         status, crossing, warnings = np.where(status == OK, "fading", status), 0.0, [*warnings, sheet_crossing.WARNING]
     else:
         warnings += _too_few_ok(status)
-    length, sd = without_noise_bias(lengths.best, lengths.sd)
+    length, sd = without_noise_bias(lengths.best, lengths.sd, rows)
     middles = lines[:, [LINE_POINTS // 2]]
     return Streaks(
         lines_px=image.to_photo(middles + (lines - middles) * (length / rows[:, LENGTH])[:, None, None]),

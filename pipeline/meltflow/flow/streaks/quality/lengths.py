@@ -6,7 +6,17 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.streaks.forecast.local_flow import own_lengths
-from meltflow.flow.streaks.model.scene import HEADING, LENGTH, LENGTH_SD, MISFIT, PRIOR_LENGTH, SNR_SQUARED, WIDTH, Y
+from meltflow.flow.streaks.model.scene import (
+    HEADING,
+    LENGTH,
+    LENGTH_SD,
+    MISFIT,
+    PRIOR_LENGTH,
+    PRIOR_LENGTH_SD,
+    SNR_SQUARED,
+    WIDTH,
+    Y,
+)
 from meltflow.flow.streaks.quality.pooling import Displacements, Excess, can_pool, forecast, learn_excess, pooled
 
 _GLINT_ERROR = 0.4  # widths of length for each unit of the glints' standard deviation: glints finer than the blur
@@ -52,12 +62,14 @@ def best_lengths(rows: Floats, trusted: Bools, blur: float, glint_sd: float) -> 
     return Lengths(best, sd, own, own_sd, usual, usual_sd, excess)
 
 
-def without_noise_bias(length: Floats, sd: Floats) -> tuple[Floats, Floats]:
-    """Noise stretches a dot some way or other, so a length that noise could have made is taken as none.
+def without_noise_bias(length: Floats, sd: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    """Noise stretches a dot some way or other, so a length that noise could have made is taken as none,
+    unless its neighbours show that the water there moves.
 
     What is measured of a very short streak is the square of its length, whose error is 2 L sd.
     """
-    resting = (length < 4 * sd) & (length < 2)
+    moving = (rows[:, PRIOR_LENGTH] - 2 * rows[:, PRIOR_LENGTH_SD] > 0.5) & (rows[:, PRIOR_LENGTH_SD] > 0)
+    resting = (length < 4 * sd) & (length < 2) & ~moving
     return np.where(resting, 0.0, length), np.where(resting, np.maximum(np.sqrt(2 * length * sd), length / 2), sd)
 
 

@@ -11,17 +11,17 @@ from meltflow.arrays import Floats, Ints
 from meltflow.flow.streaks.model.scene import D_GAIN, GLINT_SD, LENGTH, SNR_SQUARED, WIDTH, Scene
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.preprocess.grid import smooth
-from meltflow.flow.streaks.preprocess.response import DISPLAY_POWER, SHARPENING_BLURS, Response
+from meltflow.flow.streaks.preprocess.response import DISPLAY_POWER, SHARPENING_BLURS, UNKNOWN_STRETCH, Response
 from meltflow.flow.streaks.search.jacobian import LoneStreaks, lone_streaks
 
-_FEWEST_STREAKS, _FIRST_STREAKS, _MOST_STREAKS = 15, 50, 250
+_FEWEST_STREAKS, _FIRST_STREAKS, _MOST_STREAKS = 6, 50, 250
 _CLEAR_SNR = 20.0
 _HALO_BLURS = (0.6, 1.2, 2.5)  # blurred copies that let the lens be other than Gaussian
 # Power, bend and sharpening range from a neutral picture style to a vivid one. The other terms are free.
-_PRIOR_SD = np.array([0.4, 0.7, 1.0, 10, 10, 10, 10])
+_S_CURVE = np.array([0.3, -0.6, 0, 0, 0, 0, 0])  # contrast moves power and bend together
+_PRIOR_COVARIANCE = np.outer(_S_CURVE, _S_CURVE) + np.diag([0.1, 0.15, 1.0, 10, 10, 10, 10]) ** 2
 _SHARPENING = 2
 _MIMICKED = 0.03  # blurs of stretch
-_MOST_STRETCH_SD = 0.08  # blurs; a vaguer estimate is no better than none
 _MARGIN_PX = 3
 
 
@@ -47,7 +47,7 @@ def _estimate(scene: Scene, background: Background, most: int) -> Response | Non
     terms = bright * _terms(lone, counts, light / bright, np.repeat(grounds / bright, counts), scene.blur_px)
     left = _projected(lone, (np.vstack([terms, scene.residual[lone.y, lone.x]]) * root_weight).T)
     trust = 1 / (1 + (np.maximum(left[:, -1, -1], 0) / counts / 2) ** 2)  # a streak that fits badly counts little
-    normal = np.diag(np.append(_PRIOR_SD**-2.0, 0)) + np.tensordot(trust, left, 1)
+    normal = np.pad(np.linalg.inv(_PRIOR_COVARIANCE), (0, 1)) + np.tensordot(trust, left, 1)
     covariance = np.linalg.inv(normal[:-1, :-1])
     found = covariance @ normal[:-1, -1]
     sharpening_sd = np.sqrt(covariance[_SHARPENING, _SHARPENING])
@@ -60,7 +60,7 @@ def _estimate(scene: Scene, background: Background, most: int) -> Response | Non
     # JPEG loss alone mimics a slight contrast curve, so that much is taken off (soft thresholding).
     if not scene.common[GLINT_SD]:  # the glint terms absorb it
         found[:2] *= max(1 - _MIMICKED / (abs(stretch @ found[:2]) + 1e-12), 0)
-    if sd > _MOST_STRETCH_SD:
+    if sd > UNKNOWN_STRETCH:
         return None
     clear = found[_SHARPENING] > 3 * sharpening_sd
     return Response(
