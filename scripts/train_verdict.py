@@ -1,9 +1,9 @@
 """Rebuild the networks that judge each streak, from simulated photos. Run it when the search or the evidence changes.
 
     pip install scikit-learn
-    python scripts/train_verdict.py [--photos 900] [--keep DIR]
+    python scripts/train_verdict.py [--photos 1500] [--keep DIR]
 
-It takes about twenty minutes on one core. --keep stores each photo's fit, and uses it again.
+It takes about a quarter of an hour on one core. --keep stores each photo's fit, and uses it again.
 """
 
 import argparse
@@ -30,7 +30,7 @@ from meltflow.synthetic.varied_photos import varied_photo
 
 FIRST_SEED = 500_000  # far from those of the tests and the benchmarks
 SHORT_ROWS_A_PHOTO = 300  # or crowded photos and resting tracers would drown the rest; long streaks are all kept
-COVERED = 0.95
+COVERED = 0.965  # over 19 in 20, since a lab's photo has faults that none of these has
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ def as_lists(network):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--photos", type=int, default=900)
+    parser.add_argument("--photos", type=int, default=1500)
     parser.add_argument("--keep", type=Path)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

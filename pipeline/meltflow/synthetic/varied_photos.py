@@ -14,7 +14,7 @@ from meltflow.synthetic.streak_trials import eddies
 from meltflow.synthetic.streaks import Look, Velocity, advect, random_look, render_streaks, seed_tracers
 from meltflow.synthetic.tanks import random_tank
 
-_CHANCES = {"glint": 0.4, "defocus": 0.35, "leaving": 0.15}
+_CHANCES = {"glint": 0.4, "defocus": 0.35, "leaving": 0.25}
 _TANK_CHANCES = {"glow": 0.3, "shadow": 0.3, "hanger": 0.2, "specks": 0.15, "faint_rim": 0.3}
 
 

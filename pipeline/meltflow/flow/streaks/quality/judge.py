@@ -18,10 +18,10 @@ from meltflow.flow.streaks.quality.status import statuses, unmeasurable
 from meltflow.flow.streaks.result import LINE_POINTS, OK, Streaks
 
 # Chances of being right. All but hopeless streaks speak for their neighbours: a stricter choice favours short ones.
-TRUSTED_CHANCE, _LEAST_CHANCE = 0.05, 0.6
+TRUSTED_CHANCE, _LEAST_CHANCE = 0.05, 0.7
 # Long streaks nearly all overlap, and they alone show the fastest water. One whose ends may be another tracer's is kept
 # if its length is still near the flow's there. Its sd says how near.
-LEAST_CHANCE_IF_LONG, _LONG_BLURS, _WORST_SD = 0.2, 45.0, 0.12
+LEAST_CHANCE_IF_LONG, _LONG_BLURS, _WORST_SD = 0.3, 45.0, 0.12
 _MODEL_ERROR = 0.05  # in blurs: no lens draws an exact Gaussian
 # Glints finer than the blur draw a streak's ends in: by this many blurs for each unit of their variance, in simulation.
 _GLINT_SHORTENING = 0.25

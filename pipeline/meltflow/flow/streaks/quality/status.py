@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meltflow.arrays import Bools, Floats
+from meltflow.flow.nearest import nearest
 from meltflow.flow.streaks.model.scene import (
     HEADING,
     LENGTH,
@@ -13,6 +14,7 @@ from meltflow.flow.streaks.model.scene import (
     PRIOR_LENGTH,
     PRIOR_LENGTH_SD,
     WIDTH,
+    Y,
 )
 from meltflow.flow.streaks.quality.evidence import Evidence
 from meltflow.flow.streaks.result import OK
@@ -21,6 +23,7 @@ _OUT_OF_FOCUS = 2.2  # blurs of width
 # Neighbours that agree this well, in share of length and in radians, refute a streak so much longer or so far askew.
 _UNANIMOUS, _TOO_LONG, _TOO_ASKEW_RAD = 0.05, 1.5, 0.5
 _HEADED = 8.0  # blurs of length, from which both can be told
+_GHOST, _NEIGHBOURS = np.log(0.1), 13  # of the median light of so many
 # The rest only choose the word for a streak that is already refused.
 _FADED = np.log(3.0)  # of the brightest part over an end
 _GLINT_RANGE_SD = 3.0
@@ -43,11 +46,12 @@ def statuses(evidence: Evidence, believed: Bools) -> NDArray[np.str_]:
     unusual = (np.abs(length - usual) > _UNUSUAL_SHARE * evidence.measure) & (signs["has neighbours"] > 0)
     # A tracer lit for part of the exposure leaves a streak both short and dim; a slower one is as bright as any.
     cut_short = unusual & (length < _CUT_SHARE * usual) & (signs["light"] < _DIM)
+    ghost = _ghosts(evidence)
     reasons = {
         "cut_by_frame": evidence.at_frame,
         "cut_by_mask": evidence.at_mask,
         "out_of_focus": _out_of_focus(evidence),
-        OK: believed & ~unmeasurable(evidence) & ~_refuted(evidence),
+        OK: believed & ~unmeasurable(evidence) & ~_refuted(evidence) & ~ghost,
         "fading": (cut_short & alone) | (signs["dimming"] > _FADED + _GLINT_RANGE_SD * evidence.glint_sd),
         "ambiguous": ~alone,
         "outlier": (unusual | (_turn_rad(evidence) > _ASKEW_RAD)) & (signs["snr"] > np.log(_CLEAR_SNR)),
@@ -62,6 +66,13 @@ def _refuted(evidence: Evidence) -> Bools:
     too_long = (rows[:, PRIOR_LENGTH_SD] < _UNANIMOUS * usual) & (rows[:, LENGTH] > _TOO_LONG * usual)
     askew = (heading_sd < _UNANIMOUS) & (_turn_rad(evidence) > _TOO_ASKEW_RAD)
     return (too_long | askew) & (rows[:, LENGTH] > _HEADED * evidence.blur)
+
+
+def _ghosts(evidence: Evidence) -> Bools:
+    """So dim beside its neighbours, a streak is a speck's remnant, or a tracer that only grazed the sheet."""
+    middles, light = evidence.rows[:, : Y + 1], evidence.signs["light"]
+    near = nearest(middles, middles, min(_NEIGHBOURS, len(middles)))[1]
+    return light < np.median(light[near], axis=1) + _GHOST
 
 
 def _turn_rad(evidence: Evidence) -> Floats:
