@@ -42,7 +42,7 @@ def rehearse() -> None:
     find_ice(light)
     # Only tangled streaks, a camera's tone curve, and noisy lengths call for these.
     StreamSpline(fit.scene, LocalFlow(fit.scene, fit.flow.tell_streaks()).own).forecast(np.ones((2, 2)))
-    Response(0.1, 0.1, 0.1, 1.0, 0.5, 0.01, 0.0, 0.0).undone(light, light, 1.0)
+    Response(0.1, 0.1, 1.0, 0.5, 0.01, 0.0, 0.0).undone(light, light)
     forecast_lengths(np.ones((40, 7)), np.arange(1), np.arange(40)[None])
     grid_field(measure_velocities(shot.detection(rng)[0], camera, _EXPOSURE_S))
 

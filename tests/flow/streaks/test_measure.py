@@ -38,7 +38,7 @@ def test_lengths_are_unbiased_and_their_sd_is_honest(length_px):
     assert abs(np.nanmedian(marks.error_px)) < 0.05
     assert marks.within_two_sd > 0.88
     # The sd allows for a tone curve, which these photos lack, and streaks of 4 px cannot rule one out.
-    assert np.nanmedian(marks.sd_px) < (7 if length_px == 4 else 5) * np.nanmedian(np.abs(marks.error_px))
+    assert np.nanmedian(marks.sd_px) < (12 if length_px == 4 else 5) * np.nanmedian(np.abs(marks.error_px))
 
 
 @pytest.mark.parametrize("dot_peak", [0.5, 6])

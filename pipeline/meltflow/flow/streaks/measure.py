@@ -86,7 +86,7 @@ def fit_streaks(
     # Joining beads has blurred the signs of a tone curve away, and shadows span too little of one to show it.
     response = None if linear or spacing_px or shadows else estimate_response(scene, background)
     if response and response.matters:
-        background.undo(response, scene.blur_px)
+        background.undo(response)
     elif background.remove_halo():
         background.refine()
     flow = Forecaster(scene, background.usable)

@@ -82,9 +82,9 @@ class Background:
         linear, square = _variance_growth(lit[on], raw[on], raw[::3, ::3][(known & quiet)[::3, ::3]])
         self._weigh(_HIDDEN_ERROR * linear, _HIDDEN_ERROR * square + _LEAST_MODEL_ERROR**2)
 
-    def undo(self, response: Response, blur_px: float) -> None:
+    def undo(self, response: Response) -> None:
         """Put the photo in linear light. The streaks taken out so far stay as they were, and are due for a refit."""
-        linear = response.undone(self.flat, self.ground, blur_px)
+        linear = response.undone(self.flat, self.ground)
         self.residual += linear - self.flat
         self.flat = linear
         self.signal = smooth(linear, self.image.blur_px)

@@ -1,24 +1,21 @@
-"""What a camera's JPEG engine has done to the light, and how to undo it: a tone curve, then sharpening."""
+"""The tone curve that a camera's JPEG engine has put on the light, and how to undo it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from meltflow.arrays import Floats
 from meltflow.compiled import inner, kernel
-from meltflow.flow.streaks.preprocess.grid import smooth
 
 DISPLAY_POWER = 0.45  # cameras work on light raised to about this power
-SHARPENING_BLURS = 1.5  # the radius of the unsharp mask that stands for any camera's
 
-_SLIGHT_STRETCH, _SLIGHT_SHARPENING = 0.06, 0.1  # JPEG loss alone can mimic this much
+_SLIGHT_STRETCH = 0.06  # JPEG loss alone can mimic this much
 UNKNOWN_STRETCH = 0.15  # standard deviation, in blurs, over picture styles, where too few streaks tell
 # Tables have a step for each of these tones: values over a bright streak's, raised to the display power.
 _STEPS = np.linspace(0, 4, 32768)
 # A root is quicker to take than a power, so this gives a tone, in steps, from the step of the value's root.
-_TONES_OF_ROOTS = (_STEPS ** (2 * DISPLAY_POWER) / _STEPS[1]).astype(np.float32)
+_TONES_OF_ROOTS = np.rint(_STEPS ** (2 * DISPLAY_POWER) / _STEPS[1]).astype(np.int32)
 _Levels = tuple[float, float, float]  # the least ground, the least value, and the squared steps of a root to a value
 _EXPONENTS = (0.4, 2.0)  # no picture style is steeper or flatter than this
 
@@ -29,7 +26,6 @@ class Response:
 
     power: float
     bend: float
-    sharpening: float
     bright: float
     usual: float  # the value at half of a usual streak's height, which undoing keeps
     darkest: float  # the ground is taken as no darker, since a dark frame may have taken its level away
@@ -38,23 +34,19 @@ class Response:
 
     @property
     def matters(self) -> bool:
-        return abs(self.stretch) > max(self.stretch_sd, _SLIGHT_STRETCH) or self.sharpening > _SLIGHT_SHARPENING
+        return abs(self.stretch) > max(self.stretch_sd, _SLIGHT_STRETCH)
 
     @property
     def doubt(self) -> float:
         """The standard deviation, in blurs, of the stretch that remains. In trials it is a quarter of the stretch."""
         return float(np.hypot(self.stretch_sd, self.stretch / 4 if self.matters else self.stretch))
 
-    def undone(self, flat: Floats, ground: Floats, blur_px: float) -> Floats:
+    def undone(self, flat: Floats, ground: Floats) -> Floats:
         """The true light above the ground, from the photo's."""
-        tones, ground = np.empty_like(flat), np.ascontiguousarray(ground)
+        light, ground = np.empty_like(flat), np.ascontiguousarray(ground)
         levels = self.darkest, 0.3 * self.darkest, 1 / (self.bright * _STEPS[1] ** 2)
-        _find_tones(flat, ground, levels, _TONES_OF_ROOTS, tones)
-        if self.sharpening:
-            blurred = smooth(tones, SHARPENING_BLURS * blur_px)
-            cv2.addWeighted(tones, 1 - self.sharpening, blurred, self.sharpening, 0, tones)
-        _find_light(flat, ground, levels, _TONES_OF_ROOTS, self._light, tones)
-        return tones
+        _find_light(flat, ground, levels, self._light[_TONES_OF_ROOTS], light)
+        return light
 
     def slope(self, value: float) -> float:
         """The true light that a small step in the photo stands for, at this value."""
@@ -74,29 +66,16 @@ class Response:
 
 
 @inner
-def _look_up(table: Floats, step: float | np.float32) -> np.float32:
-    return table[np.uint32(min(max(step, 0.0) + 0.5, len(table) - 1))]
-
-
-@inner
-def _tone(value: float, levels: _Levels, tones_of_roots: Floats) -> np.float32:
-    return _look_up(tones_of_roots, np.sqrt(np.float32(max(value, levels[1]) * levels[2])))
+def _true_light(value: float, levels: _Levels, light_of_roots: Floats) -> np.float32:
+    step = np.sqrt(np.float32(max(value, levels[1]) * levels[2]))
+    return light_of_roots[np.uint32(min(step + 0.5, len(light_of_roots) - 1))]
 
 
 @kernel
-def _find_tones(flat: Floats, ground: Floats, levels: _Levels, tones_of_roots: Floats, out: Floats) -> None:
-    for y in range(flat.shape[0]):
-        for x in range(flat.shape[1]):
-            out[y, x] = _tone(flat[y, x] + max(ground[y, x], levels[0]), levels, tones_of_roots)
-
-
-@kernel
-def _find_light(
-    flat: Floats, ground: Floats, levels: _Levels, tones_of_roots: Floats, light: Floats, tones: Floats
-) -> None:
-    """In place of the tones. What lies under the least value is kept as it is."""
+def _find_light(flat: Floats, ground: Floats, levels: _Levels, light_of_roots: Floats, out: Floats) -> None:
+    """What lies under the least value is kept as it is."""
     for y in range(flat.shape[0]):
         for x in range(flat.shape[1]):
             level = max(ground[y, x], levels[0])
-            above = _look_up(light, tones[y, x]) - _look_up(light, _tone(level, levels, tones_of_roots))
-            tones[y, x] = above + min(flat[y, x] + level - levels[1], 0.0)
+            above = _true_light(flat[y, x] + level, levels, light_of_roots) - _true_light(level, levels, light_of_roots)
+            out[y, x] = above + min(flat[y, x] + level - levels[1], 0.0)

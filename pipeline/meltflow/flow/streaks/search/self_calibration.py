@@ -1,8 +1,9 @@
-"""The camera's tone curve and sharpening, estimated from the shapes of the streaks.
+"""The camera's tone curve, estimated from the shapes of the streaks.
 
 In linear light a streak's ends and sides have one blur, whatever its brightness and whatever the lens. A tone curve or
 sharpening bends them differently. Their terms are fitted to the residuals of lone streaks by one Gauss-Newton step,
-with each streak's own unknowns eliminated (variable projection; Golub and Pereyra 1973).
+with each streak's own unknowns eliminated (variable projection; Golub and Pereyra 1973). The sharpening is too
+like a lens's halo to be undone by its own term, so it is left to the removal of the halo.
 """
 
 import numpy as np
@@ -11,11 +12,12 @@ from meltflow.arrays import Floats, Ints
 from meltflow.flow.streaks.model.scene import D_GAIN, GLINT_SD, LENGTH, SNR_SQUARED, WIDTH, Scene
 from meltflow.flow.streaks.preprocess.background import Background
 from meltflow.flow.streaks.preprocess.grid import smooth
-from meltflow.flow.streaks.preprocess.response import DISPLAY_POWER, SHARPENING_BLURS, UNKNOWN_STRETCH, Response
+from meltflow.flow.streaks.preprocess.response import DISPLAY_POWER, UNKNOWN_STRETCH, Response
 from meltflow.flow.streaks.search.jacobian import LoneStreaks, lone_streaks
 
 _FEWEST_STREAKS, _FIRST_STREAKS, _MOST_STREAKS = 6, 50, 250
 _CLEAR_SNR = 20.0
+_SHARPENING_BLURS = 1.5  # the radius of the unsharp mask that stands for any camera's
 _HALO_BLURS = (0.6, 1.2, 2.5)  # blurred copies that let the lens be other than Gaussian
 # Power, bend and sharpening range from a neutral picture style to a vivid one. The other terms are free.
 _S_CURVE = np.array([0.3, -0.6, 0, 0, 0, 0, 0])  # contrast moves power and bend together
@@ -50,7 +52,6 @@ def _estimate(scene: Scene, background: Background, most: int) -> Response | Non
     normal = np.pad(np.linalg.inv(_PRIOR_COVARIANCE), (0, 1)) + np.tensordot(trust, left, 1)
     covariance = np.linalg.inv(normal[:-1, :-1])
     found = covariance @ normal[:-1, -1]
-    sharpening_sd = np.sqrt(covariance[_SHARPENING, _SHARPENING])
     if found[_SHARPENING] < 0:  # a camera does not soften in this way: condition on none
         gain = covariance[_SHARPENING] / covariance[_SHARPENING, _SHARPENING]
         found, covariance = found - gain * found[_SHARPENING], covariance - np.outer(gain, covariance[_SHARPENING])
@@ -62,17 +63,7 @@ def _estimate(scene: Scene, background: Background, most: int) -> Response | Non
         found[:2] *= max(1 - _MIMICKED / (abs(stretch @ found[:2]) + 1e-12), 0)
     if sd > UNKNOWN_STRETCH:
         return None
-    clear = found[_SHARPENING] > 3 * sharpening_sd
-    return Response(
-        found[0],
-        found[1],
-        found[_SHARPENING] * (clear or abs(stretch @ found[:2]) > 2 * sd),
-        bright,
-        usual,
-        darkest,
-        float(stretch @ found[:2]),
-        float(sd),
-    )
+    return Response(found[0], found[1], bright, usual, darkest, float(stretch @ found[:2]), float(sd))
 
 
 def _candidates(scene: Scene) -> Ints:
@@ -105,6 +96,6 @@ def _terms(lone: LoneStreaks, counts: Ints, light: Floats, ground: Floats, blur_
         canvas.ravel()[at] = pixels
         return smooth(canvas, blurs * blur_px).ravel()[at]
 
-    sharpened = (raised - blurred(raised, SHARPENING_BLURS)) * values / tones / DISPLAY_POWER
+    sharpened = (raised - blurred(raised, _SHARPENING_BLURS)) * values / tones / DISPLAY_POWER
     halos = [blurred(light, blurs) - light for blurs in _HALO_BLURS]
     return np.array([values * np.log(values / ground), values * raised, sharpened, *halos, ground])
