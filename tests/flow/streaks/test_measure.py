@@ -70,9 +70,10 @@ def test_hard_photos(length_px, options, least_found, most_error_px):
     assert np.nanmedian(np.abs(marks.error_px)) < most_error_px
 
 
+@pytest.mark.parametrize("seed", [0, 3])
 @pytest.mark.parametrize("share", [0.35, -1.0], ids=["halo", "sharpened"])
-def test_a_blur_that_is_not_gaussian_adds_no_streaks(share):
-    light, paths = trial_photo(meander(40), look=Look(background=0.05))
+def test_a_blur_that_is_not_gaussian_adds_no_streaks(share, seed):
+    light, paths = trial_photo(meander(40), look=Look(background=0.05), seed=seed)
     marks = mark(measure_streaks((1 - share) * light + share * cv2.GaussianBlur(light, (0, 0), 2.5)), paths, SIZE)
     assert marks.found_share > 0.88
     assert marks.wrong_share < 0.06

@@ -8,9 +8,9 @@ from meltflow.flow.streaks.measure import measure_streaks
 from meltflow.flow.streaks.preprocess.polarity import has_dark_tracers
 from meltflow.flow.streaks.quality.pooling import Displacements, forecast, learn_excess
 from meltflow.synthetic.engine import Engine, develop
-from meltflow.synthetic.sensor import save_photo
+from meltflow.synthetic.sensor import expose, save_photo
 from meltflow.synthetic.streak_trials import mark, meander, trial_photo
-from meltflow.synthetic.streaks import Look
+from meltflow.synthetic.streaks import Look, advect, draw_tracers, render_streaks, seed_tracers
 
 SIZE = (600, 500)
 
@@ -53,6 +53,27 @@ def test_a_contrast_curve_and_sharpening_are_undone(tmp_path):
     assert taken_as_linear.bias < -0.015
     assert abs(undone.bias) < 0.006
     assert undone.within_two_sd > 0.9
+
+
+def test_a_strong_contrast_curve_is_mostly_undone_from_two_dozen_streaks(tmp_path):
+    biases = []
+    for seed in range(4):
+        look = Look(blur_px=1.5, dot_peak=2)
+        light, paths = trial_photo(meander(22), look=look, tracers_per_megapixel=80, seed=seed)
+        photo = read_photo(save_photo(tmp_path / "a.jpg", develop(light, Engine(gamma=1.1, contrast=0.5))))
+        biases.append(mark(measure_streaks(photo.laser()), paths, SIZE).bias)
+    assert np.abs(biases).mean() < 0.008  # 0.02 if the curve stays
+
+
+def test_a_streak_far_dimmer_than_its_neighbours_is_withheld():
+    rng, look = np.random.default_rng(0), Look(dot_peak=4, brightness_spread=0.2)
+    paths = advect(seed_tracers(SIZE, 120, rng), meander(20))
+    tracers = draw_tracers(len(paths), rng, look)
+    tracers.light[:10] *= 0.04
+    light = expose(render_streaks(SIZE, paths, rng, look, tracers=tracers), rng, read_noise=0.001)
+    marks = mark(measure_streaks(light), paths, SIZE)
+    assert np.isnan(marks.error_px[:10]).all()
+    assert marks.right[10:][marks.whole[10:]].mean() > 0.95
 
 
 def test_dark_tracers_are_recognised_and_measured():
