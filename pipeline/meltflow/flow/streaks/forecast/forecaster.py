@@ -32,7 +32,7 @@ class Forecaster:
         """Write the priors into the scene's rows."""
         scene, ends = self.scene, survey_ends(self.scene, self.usable)
         self._local = local = LocalFlow(scene, ends)
-        local.tell_streaks(scene)
+        rough = local.tell_streaks(scene)
         if (
             self._rounds or scene.common[GLINT_SD]
         ):  # one round mends most of the blind one's faults, unless streaks glint
@@ -42,16 +42,17 @@ class Forecaster:
             least_hits = _LEAST_HITS[min(self._rounds, len(_LEAST_HITS) - 1)]
             self._spline = spline if _is_plane(scene, local, spline, least_hits) else None
         if self._spline:
-            _blend(scene.used, self._spline.ids, self._spline.length, self._spline.length_sd, scene.blur_px)
+            ids, asked = self._spline.ids, rough[self._spline.ids]
+            _blend(scene.used, ids[asked], self._spline.length[asked], self._spline.length_sd[asked], scene.blur_px)
         self._rounds += 1
         return ends
 
     def tell_seeds(self, seeds: Floats) -> None:
         """The same for places where a streak may be started, by the streaks as they were last told."""
-        if self._local:
-            self._local.tell_seeds(seeds)
-        if self._spline and len(seeds):
-            _blend(seeds, np.arange(len(seeds)), *self._spline.forecast(seeds[:, : Y + 1]), self.scene.blur_px)
+        assert self._local
+        rough = np.flatnonzero(self._local.tell_seeds(seeds))
+        if self._spline and len(rough):
+            _blend(seeds, rough, *self._spline.forecast(seeds[rough, : Y + 1]), self.scene.blur_px)
 
 
 def _many_in_doubt(scene: Scene, local: LocalFlow) -> bool:

@@ -33,6 +33,7 @@ _PIECE_LIGHT = 0.25  # of the median streak's light
 _CLEAR_SNR, _POOR_MISFIT, _LEAST_TRUST = 10.0, 60.0, 0.02
 _DIRECTED, _LONG = 6.0, 14.0  # blurs of length that give a sure heading, and that are worth kriging
 _PLANE_ERROR = 0.08  # share of the length, up to which the plane is good enough
+_SMOOTH_ERROR = 0.1  # of its own sd, up to which it rests on more streaks than a stream function would
 _SWEEPS, _SEED_SWEEPS = 12, 6
 
 
@@ -65,21 +66,28 @@ class LocalFlow:
         self.kriging = StreamlineKriging(rows[:, : Y + 1], rows[:, HEADING], directed, length, length_sd, whole)
         self.own = OwnLengths(length, length_sd, whole)
 
-    def tell_streaks(self, scene: Scene) -> None:
-        """Write into each of the scene's rows what is usual where it lies. No streak predicts itself."""
+    def tell_streaks(self, scene: Scene) -> Bools:
+        """Write into each of the scene's rows what is usual where it lies. No streak predicts itself.
+
+        Returns where the flow is rough: a plane through the neighbours' lengths leaves some doubt.
+        """
         rows = scene.used
         spacing = self._fit_planes(rows, np.arange(len(rows)))
+        rough = _rough(rows)
         self.kriging.weigh_against(rows[:, PRIOR_LENGTH], rows[:, PRIOR_LENGTH_SD])
         doubt = np.maximum(rows[:, PRIOR_LENGTH_SD], np.abs(rows[:, LENGTH] - rows[:, PRIOR_LENGTH]))
         if len(at := np.flatnonzero(scene.alive & self._too_thin(rows, doubt))):
             rows[at, PRIOR_LENGTH], rows[at, PRIOR_LENGTH_SD] = self.kriging.learn(at, spacing[at], _SWEEPS)
+        return rough
 
-    def tell_seeds(self, seeds: Floats) -> None:
+    def tell_seeds(self, seeds: Floats) -> Bools:
         """The same, for places where a streak may be started."""
         spacing = self._fit_planes(seeds, np.full(len(seeds), -1))
+        rough = _rough(seeds)
         if len(at := np.flatnonzero(self._too_thin(seeds, seeds[:, PRIOR_LENGTH_SD]))):
             found = self.kriging.forecast(seeds[at, : Y + 1], seeds[at, PRIOR_HEADING], spacing[at], _SEED_SWEEPS)
             seeds[at, PRIOR_LENGTH], seeds[at, PRIOR_LENGTH_SD] = found
+        return rough
 
     def _fit_planes(self, rows: Floats, ids: Ints) -> Floats:
         """Returns the distance from each row to its twelfth nearest streak."""
@@ -94,6 +102,10 @@ class LocalFlow:
         """Where the streaks are long and a plane does not describe them."""
         length = np.maximum(rows[:, LENGTH], rows[:, PRIOR_LENGTH])
         return (length > _LONG * self.blur_px) & (doubt > _PLANE_ERROR * length) & (len(self.ids) > NEIGHBOURS)
+
+
+def _rough(rows: Floats) -> Bools:
+    return rows[:, PRIOR_LENGTH_SD] > _SMOOTH_ERROR * rows[:, PRIOR_LENGTH]
 
 
 def _trust(rows: Floats, ends: Ends, light: Floats) -> Floats:
