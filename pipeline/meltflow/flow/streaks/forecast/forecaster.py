@@ -33,9 +33,8 @@ class Forecaster:
         scene, ends = self.scene, survey_ends(self.scene, self.usable)
         self._local = local = LocalFlow(scene, ends)
         rough = local.tell_streaks(scene)
-        if (
-            self._rounds or scene.common[GLINT_SD]
-        ):  # one round mends most of the blind one's faults, unless streaks glint
+        # One round mends most of the blind one's faults, unless streaks glint.
+        if self._rounds or scene.common[GLINT_SD]:
             self._tangled = self._tangled or _many_in_doubt(scene, local)
         if self._tangled:
             spline = StreamSpline(scene, local.own, self._spline)
