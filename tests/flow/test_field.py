@@ -7,7 +7,9 @@ import xarray as xr
 from meltflow.errors import MeltflowError
 from meltflow.flow.field.export import field_dataset, openpiv_text
 from meltflow.flow.field.grid import Field, MeanField, grid_field
+from meltflow.flow.field.outliers import slow_outliers
 from meltflow.flow.velocities import measure_velocities
+from meltflow.report.figures.flow import field_figure
 from meltflow.synthetic.flows import FrontFlow
 from tests.flow.scenes import CAMERA, EXPOSURE_S, Formula, detect, measure
 
@@ -54,6 +56,31 @@ def test_without_directions_there_is_a_speed_and_no_velocity():
     field = grid_field(measure(Formula(lambda x, y: (0 * x, 0 * y + 1)))[0])
     assert np.nanmedian(field.speed_mm_s) == pytest.approx(1, rel=0.01)
     assert np.isnan(field.velocity_mm_s).all() and np.isnan(field.stream_function_mm2_s).all()
+
+
+def test_resting_tracers_in_a_flow_of_unknown_direction_give_no_vorticity_and_the_figure_says_so():
+    detection, _ = detect(Formula(lambda x, y: (0 * x, np.maximum(x, 0) / 100), radius_mm=0.5))
+    field = grid_field(measure_velocities(replace(detection, ice=None), CAMERA, EXPOSURE_S))
+    assert np.isnan(field.vorticity_per_s).all()
+    _, panel, _ = field_figure(field, None).axes
+    assert not panel.images and "direction of travel is unknown" in panel.texts[0].get_text()
+    assert field_figure(turning_field(), None).axes[1].images[0].get_clim() == pytest.approx((-0.01, 0.01), rel=0.5)
+
+
+def test_lone_pieces_of_streaks_make_no_slow_cells():
+    found, _ = measure(Formula(lambda x, y: (0 * x, 0 * y + 1)))
+    clear = found.body.locate(found.tracks.middle_mm)[0] > 20
+    broken = clear & (np.arange(len(clear)) % 100 == 0)
+    tracks = replace(found.tracks, speed_mm_s=np.where(broken, 0.3, 1) * found.tracks.speed_mm_s)
+    assert broken.sum() > 5 and np.nanmin(grid_field(replace(found, tracks=tracks)).speed_mm_s) > 0.9
+
+
+@pytest.mark.parametrize("pattern", ["upflow", "downflow"])
+def test_the_outlier_test_spares_a_sparse_plume_and_the_boundary_layer(pattern):
+    found, _ = measure(FrontFlow(pattern), tracers=600)
+    dropped, speed = slow_outliers(found.tracks, found.body), found.tracks.speed_mm_s
+    in_layer = found.body.locate(found.tracks.middle_mm)[0] < 10
+    assert dropped.mean() < 0.01 and not dropped[in_layer | (speed > np.quantile(speed, 0.9))].any()
 
 
 @pytest.mark.parametrize("spacing_mm", [0.01, 5000])

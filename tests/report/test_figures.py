@@ -109,7 +109,7 @@ def test_gauge_readings_are_set_against_the_photo():
 
 
 def test_layer_speeds_stand_beside_the_model_of_their_own_angle():
-    measured = {"phi_deg": [45, 90], "distance_mm": 3, "speed_mm_s": [1, 2]}
+    measured = {"phi_deg": [45, 90, 90, 90], "distance_mm": [3, 1, 2, 3], "speed_mm_s": [1, 1, 1.5, 2]}
     model = {"phi_deg": [45, 90, 105], "distance_mm": 3, "speed_mm_s": [0.8, 2.5, 9]}
     rows = {
         "quantity": "layer_speed_mm_s",
@@ -120,6 +120,11 @@ def test_layer_speeds_stand_beside_the_model_of_their_own_angle():
     drawing = layer.layer_speeds(published(layer=measured, model_layer=model, model_comparison=rows))
     assert [axes.get_title("left") for axes in drawing.figure.axes] == ["φ = 45°, +25 %", "φ = 90°, −20 %"]
     assert list(drawing.figure.axes[1].lines[-1].get_ydata()) == [2.5]
+
+
+def test_a_streak_or_two_at_each_angle_make_no_profile():
+    measured = {"phi_deg": [45, 45, 90], "distance_mm": [3, 9, 3], "speed_mm_s": 1}
+    assert layer.layer_speeds(published(layer=measured)) is None
 
 
 def test_a_smooth_profile_is_not_magnified():

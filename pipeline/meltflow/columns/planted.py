@@ -29,6 +29,7 @@ STREAKS = {
 RUN_COLUMNS = {
     "planted_recovered_share": "Of planted streaks as long as the real ones, those measured right.",
     "planted_bias_percent": "Their median error of length.",
+    "planted_bias_sd_percent": "Its standard uncertainty.",
 }
 
 TABLES = {"planted.csv": BY_LENGTH, "planted_streaks.csv": STREAKS}

@@ -102,13 +102,15 @@ def _notices(problems: Iterable[Problem]) -> list[Notice]:
 def _run_view(section: Section, index: int, report: Report, notices: Sequence[Notice]) -> RunView:
     cells = {name: value for name, value in section.cells.items() if name not in (*_IN_HEADING, *section.conditions)}
     found = quantities({name: cells[name] for name in report.meanings if name in cells}, report.meanings)
+    own = [notice for notice in notices if notice.first.run == section.name]
+    prose = [one for one in found if len(one.text) >= _SENTENCE_LENGTH or one.text.endswith(".")]
     return RunView(
         section,
         f"run-{index}",
         conditions=[one for one in quantities(section.conditions, report.meanings, stated=True) if one.is_number],
-        results=[one for one in found if len(one.text) < _SENTENCE_LENGTH],
-        sentences=[one for one in found if len(one.text) >= _SENTENCE_LENGTH],
-        notices=[notice for notice in notices if notice.first.run == section.name],
+        results=[one for one in found if one not in prose],
+        sentences=[one for one in prose if not any(one.text in notice.first.message for notice in own)],
+        notices=own,
         unstated=_unstated(section),
     )
 

@@ -144,6 +144,8 @@ def _label_text_unit(name: str, value: Any, sd: float | None, stated: bool) -> t
         return label, value.replace("_", " ") if value.isidentifier() else value, ""
     if isinstance(value, bool):
         return label, "yes" if value else "no", ""
+    if name.endswith("_share") and not stated:
+        return label, f"{100 * value:.0f}", "%"
     text = (
         " ± ".join(_typeset(f"{one:.10g}") for one in [value] + [sd] * bool(sd)) if stated else number_text(value, sd)
     )

@@ -15,6 +15,7 @@ from scipy.spatial import cKDTree
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import MeltflowError
 from meltflow.flow.field.kriging import Kriging
+from meltflow.flow.field.outliers import slow_outliers
 from meltflow.flow.ice.body import Body
 from meltflow.flow.tracks import Tracks
 from meltflow.flow.velocities import Velocities
@@ -99,10 +100,13 @@ def grid_field(found: Velocities, spacing_mm: float | None = None) -> Field:
     x, y = (np.arange(first, last + 1) * spacing for first, last in zip(low, high, strict=True))
     centres = np.stack(np.meshgrid(x, y), axis=-1)
     ice = np.zeros(centres.shape[:2], bool) if body is None else body.locate(centres)[0] < 0
-    sign, tracks = found.directions.sign[found.tracks.ok], found.tracks.select(found.tracks.ok)
+    rows = np.flatnonzero(found.tracks.ok)
+    rows = rows[~slow_outliers(found.tracks.select(rows), body)]
+    sign, tracks = found.directions.sign[rows], found.tracks.select(rows)
     velocity, sd, speed = np.full(centres.shape, np.nan), np.full(centres.shape, np.nan), np.full(ice.shape, np.nan)
     if len(tracks) >= _LEAST_STREAKS:
-        known = np.isfinite(sign) | ~tracks.moving  # water at rest needs no direction
+        # Water at rest needs no direction. But alone in a moving flow, it would give a field of zeros.
+        known = np.isfinite(sign) | (~tracks.moving & (np.isfinite(sign).any() or not tracks.moving.any()))
         samples = tracks.lines_mm[:, ::4]
         distance, nearest = cKDTree(samples.reshape(-1, 2)).query(centres)
         covered = ~ice & (distance <= spacing)

@@ -35,13 +35,17 @@ class Stencil:
         return terms
 
 
+def wall_points(body: Body | None) -> Floats:
+    """Water rests on the ice, which is as good as a ring of streaks of no length."""
+    return np.zeros((0, 2)) if body is None else body.outline_mm[:: max(1, len(body.outline_mm) // _WALL_POINTS)]
+
+
 class Kriging:
     """Needs only speeds, not directions, so one stencil serves every trial of the streaks' signs."""
 
     def __init__(self, points_mm: Floats, speed: Floats, speed_sd: Floats, body: Body | None, plane: bool) -> None:
         self._count, self._plane = len(points_mm), plane
-        # Water rests on the ice, which is as good as a ring of streaks of no length.
-        wall = np.zeros((0, 2)) if body is None else body.outline_mm[:: max(1, len(body.outline_mm) // _WALL_POINTS)]
+        wall = wall_points(body)
         self._points = np.vstack([points_mm, wall])
         self._speed, self._sd = (np.pad(values, (0, len(wall))) for values in (speed, np.nan_to_num(speed_sd)))
 

@@ -91,7 +91,7 @@ def _sideways_views(photos: Sequence[Quantities]) -> dict[str, str]:
         if level and not np.median(np.abs(_balance(own))) > _SWEPT_PLUME_BALANCE:
             found[view] = (
                 f"In every {view} photo the fastest water runs across the frame, so they were passed over. "
-                "If the camera lay on its side, turn them upright."
+                "A forced current has no regime. If the camera lay on its side, turn the photos upright."
             )
     return found
 
@@ -230,7 +230,7 @@ def _why_no_plume(photos: Sequence[Quantities]) -> str:
     if all(one.status != "ok" for one in photos):
         if any(one.status == "incoherent" for one in photos):
             return "Too few streaks agree with their neighbours. Check the overlays."
-        return "The ice was not found in any photo. Outline it with ice_px."
+        return "The ice was not found in any photo. If there is some, outline it with ice_px."
     return "No plume stands out. The photos must show moving water for at least a radius above and below the ice."
 
 

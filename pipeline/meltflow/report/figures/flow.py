@@ -14,6 +14,7 @@ from meltflow.report import palette
 from meltflow.report.style import PAGE_MM, new_figure, paper_style
 
 _NO_DATA = "#c8c8c8"
+_LEAST_VORTICITY_SHARE = 0.1  # of the cells with a speed; fewer are scraps, and set no colour scale
 _MOST_DRAWN_POINTS = 300  # more are rasterized, to keep the file small
 
 
@@ -31,16 +32,29 @@ def field_figure(field: Field, outline_mm: Floats | None) -> Figure | None:
         lines = left.streamplot(field.x_mm, field.y_mm, u, v, color="white", linewidth=0.45, arrowsize=0.5, density=1.0)
         # Every second point draws the same curve, in half the bytes.
         lines.lines.set_segments([[*line[:-1:2], line[-1]] for line in lines.lines.get_segments()])
-    limit = max(float(np.quantile(np.abs(np.nan_to_num(vorticity)), 0.995)), 1e-9)
-    _cells(
-        right, field, vorticity, "Vorticity, anticlockwise (1/s)", cmap=palette.DIVERGING_MAP, vmin=-limit, vmax=limit
-    )
-    for axes in (left, right):
+    if why := why_no_vorticity(field):
+        right.set_axis_off()
+        right.text(0.5, 0.5, f"Vorticity was not measured:\n{why}.", ha="center", transform=right.transAxes)
+    else:
+        limit = float(np.quantile(np.abs(vorticity[np.abs(vorticity) > 0]), 0.995))
+        scale = {"cmap": palette.DIVERGING_MAP, "vmin": -limit, "vmax": limit}
+        _cells(right, field, vorticity, "Vorticity, anticlockwise (1/s)", **scale)
+    for axes in [left] if why else [left, right]:
         if outline_mm is not None:
             axes.fill(*outline_mm[::3].T, facecolor=palette.WHITE, edgecolor=palette.BLACK, linewidth=0.6, zorder=3)
         axes.set(xlabel="x (mm)", aspect="equal")
     left.set_ylabel("y (mm)")
     return figure
+
+
+def why_no_vorticity(field: Field) -> str:
+    """Empty if there is enough of it to draw."""
+    least = _LEAST_VORTICITY_SHARE * np.isfinite(field.speed_mm_s).sum()
+    if np.sum(np.abs(field.vorticity_per_s) > 0) > least:
+        return ""
+    if np.isfinite(field.velocity_mm_s[..., 0]).sum() <= least:
+        return "the direction of travel is unknown"
+    return "too few moving streaks lie side by side"
 
 
 def _cells(axes: Any, field: Field, values: Floats, label: str, **colours: Any) -> None:
@@ -73,9 +87,9 @@ def plume_figure(plume: pd.DataFrame) -> Figure:
 
 @paper_style
 def evidence_figure(photos: pd.DataFrame) -> Figure | None:
-    """From flow.csv; None if no photo shows the flow about the ice."""
+    """From flow.csv; None if no photo shows a plume."""
     photos = photos[photos["speed_above_mm_s"].notna() & photos["speed_below_mm_s"].notna()]
-    if photos.empty:
+    if not photos["plume_side"].isin(["above", "below", "both"]).any():
         return None
     timed = photos["time_s"].notna().all()
     photos = photos.assign(at=photos["time_s"] / 60 if timed else photos.groupby("view").cumcount() + 1)
@@ -109,5 +123,5 @@ def evidence_figure(photos: pd.DataFrame) -> Figure | None:
         axes.set(ylabel=label, ylim=(low, high))
     for axes in panels[0]:
         axes.set_xlabel("Time (min)" if timed else "Photo")
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     return figure

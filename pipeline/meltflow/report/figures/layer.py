@@ -9,12 +9,13 @@ from meltflow.report.figures.common import MODEL_LINE, Drawing, Tables, comparis
 from meltflow.report.style import PAGE_MM, new_figure, paper_style
 
 _PANELS_A_ROW = 6
+_LEAST_POINTS = 3  # at some angle, or there is no profile to show
 
 
 @paper_style
 def layer_speeds(tables: Tables) -> Drawing | None:
     measured = having(tables, "layer.csv", "speed_mm_s")
-    if measured.empty:
+    if measured.empty or measured["phi_deg"].value_counts().max() < _LEAST_POINTS:
         return None
     model = having(tables, "model_layer.csv", "phi_deg", "distance_mm", "speed_mm_s")
     differences = comparison(tables, "layer_speed_mm_s")
@@ -30,6 +31,8 @@ def layer_speeds(tables: Tables) -> Drawing | None:
     figure.supxlabel("Distance from the ice (mm)", fontsize="medium")
     figure.supylabel("Speed (mm/s)", fontsize="medium")
     caption = "Mean speed along the surface in the front photos, ± one standard deviation of the mean."
+    if measured["speed_sd_mm_s"].isna().any():
+        caption += " A point without a bar is a single streak."
     if model["phi_deg"].isin(angles).any():
         streaks = key_line("Streaks", color=palette.MEASURED, marker="o", markersize=2.5, linestyle="")
         legend(figure, [streaks, key_line("Boundary-layer model", **MODEL_LINE)], columns=2)

@@ -1,5 +1,7 @@
 """Streaks drawn on their photo, coloured by status, with arrowheads where the direction is known."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from meltflow.arrays import Bools
@@ -31,12 +33,15 @@ def draw_streaks(overlay: Overlay, detection: Detection, velocities: Velocities,
         legend["stands still"] = palette.GREY
     if detection.ice is not None:
         overlay.lines([detection.ice.outline_px], palette.REFERENCE, closed=True)
-        legend["taken for ice" if detection.ice.edge_seen else "taken for ice, roughly"] = palette.REFERENCE
+        # One photo cannot tell ice from a rod.
+        legend["ice or other solid" + ("" if detection.ice.edge_seen else ", roughly")] = palette.REFERENCE
+    words: dict[str, list[str]] = defaultdict(list)
     for status in sorted(set(streaks.status.tolist()), key=lambda word: (word != "ok", word)):
         rows, colour = streaks.status == status, _STATUS_COLOURS.get(status, palette.VERMILION)
         overlay.lines(list(streaks.lines_px[rows & ~resting]), colour)
         overlay.points(streaks.middle_px[rows & resting], colour, radius=3)
-        legend[f"{status.replace('_', ' ')}: {rows.sum()}"] = colour
+        words[colour].append(f"{status.replace('_', ' ')}: {rows.sum()}")
+    legend |= {", ".join(alike): colour for colour, alike in words.items()}
     sign = velocities.directions.sign
     forward = np.where(sign[:, None, None] > 0, streaks.lines_px, streaks.lines_px[:, ::-1])[np.isfinite(sign)]
     overlay.arrows(forward[:, -3], forward[:, -1], palette.TRUSTED, head=4)

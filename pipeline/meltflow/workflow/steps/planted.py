@@ -33,7 +33,11 @@ def run(job: Job) -> None:
     table, overall = pd.concat(groups), recovery(pd.concat(usual))
     job.table("planted.csv", table, BY_LENGTH)
     job.table("planted_streaks.csv", rows, STREAKS)
-    job.summarise(planted_recovered_share=overall.recovered_share, planted_bias_percent=overall.bias_percent)
+    job.summarise(
+        planted_recovered_share=overall.recovered_share,
+        planted_bias_percent=overall.bias_percent,
+        planted_bias_sd_percent=overall.bias_sd_percent,
+    )
     caption = (
         f"{len(rows)} streaks of known length were added to {len(trials)} of the photos, and measured with them. "
         "The bar spans the lengths of nine in ten real streaks. Below, the line is the bias and the band the scatter. "
