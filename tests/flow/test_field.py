@@ -7,7 +7,7 @@ import xarray as xr
 from meltflow.errors import MeltflowError
 from meltflow.flow.field.export import field_dataset, openpiv_text
 from meltflow.flow.field.grid import Field, MeanField, grid_field
-from meltflow.flow.field.outliers import slow_outliers
+from meltflow.flow.field.outliers import lone_outliers
 from meltflow.flow.velocities import measure_velocities
 from meltflow.report.figures.flow import field_figure
 from meltflow.synthetic.flows import FrontFlow
@@ -75,10 +75,24 @@ def test_lone_pieces_of_streaks_make_no_slow_cells():
     assert broken.sum() > 5 and np.nanmin(grid_field(replace(found, tracks=tracks)).speed_mm_s) > 0.9
 
 
+def test_without_ice_a_lone_chain_of_streaks_makes_no_fast_cell():
+    found, _ = measure(Formula(lambda x, y: (0 * x, 0 * y + 1)))
+    speed = np.where(np.arange(len(found.tracks)) % 100, 1, 2) * found.tracks.speed_mm_s
+    field = grid_field(replace(found, body=None, tracks=replace(found.tracks, speed_mm_s=speed)))
+    assert np.nanmax(field.speed_mm_s) < 1.1
+
+
+def test_the_fastest_cells_keep_the_speed_of_their_long_streaks():
+    field = grid_field(measure(UPFLOW, tracers=1200)[0])
+    true = np.hypot(*UPFLOW.velocity_mm_s(centres(field).reshape(-1, 2)).T).reshape(field.ice.shape)
+    fast = ~field.ice & (true > 0.5 * true.max())
+    assert np.nanmean(field.speed_mm_s[fast] / true[fast]) == pytest.approx(1, abs=0.03)
+
+
 @pytest.mark.parametrize("pattern", ["upflow", "downflow"])
 def test_the_outlier_test_spares_a_sparse_plume_and_the_boundary_layer(pattern):
     found, _ = measure(FrontFlow(pattern), tracers=600)
-    dropped, speed = slow_outliers(found.tracks, found.body), found.tracks.speed_mm_s
+    dropped, speed = lone_outliers(found.tracks, found.body), found.tracks.speed_mm_s
     in_layer = found.body.locate(found.tracks.middle_mm)[0] < 10
     assert dropped.mean() < 0.01 and not dropped[in_layer | (speed > np.quantile(speed, 0.9))].any()
 

@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 from meltflow.arrays import Bools, Floats
 from meltflow.errors import MeltflowError
 from meltflow.flow.field.kriging import Kriging
-from meltflow.flow.field.outliers import slow_outliers
+from meltflow.flow.field.outliers import lone_outliers
 from meltflow.flow.ice.body import Body
 from meltflow.flow.tracks import Tracks
 from meltflow.flow.velocities import Velocities
@@ -23,6 +23,7 @@ from meltflow.flow.velocities import Velocities
 _DEFAULT_CELLS = 45  # along the photo's longer side, at least
 _MOST_CELLS = 250_000
 _LEAST_STREAKS = 12
+_SPEED_STREAKS = 4  # that give a cell its speed, by inverse distance weighting
 _LOCAL_SHARE = 0.75  # of a cell's error scale; the rest is the photo's, since ten neighbours may fit well by chance
 
 
@@ -101,20 +102,21 @@ def grid_field(found: Velocities, spacing_mm: float | None = None) -> Field:
     centres = np.stack(np.meshgrid(x, y), axis=-1)
     ice = np.zeros(centres.shape[:2], bool) if body is None else body.locate(centres)[0] < 0
     rows = np.flatnonzero(found.tracks.ok)
-    rows = rows[~slow_outliers(found.tracks.select(rows), body)]
+    rows = rows[~lone_outliers(found.tracks.select(rows), body)]
     sign, tracks = found.directions.sign[rows], found.tracks.select(rows)
     velocity, sd, speed = np.full(centres.shape, np.nan), np.full(centres.shape, np.nan), np.full(ice.shape, np.nan)
     if len(tracks) >= _LEAST_STREAKS:
         # Water at rest needs no direction. But alone in a moving flow, it would give a field of zeros.
         known = np.isfinite(sign) | (~tracks.moving & (np.isfinite(sign).any() or not tracks.moving.any()))
         samples = tracks.lines_mm[:, ::4]
-        distance, nearest = cKDTree(samples.reshape(-1, 2)).query(centres)
-        covered = ~ice & (distance <= spacing)
-        distance, near = cKDTree(tracks.middle_mm).query(centres[covered], k=4)
-        weight = 1 / (distance**2 + (spacing / 4) ** 2) ** 2
+        tree = cKDTree(samples.reshape(-1, 2))
+        covered = ~ice & (tree.query(centres)[0] <= spacing)
+        # A streak counts all along its path. By its middle alone, a long one would yield to the slow water beside it.
+        distance, near = tree.query(centres[covered], k=_SPEED_STREAKS * samples.shape[1])
+        weight, near = 1 / (distance**2 + (spacing / 4) ** 2) ** 2, near // samples.shape[1]
         speed[covered] = np.sum(weight * tracks.speed_mm_s[near], axis=1) / weight.sum(axis=1)
-        covered[covered] = known[near].sum(axis=1) >= 3
-        covered &= known[nearest // samples.shape[1]]
+        around = cKDTree(tracks.middle_mm).query(centres[covered], k=_SPEED_STREAKS)[1]
+        covered[covered] = known[near[:, 0]] & (known[around].mean(axis=1) > 0.5)
         if known.sum() >= _LEAST_STREAKS and covered.any():
             velocity[covered], sd[covered] = _krige(tracks.select(known), sign[known], body, plane, centres[covered])
     edges = [np.r_[axis - spacing / 2, axis[-1] + spacing / 2] for axis in (y, x)]
