@@ -19,8 +19,8 @@ from torch.nn import functional
 
 from meltflow.camera.photo import read_photo
 from meltflow.flow.ice.edge_network import DILATIONS, LEAST_SD, POOLED_AFTER, WEIGHTS
-from meltflow.flow.ice.loops import light_across
 from meltflow.flow.ice.outline import evenly_round, in_frame, outward_normals
+from meltflow.flow.ice.rays import light_across
 from meltflow.flow.ice.strip import CLOSE, LEAST_STEP_PX, WIDE, contrasts, unroll
 from meltflow.synthetic.ice_edges import random_ice_view
 

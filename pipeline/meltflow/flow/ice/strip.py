@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from meltflow.arrays import Floats
-from meltflow.flow.ice.loops import light_across
 from meltflow.flow.ice.outline import outward_normals
 from meltflow.flow.ice.overview import box_mean
+from meltflow.flow.ice.rays import light_across
 
 LEAST_STEP_PX = 0.6
 _RAY_PX = 1.6  # samples this far apart are averaged, so that the noise falls and no thin rim slips between them

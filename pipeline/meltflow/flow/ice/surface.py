@@ -13,12 +13,13 @@ from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.corners import with_corners
 from meltflow.flow.ice.edge_network import EdgeCells, find_edge
-from meltflow.flow.ice.loops import best_loop, light_across
 from meltflow.flow.ice.outline import evenly_round, in_frame, outward_normals, sample
+from meltflow.flow.ice.rays import light_across
 from meltflow.flow.ice.smoothing import smooth_offsets
 from meltflow.flow.ice.strip import CLOSE, LEAST_STEP_PX, WIDE, Layout, contrasts, unroll
 from meltflow.flow.ice.usual_shape import usual_shape
 from meltflow.stats.robust import robust_sd
+from meltflow.stats.viterbi import best_path
 
 _MOST_PASSES = 3  # at each scale
 _SETTLED_SHARE = 0.25  # of a strip's width: an outline that moves less had its edge well inside the strip
@@ -110,7 +111,7 @@ def _read(
 
 def _along_best_path(cells: EdgeCells) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """At each station: the chance that the edge is on the path, and if so its place, variance, width and `seen`."""
-    path = best_loop(np.log(cells.chance + 0.01), _SIDESTEP_COST * np.abs(np.arange(-3, 4)))
+    path = best_path(np.log(cells.chance + 0.01), _SIDESTEP_COST * np.abs(np.arange(-3, 4)), closed=True)
     weight = (cells.chance + 1e-12) * (np.abs(np.arange(cells.chance.shape[1]) - path[:, None]) <= 1)
     chance = weight.sum(axis=1)
     place, width, seen = (np.sum(weight * one, axis=1) / chance for one in (cells.place, cells.width, cells.seen))

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from meltflow.arrays import Floats
-from meltflow.flow.ice.loops import best_loop
 from meltflow.flow.ice.outline import in_frame, sample
 from meltflow.flow.ice.overview import Overview, Seed, box_mean
+from meltflow.stats.viterbi import best_path
 
 _RAYS = 120
 _LOG_STEP = 0.015  # between radii: about a pixel of the overview on ice of the usual size
@@ -71,7 +71,9 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     strength = np.abs(edges)
     crossed = np.minimum(strength, 2 * (strength + edges.real))  # all but edges that run along the ray
     score -= _INNER_EDGE_COST * _strongest_within(crossed, radii)
-    path = best_loop(score, _SLOPE_COST * np.abs(slope), edges, tilt)
+    # A step earns the part of the edge at which it arrives that lies along the step itself.
+    earned = edges[..., None].view(np.float32) @ np.array([np.cos(tilt), np.sin(tilt)], np.float32)
+    path = best_path(score.astype(np.float32), (_SLOPE_COST * np.abs(slope)).astype(np.float32) - earned, closed=True)
 
     rays = np.arange(_RAYS)
     steps = np.clip(np.roll(path, 1) - path, -_LONGEST_STEP, _LONGEST_STEP) + _LONGEST_STEP
