@@ -10,6 +10,7 @@ from meltflow.flow.detection import Detection
 from meltflow.flow.ice.find import find_ice
 from meltflow.flow.ice.outline import Ice
 from meltflow.flow.still.learn import Still
+from meltflow.flow.still.rim import likelier, without_scratch
 from meltflow.flow.streaks.measure import measure_streaks
 
 IceSetting = Literal["auto", "none"] | Sequence[Sequence[float]]
@@ -37,12 +38,12 @@ def detect_streaks(
     light = photo.laser()
     dark_light = None if dark is None else dark.laser(like=photo)
     lit = light if dark_light is None else light - dark_light
-    ice = locate_ice(lit, usable, ice_px=ice_px, axis_px=axis_px, diameter_px=diameter_px)
+    still = None if still is None else still.seen_in(lit)
+    ice = locate_ice(lit, usable, ice_px=ice_px, axis_px=axis_px, diameter_px=diameter_px, still=still)
     if ice is not None:
         water = ~ice.mask(photo.size_px)
         usable = water if usable is None else usable & water
     if still is not None:
-        still = still.seen_in(lit)
         still.subtract_from(light)
         usable = still.without_bars(usable)
     del lit
@@ -71,8 +72,15 @@ def locate_ice(
     ice_px: IceSetting = "auto",
     axis_px: Sequence[float] | None = None,
     diameter_px: float | None = None,
+    still: Still | None = None,
 ) -> Ice | None:
-    """The ice as `ice_px` outlines it, or as found, with the help of its axis and its diameter before melting."""
+    """The ice as `ice_px` outlines it, or as found, with the help of its axis and its diameter before melting.
+
+    `still` is as this photo shows it.
+    """
     if not isinstance(ice_px, str):
         return Ice.from_polygon(ice_px)
-    return find_ice(light, usable, axis_px=axis_px, diameter_px=diameter_px) if ice_px == "auto" else None
+    ice = find_ice(light, usable, axis_px=axis_px, diameter_px=diameter_px) if ice_px == "auto" else None
+    if ice is None or still is None or (cleared := without_scratch(light, ice, still.lasting)) is None:
+        return ice
+    return likelier(ice, find_ice(cleared, usable, axis_px=axis_px, diameter_px=diameter_px))

@@ -63,7 +63,7 @@ def find_ice(
         rough, support = _rough_outline(view, orientations, seed)
         if support < _LEAST_SUPPORT:
             continue
-        surface = fit_surface(light, usable, view.to_photo(rough), view.polarity)
+        surface = fit_surface(light, usable, view.to_photo(rough), view)
         if _may_be_shadow(surface, light.shape, view.step):
             continue
         if (ice := _as_ice(view, surface, light.shape)) is not None:
@@ -74,7 +74,7 @@ def find_ice(
     # An edge too faint for the overview may still show in the photo, just inside where the tracers end.
     gap = _enclosed_gap(view, axis)
     if gap is not None:
-        surface = fit_surface(light, usable, view.to_photo(gap), view.polarity)
+        surface = fit_surface(light, usable, view.to_photo(gap), view)
         if not _may_be_shadow(surface, light.shape, view.step) and (ice := _as_ice(view, surface, light.shape)):
             return ice
     if (hull := gap if edgeless is None else edgeless) is None:
@@ -111,7 +111,7 @@ def _rough_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Fl
     if np.hypot(*(middle - seed.centre)) > _OFF_CENTRE_RADII * radii.mean():
         nearest = max(0.5 * float(radii.min()), seed.nearest / 2)
         rough, support = trace_outline(view, orientations, Seed(middle, nearest, 2 * float(radii.max()) + nearest))
-    if (rounder := round_seed(rough)) is not None:
+    if (rounder := round_seed(rough, 0.5)) is not None:
         rough, support = trace_outline(view, orientations, rounder)
     return rough, support
 

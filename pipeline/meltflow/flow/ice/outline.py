@@ -53,6 +53,18 @@ def evenly_round(polygon: Floats, count: int = POINTS) -> Floats:
     return np.column_stack([np.interp(stations, arc, axis) for axis in closed.T])
 
 
+def without_loops(outline: Floats) -> Floats:
+    """Points that run backward, as seen from the middle, are put on a line between those that do not."""
+    offsets, index = (outline - outline.mean(axis=0)) @ [1, 1j], np.arange(len(outline))
+    angle = np.unwrap(np.angle(np.tile(offsets, 3)))
+    angle *= np.sign(angle[-1] - angle[0])
+    onward = (angle >= np.maximum.accumulate(angle)) & (angle <= np.minimum.accumulate(angle[::-1])[::-1])
+    kept = onward[len(outline) : -len(outline)]
+    if kept.all() or kept.mean() < 0.5:
+        return outline
+    return np.column_stack([np.interp(index, index[kept], axis[kept], period=len(outline)) for axis in outline.T])
+
+
 def outward_normals(outline: Floats, reach: int = 2) -> Floats:
     """Unit normals to the chords between the vertices `reach` before and after each."""
     wrapped = np.concatenate([outline[-reach:], outline, outline[:reach]])

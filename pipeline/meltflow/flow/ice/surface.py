@@ -8,13 +8,15 @@ done in a wide strip, and then in a close one.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
 
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.corners import with_corners
 from meltflow.flow.ice.edge_network import EdgeCells, find_edge
-from meltflow.flow.ice.outline import evenly_round, in_frame, outward_normals, sample
+from meltflow.flow.ice.outline import evenly_round, in_frame, outward_normals, sample, without_loops
 from meltflow.flow.ice.rays import light_across
+from meltflow.flow.ice.overview import Overview
+from meltflow.flow.ice.shadow import runs_on
 from meltflow.flow.ice.smoothing import smooth_offsets
 from meltflow.flow.ice.strip import CLOSE, LEAST_STEP_PX, WIDE, Layout, contrasts, unroll
 from meltflow.flow.ice.usual_shape import usual_shape
@@ -57,13 +59,12 @@ class _Reading:
     moved_share: float
 
 
-def fit_surface(light: Floats, usable: Bools | None, rough_px: Floats, polarity: int) -> Surface:
-    """The rim is bright if `polarity` is 1, and dark if it is -1."""
+def fit_surface(light: Floats, usable: Bools | None, rough_px: Floats, view: Overview) -> Surface:
     outline = gaussian_filter1d(evenly_round(rough_px, WIDE.stations), 1.5, axis=0, mode="wrap")
     size_px = float(np.hypot(*(outline - outline.mean(axis=0)).T).mean())
     for layout in (WIDE, CLOSE):
         for _ in range(_MOST_PASSES):
-            reading = _read(light, usable, outline, layout, size_px, polarity)
+            reading = _read(light, usable, outline, layout, size_px, view)
             outline = reading.outline_px
             if reading.moved_share < _SETTLED_SHARE or not reading.shows.any():
                 break
@@ -81,10 +82,10 @@ def fit_surface(light: Floats, usable: Bools | None, rough_px: Floats, polarity:
 
 
 def _read(
-    light: Floats, usable: Bools | None, outline: Floats, layout: Layout, size_px: float, polarity: int
+    light: Floats, usable: Bools | None, outline: Floats, layout: Layout, size_px: float, view: Overview
 ) -> _Reading:
     curve, step_px = evenly_round(outline, layout.stations), max(layout.step_share * size_px, LEAST_STEP_PX)
-    cells = find_edge(contrasts(unroll(light, curve, layout.steps, step_px), polarity))
+    cells = find_edge(contrasts(unroll(light, curve, layout.steps, step_px), view.polarity))
     normals = outward_normals(curve, 1)
     chance, place, variance, width, seen = _along_best_path(cells)
     width_px, place_px = step_px * float(np.average(width, weights=chance / variance)), step_px * place
@@ -95,6 +96,8 @@ def _read(
     counts = (chance > _LEAST_CHANCE) & in_frame(edge_px, light.shape, 2 * width_px)
     if usable is not None:
         counts &= sample(usable, edge_px[:, None])[:, 0] > 0.99
+    border = counts & maximum_filter1d(runs_on(view, edge_px), _SHARED_STATIONS + 1, mode="wrap")
+    counts &= ~border
     weight = counts / (_SHARED_STATIONS * variance_px2 * (1 + variance_px2 / width_px**2))
     usual = usual_shape(curve, edge_px, weight / (1 + weight * (_SHAPE_SD_WIDTHS * width_px) ** 2))
     pull = (1 - seen * counts) / (_SHAPE_MISFITS * usual.misfit_px) ** 2 + 1e-12
@@ -106,7 +109,8 @@ def _read(
     # The smoother's own variance holds only for ice as smooth as it assumes, so half the station's doubt is kept.
     own_px2 = np.minimum(np.where(counts, variance_px2, np.inf), 4 * smoothed_px2) + stray_px2 * shows
     sd_px, moved_share = np.sqrt(smoothed_px2 + own_px2 / 2), float(np.abs(offset).max()) / step_px / layout.steps
-    return _Reading(curve + normals * offset[:, None], sd_px, shows & (seen > 0.5), shows, width_px, moved_share)
+    outline = without_loops(curve + normals * offset[:, None])
+    return _Reading(outline, sd_px, shows & (seen > 0.5), shows | border, width_px, moved_share)
 
 
 def _along_best_path(cells: EdgeCells) -> tuple[Floats, Floats, Floats, Floats, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from meltflow.arrays import Floats
-from meltflow.flow.ice.outline import in_frame, sample
+from meltflow.flow.ice.outline import evenly_round, in_frame, sample
 from meltflow.flow.ice.overview import Overview, Seed, box_mean
 from meltflow.stats.viterbi import best_path
 
@@ -82,21 +82,24 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     return nodes[rays, without_spikes], float(support.sum() / max(seen[rays, path].sum(), _RAYS / 2))
 
 
-def round_seed(outline: Floats) -> Seed | None:
-    """If much of an outline follows one circle and the rest does not, a seed that prefers that circle.
+def round_seed(outline: Floats, least_share: float) -> Seed | None:
+    """If an outline follows `least_share` of one circle and then strays, a seed that prefers that circle.
 
-    Where round ice shows no edge, as in its own shadow, a free path wanders off to the nearest tracers.
+    Where round ice shows no edge, as in its own shadow, a free path wanders off to the nearest tracers, or along the
+    shadow's borders. The circle is the best of those through three of the points, as in RANSAC.
     """
-    quarter, turns = len(outline) // 4, np.arange(0, len(outline), 3)
-    first, second, third = ((outline @ [1, 1j])[(turns + shift) % len(outline)] for shift in (0, quarter, 2 * quarter))
+    points, turns = evenly_round(outline, _RAYS) @ [1, 1j], np.arange(0, _RAYS, 3)
+    shifts = np.array([[_RAYS // 4], [_RAYS // 8], [_RAYS // 12]])
+    first, second, third = (points[(turns + times * shifts).ravel() % _RAYS] for times in range(3))
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = (third - first) / (second - first)
         centres = first + (second - first) * (ratio - np.abs(ratio) ** 2) / (2j * ratio.imag)
         radii = np.abs(first - centres)
-        off = np.abs(np.abs(outline @ [1, 1j] - centres[:, None]) / radii[:, None] - 1)
-    on_circle = (off < _NEAR_CIRCLE / 2).mean(axis=1)
-    best = int(on_circle.argmax())
-    if on_circle[best] < 0.5 or off[best].max() < _NEAR_CIRCLE:
+        off = np.abs(np.abs(points - centres[:, None]) / radii[:, None] - 1)
+        arcs = np.sum(off < _NEAR_CIRCLE / 2, axis=1) * np.abs(np.diff(points)).mean()
+        shares = np.nan_to_num(arcs / (2 * np.pi * radii))
+    best = int(shares.argmax())
+    if shares[best] < least_share or off[best].max() < _NEAR_CIRCLE:
         return None
     radius = float(radii[best])
     return Seed(np.array([centres[best].real, centres[best].imag]), 0.6 * radius, 1.6 * radius, radius)

@@ -12,7 +12,7 @@ from meltflow.camera.photo import Photo
 from meltflow.campaign.settings.flow import STILL_PHOTOS
 from meltflow.flow.still.bars import find_bars
 from meltflow.flow.still.ground import measure_ground
-from meltflow.flow.still.specks import NOISE_COUNTS, Specks, blobs, learn_specks, specks_in
+from meltflow.flow.still.specks import NOISE_COUNTS, Specks, blobs, lasting_light, learn_specks, specks_in
 from meltflow.flow.streaks.preprocess.polarity import has_dark_tracers
 from meltflow.flow.streaks.result import Streaks
 from meltflow.stats.robust import robust_sd
@@ -30,13 +30,15 @@ class Still:
     specks: Specks
     bars_px: tuple[Floats, ...]  # the corners of each
     knock_px: float = 0.0  # how far the camera has moved since they were learned
+    lasting: Specks = _NO_SPECKS  # the light that every photo had, be it a speck or not
 
     def seen_in(self, light: Floats) -> "Still":
         """As this photo shows it: with its exposure, where its camera stood, and without what has gone."""
         if light.shape != self.size_px[::-1]:
             return Still((light.shape[1], light.shape[0]), _NO_SPECKS, ())
         specks, shift_px = specks_in(light, self.specks)
-        return Still(self.size_px, specks, tuple(bar + shift_px for bar in self.bars_px), float(np.hypot(*shift_px)))
+        bars_px, knock_px = tuple(bar + shift_px for bar in self.bars_px), float(np.hypot(*shift_px))
+        return Still(self.size_px, specks, bars_px, knock_px, specks if knock_px else self.lasting)
 
     def subtract_from(self, light: Floats) -> None:
         light[self.specks.rows, self.specks.columns] -= self.specks.light
@@ -108,4 +110,5 @@ def learn_still(lights: Iterable[Floats]) -> Still | None:
     if shape is None:
         return None
     specks = learn_specks(details, light_per_count) if len(details) > 1 else _NO_SPECKS
-    return Still((shape[1], shape[0]), specks, tuple(find_bars(grounds, polarity)))
+    lasting = lasting_light(details, light_per_count, specks) if len(details) > 1 else _NO_SPECKS
+    return Still((shape[1], shape[0]), specks, tuple(find_bars(grounds, polarity)), lasting=lasting)

@@ -7,6 +7,7 @@ has left, or a tracer that has moved on, leaves no hole, and a changed exposure 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import cv2
 import numpy as np
@@ -92,6 +93,15 @@ def learn_specks(details: Sequence[NDArray[np.int16]], light_per_count: Sequence
         np.r_[specks.speck, specks.count + scratch],
         np.r_[specks.light, counts * np.median(gains * light_per_count)].astype(np.float32),
     )
+
+
+def lasting_light(details: Sequence[NDArray[np.int16]], light_per_count: Sequence[float], specks: Specks) -> Specks:
+    """The `specks`, and the least over the photos. That holds a scratch which the rim beside it keeps from matching."""
+    least = reduce(np.minimum, details)
+    rows, columns = np.divmod(np.flatnonzero(blobs(least)), least.shape[1])
+    light = least[rows, columns] * np.float32(np.median(light_per_count))
+    speck = np.pad(specks.speck, (0, len(rows)), constant_values=specks.count)
+    return Specks(np.r_[specks.rows, rows], np.r_[specks.columns, columns], speck, np.r_[specks.light, light])
 
 
 def specks_in(light: Floats, specks: Specks) -> tuple[Specks, Floats]:
