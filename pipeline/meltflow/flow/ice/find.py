@@ -13,6 +13,7 @@ from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.body import centroid
 from meltflow.flow.ice.outline import POINTS, Ice, evenly_round, in_frame
 from meltflow.flow.ice.overview import LEAST_RADIUS_SHARE, Overview, Seed, blob_seeds, make_overview
+from meltflow.flow.ice.shadow import is_soft, runs_on
 from meltflow.flow.ice.surface import Surface, fit_surface
 from meltflow.flow.ice.trace import edge_orientations, round_seed, trace_outline
 
@@ -35,6 +36,7 @@ _TRACER_OVER_TEXTURE = 15  # the brightest marks over the median: about 5 on clo
 # Among tracers scattered at random, the widest gap is under twice the clearance that 2 % of the water exceeds.
 _GAP_RATIO = 2.5
 _LEAVES_FRAME = "The ice leaves the frame, so its centre and radius are those of the part in view. Set axis_px."
+_WITH_SHADOW = "The outline may take in the ice's shadow, so it gives no Δr. If the overlay shows that, set ice_px."
 _NO_EDGE = (
     "The ice shows little or no edge, so it is taken to end where the tracers begin, and distances from it are rough. "
     "Outline it with ice_px."
@@ -89,6 +91,8 @@ def _as_ice(view: Overview, surface: Surface, shape: tuple[int, ...]) -> Ice | N
     if not _is_ice(view, surface, inside):
         return None
     outline_px, warnings = _up_to_frame(surface.outline_px, shape, 2 * view.step), (_LEAVES_FRAME,) * (not inside.all())
+    if warnings and not _is_round(surface.outline_px[surface.shows]):
+        return Ice(outline_px, surface.glare_px, True, (*warnings, _WITH_SHADOW))
     return Ice(outline_px, surface.glare_px, True, warnings, surface.sd_px, surface.seen)
 
 
@@ -111,7 +115,7 @@ def _rough_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Fl
     if np.hypot(*(middle - seed.centre)) > _OFF_CENTRE_RADII * radii.mean():
         nearest = max(0.5 * float(radii.min()), seed.nearest / 2)
         rough, support = trace_outline(view, orientations, Seed(middle, nearest, 2 * float(radii.max()) + nearest))
-    if (rounder := round_seed(rough, 0.5)) is not None:
+    if (rounder := round_seed(rough)) is not None:
         rough, support = trace_outline(view, orientations, rounder)
     return rough, support
 
@@ -126,13 +130,15 @@ def _may_be_shadow(surface: Surface, shape: tuple[int, ...], margin_px: float) -
     """A band of shadow or of unseeded water has steps for edges, which neither close nor follow a circle."""
     whole = in_frame(surface.outline_px, shape, margin_px).all()
     closes = whole and surface.shows.mean() > _LEAST_SEEN_SHARES[False] and _has_an_end(surface)
-    if surface.rim_share > _LEAST_RIM_SHARE or closes:
+    return not (surface.rim_share > _LEAST_RIM_SHARE or closes or _is_round(surface.outline_px[surface.shows]))
+
+
+def _is_round(points: Floats) -> bool:
+    if len(points) < 3:
         return False
-    if len(points := surface.outline_px[surface.shows]) < 3:
-        return True
     centre = np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), np.sum(points**2, axis=1))[0][:2]
     radii = np.hypot(*(points - centre).T)
-    return bool(radii.std() > _MOST_OUT_OF_ROUND * radii.mean())
+    return bool(radii.std() <= _MOST_OUT_OF_ROUND * radii.mean())
 
 
 def _has_an_end(surface: Surface) -> bool:
@@ -149,13 +155,17 @@ def _is_ice(view: Overview, surface: Surface, inside: Bools) -> bool:
     if not solid or min(cv2.minAreaRect(outline)[1]) < 2 * LEAST_RADIUS_SHARE * max(view.root.shape):
         return False
     displaced = _displaced_tracers(view, outline)
+    if displaced <= _MANY_TRACERS and surface.rim_share < _LEAST_RIM_SHARE and is_soft(view, surface.outline_px):
+        return False
     return displaced > 0 and bool(surface.shows[inside].mean() >= _LEAST_SEEN_SHARES[displaced > _MANY_TRACERS])
 
 
 def _is_half_seen(view: Overview, rough: Floats, surface: Surface, about_axis: bool) -> bool:
     """Whether this is ice all the same, whose edge is lost in its shadow or in the noise for much of the way."""
     likely = _displaced_tracers(view, rough) > _MANY_TRACERS and in_frame(rough, view.root.shape, 1).all()
-    return bool(likely and surface.shows.mean() > _LEAST_HALF_SEEN[bool(about_axis)])
+    if not likely or is_soft(view, surface.outline_px):
+        return False
+    return bool(np.mean(surface.shows & ~runs_on(view, surface.outline_px)) > _LEAST_HALF_SEEN[bool(about_axis)])
 
 
 def _displaced_tracers(view: Overview, outline: Floats) -> float:
@@ -189,7 +199,9 @@ def _is_lit_water(view: Overview, box: tuple[slice, slice], inside: Bools, aroun
     root, ground = view.root[box], view.ground[box]
     if ground[inside].mean() < _LEAST_GROUND_CONTRAST * ground[around].mean():
         return False
-    top_hat = view.polarity * (root - ground)
+    if view.polarity < 0:  # against a back light, ice can only take light away
+        return True
+    top_hat = root - ground
     usual, bright = np.quantile(top_hat[inside], [0.5, 0.99])
     return bool(bright > max(_TRACER_OVER_TEXTURE * usual, np.quantile(top_hat[around], 0.99)))
 
@@ -211,7 +223,9 @@ def _enclosed_gap(view: Overview, axis: Floats | None) -> Floats | None:
         return None
     if radius < _GAP_RATIO * np.quantile(water, 0.98):
         return None
-    return cv2.convexHull(cv2.findNonZero(patch.view(np.uint8))).reshape(-1, 2).astype(float)
+    hull = cv2.convexHull(cv2.findNonZero(patch.view(np.uint8))).reshape(-1, 2).astype(float)
+    # Long streaks leave narrow gaps, but are few, and chance leaves out a few.
+    return hull if _displaced_tracers(view, hull) > _MANY_TRACERS else None
 
 
 def _clearance(free: Bools) -> Floats:

@@ -1,6 +1,6 @@
-"""The border of the ice's shadow, which leaves the ice along a tangent and looks just like its edge.
+"""Steps in the light that are no surface: the borders of the ice's shadow, and the soft sides of an unlit patch.
 
-A convex surface falls away from its tangent. So a step that runs on along the tangent, far past the ice, is not its own.
+A convex surface falls away from its tangent. So a step that runs on along the tangent, past the ice, is not its own.
 """
 
 import cv2
@@ -12,6 +12,7 @@ from meltflow.flow.ice.overview import Overview
 from meltflow.stats.robust import robust_sd
 
 _ASIDE_PX = 3.5  # of the overview: half the filter that made its ground, and so blurred each step
+_WIDE_ASIDES = 4
 _ONWARD_RADII = np.linspace(0.1, 0.9, 9)  # past the ice
 _TURNS_RAD = np.radians([-9, -6, -3, 0, 3, 6, 9])  # the tangent is not known better
 _LEAST_STEP_SHARE = 0.25  # of the step at the outline: the ice may be darker than its shadow
@@ -35,6 +36,14 @@ def runs_on(view: Overview, outline_px: Floats) -> Bools:
     return (held.max(axis=(1, 2)) > np.maximum(_LEAST_STEP_SHARE * np.abs(own), robust_sd(far[:, 0], 0))) & (
         rim < np.abs(own)
     )
+
+
+def is_soft(view: Overview, outline_px: Floats) -> bool:
+    """Whether most of the step across an outline lies beyond the blur of the ground."""
+    outline = view.from_photo(outline_px)
+    points, normals = outline @ [1, 1j], outward_normals(outline) @ [1, 1j]
+    near, wide = (np.median(np.abs(_steps(view, points, reach * normals))) for reach in (1, _WIDE_ASIDES))
+    return bool(near < wide / 2)
 
 
 def _steps(view: Overview, points: np.ndarray, normals: np.ndarray) -> Floats:

@@ -14,8 +14,8 @@ from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.corners import with_corners
 from meltflow.flow.ice.edge_network import EdgeCells, find_edge
 from meltflow.flow.ice.outline import evenly_round, in_frame, outward_normals, sample, without_loops
-from meltflow.flow.ice.rays import light_across
 from meltflow.flow.ice.overview import Overview
+from meltflow.flow.ice.rays import light_across
 from meltflow.flow.ice.shadow import runs_on
 from meltflow.flow.ice.smoothing import smooth_offsets
 from meltflow.flow.ice.strip import CLOSE, LEAST_STEP_PX, WIDE, Layout, contrasts, unroll

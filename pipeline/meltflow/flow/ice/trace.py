@@ -82,8 +82,8 @@ def trace_outline(view: Overview, orientations: Floats, seed: Seed) -> tuple[Flo
     return nodes[rays, without_spikes], float(support.sum() / max(seen[rays, path].sum(), _RAYS / 2))
 
 
-def round_seed(outline: Floats, least_share: float) -> Seed | None:
-    """If an outline follows `least_share` of one circle and then strays, a seed that prefers that circle.
+def round_seed(outline: Floats) -> Seed | None:
+    """If an outline follows half of one circle and then strays, a seed that prefers that circle.
 
     Where round ice shows no edge, as in its own shadow, a free path wanders off to the nearest tracers, or along the
     shadow's borders. The circle is the best of those through three of the points, as in RANSAC.
@@ -99,7 +99,7 @@ def round_seed(outline: Floats, least_share: float) -> Seed | None:
         arcs = np.sum(off < _NEAR_CIRCLE / 2, axis=1) * np.abs(np.diff(points)).mean()
         shares = np.nan_to_num(arcs / (2 * np.pi * radii))
     best = int(shares.argmax())
-    if shares[best] < least_share or off[best].max() < _NEAR_CIRCLE:
+    if shares[best] < 0.5 or off[best].max() < _NEAR_CIRCLE:
         return None
     radius = float(radii[best])
     return Seed(np.array([centres[best].real, centres[best].imag]), 0.6 * radius, 1.6 * radius, radius)

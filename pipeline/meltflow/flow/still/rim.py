@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, minimum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.outline import Ice
@@ -67,7 +67,7 @@ def likelier(first: Ice, cleared: Ice | None) -> Ice:
     if _roughness_px(other) > _FAR_SMOOTHER * _roughness_px(kept):
         return kept
     assert kept.sd_px is not None and kept.seen is not None
-    apart_px = _apart_px(kept, other)
+    apart_px = maximum_filter1d(_apart_px(kept, other), _SHORTEST_POINTS, mode="wrap")
     return replace(kept, sd_px=np.hypot(kept.sd_px, apart_px / 2), seen=kept.seen & (apart_px < least_px))
 
 
