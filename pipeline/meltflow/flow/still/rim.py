@@ -13,6 +13,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.outline import Ice
 from meltflow.flow.ice.overview import box_mean
+from meltflow.flow.ice.usual_shape import usual_shape
 from meltflow.flow.still.specks import Specks
 
 _LEAST_LASTING = 0.4  # of the light under the outline
@@ -29,7 +30,7 @@ def without_scratch(light: Floats, ice: Ice, lasting: Specks) -> Floats | None:
     """A copy of the photo less the `lasting` light that the outline follows; None if it follows none."""
     x, y = np.clip(np.rint(ice.outline_px).astype(int), 0, np.array(light.shape[::-1]) - 1).T
     on_mark = np.isin(y * light.shape[1] + x, lasting.rows * light.shape[1] + lasting.columns)
-    if not _stretches(on_mark).any():
+    if ice.sd_px is None or not _stretches(on_mark).any() or np.all(_bumps_px(ice) < np.median(ice.sd_px)):
         return None
     reach = round(_CLEARED_RADII * float(np.ptp(x) + np.ptp(y)) / 4) + 1
     box = np.s_[max(y.min() - reach, 0) : y.max() + reach, max(x.min() - reach, 0) : x.max() + reach]
@@ -77,5 +78,11 @@ def _apart_px(ice: Ice, other: Ice) -> Floats:
 
 
 def _roughness_px(ice: Ice) -> float:
-    radii = np.hypot(*(ice.outline_px - ice.outline_px.mean(axis=0)).T)
-    return float(np.abs(radii - gaussian_filter1d(radii, _SMOOTH_POINTS, mode="wrap")).mean())
+    return float(_bumps_px(ice).mean())
+
+
+def _bumps_px(ice: Ice) -> Floats:
+    """Short departures from the usual shape. Its point melts slowest, and must not pass for a scratch."""
+    outline = ice.outline_px[::2]
+    off_px = np.repeat(usual_shape(outline, outline, np.ones(len(outline))).offset_px, 2)
+    return np.abs(off_px - gaussian_filter1d(off_px, _SMOOTH_POINTS, mode="wrap"))
