@@ -132,6 +132,16 @@ def random_tank(rng: np.random.Generator, troubles: Collection[str] = (), mm_per
     )
 
 
+def scratched(tank: Tank, outline_px: Floats, rng: np.random.Generator) -> Tank:
+    """With a scratch on the window, straight or bent, that runs along this outline within a few pixels."""
+    spoke = (outline_px[rng.integers(len(outline_px))] - tank.axis_px) @ [1, 1j]
+    along = np.linspace(-0.5, 0.5, 33) * rng.uniform(0.3, 1.1)  # in radii
+    outward = rng.uniform(-4, 6) / abs(spoke) - along**2 / 2 * rng.choice([0, rng.random()])
+    path_px = tank.axis_px + (spoke * (1 + outward + 1j * along))[:, None].view(float)
+    mark = render_streaks(tank.size_px, path_px[None], rng, Look(blur_px=tank.look.blur_px, background=0))
+    return replace(tank, still=tank.still + mark * np.float32(10 ** rng.uniform(-1.5, -0.3) / mark.max()))
+
+
 def smooth_noise(rng: np.random.Generator, size_px: tuple[int, int], scale_px: float) -> Floats:
     """Smooth, with an sd near 1."""
     coarse = rng.standard_normal([2 + int(side / scale_px) for side in size_px[::-1]], np.float32)
