@@ -3,16 +3,18 @@ import numpy as np
 import pytest
 
 from meltflow.errors import MeltflowError
+from meltflow.flow.detect import locate_ice
 from meltflow.flow.ice.body import centroid
 from meltflow.flow.ice.find import find_ice
 from meltflow.flow.ice.outline import Ice
 from meltflow.flow.ice.rod import find_rod
+from meltflow.flow.still.learn import learn_still
 from meltflow.synthetic.flow_photos import centred_camera, expose_flow
 from meltflow.synthetic.flows import FrontFlow, SideFlow
 from meltflow.synthetic.ice_free import ice_free_photo
 from meltflow.synthetic.sensor import expose
 from meltflow.synthetic.streaks import Look
-from meltflow.synthetic.tanks import random_tank
+from meltflow.synthetic.tanks import random_tank, scratched
 
 SIZE = (600, 800)
 Y, X = np.mgrid[: SIZE[1], : SIZE[0]]
@@ -100,6 +102,34 @@ def test_the_corners_of_ice_from_the_side_are_masked():
 def test_a_band_of_shadow_or_a_lit_window_over_the_stated_axis_is_no_ice(seed, scene):
     light = ice_free_photo(np.random.default_rng(seed), scene)
     assert find_ice(light, axis_px=np.array(light.shape[::-1]) / 2) is None
+
+
+@pytest.mark.parametrize(
+    ("seed", "scene"), [(2045, "patchy light"), (2046, "porthole"), (2062, "porthole"), (6638, "porthole")]
+)
+def test_a_soft_patch_a_back_lit_window_a_chance_gap_or_a_vortex_core_is_no_ice(seed, scene):
+    assert find_ice(ice_free_photo(np.random.default_rng(seed), scene)) is None
+
+
+@pytest.mark.parametrize("seed", [3, 7, 20])
+def test_rimless_ice_does_not_follow_the_border_of_its_shadow(seed):
+    rng = np.random.default_rng(seed)
+    tank = random_tank(rng, ["shadow", "faint_rim"], mm_per_px=0.4)
+    shot = tank.expose(rng, 9.0)
+    ice = find_ice(expose(tank.light(shot, rng), rng, read_noise=tank.read_noise))
+    assert ice.seen.mean() > 0.35 and errors_px(ice, shot.outline_px)[ice.seen].max() < 2.5
+
+
+@pytest.mark.parametrize(("seed", "least_seen"), [(16, 0.9), (1, 0.6)])
+def test_a_scratch_along_the_rim_is_passed_by_or_leaves_its_stretch_unseen(seed, least_seen):
+    rng = np.random.default_rng(0)
+    tank = random_tank(rng, mm_per_px=0.4)
+    shots = [tank.expose(rng, melted_mm) for melted_mm in (4, 6, 8)]
+    tank = scratched(tank, shots[1].outline_px, np.random.default_rng(seed))
+    lights = [expose(tank.light(shot, rng), rng, read_noise=tank.read_noise) for shot in shots]
+    assert errors_px(find_ice(lights[0]), shots[0].outline_px).max() > 4
+    ice = locate_ice(lights[0], still=learn_still(lights).seen_in(lights[0]))
+    assert ice.seen.mean() > least_seen and errors_px(ice, shots[0].outline_px)[ice.seen].max() < 1
 
 
 def test_a_speck_is_no_rod():

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from meltflow.arrays import Bools, Floats
-from meltflow.flow.ice.outline import BOX_SHARE
+from meltflow.flow.ice.outline import is_boxy
 
 _CORNER_POINTS = 14  # either side, that smoothing rounds off
 _SIDE_POINTS = 8  # beyond those, that give a side's direction
@@ -12,11 +12,10 @@ _SIDE_POINTS = 8  # beyond those, that give a side's direction
 
 def with_corners(outline: Floats, shows: Bools) -> Floats:
     """If the outline nearly fills a rectangle, its sides are carried on to meet where the curve `shows` no edge."""
-    box = cv2.minAreaRect(outline.astype(np.float32))
-    if cv2.contourArea(outline.astype(np.float32)) <= BOX_SHARE * box[1][0] * box[1][1]:
+    if not is_boxy(outline):
         return outline
     cornered, count = outline.copy(), len(outline)
-    for near in cv2.boxPoints(box):
+    for near in cv2.boxPoints(cv2.minAreaRect(outline.astype(np.float32))):
         gap = (np.hypot(*(outline - near).T).argmin() + np.arange(-_CORNER_POINTS, _CORNER_POINTS + 1)) % count
         start, end = outline[gap[0]], outline[gap[-1]]
         onward, backward = start - outline[gap[0] - _SIDE_POINTS], end - outline[(gap[-1] + _SIDE_POINTS) % count]

@@ -22,6 +22,7 @@ _LEAST_SUPPORT = 0.3  # the best path through noise alone earns about 0.15
 _OFF_CENTRE_RADII = 0.25  # from further off, a hanger is seen side-on and the far end may be out of reach
 _MANY_TRACERS = 15  # chance leaves the room of so many empty in under one photo in a thousand
 _LEAST_SEEN_SHARES = {True: 0.5, False: 0.7}  # of the outline in the frame, with and without that evidence
+_RING_SHARE = 0.95  # for a rim round a patch that displaces no tracer: the streaks about a vortex nearly close too
 _LEAST_HALF_SEEN = {True: 0.25, False: 0.4}  # about the stated axis, and elsewhere
 _LEAST_CLEAR_SHARE = 0.1  # of the outline, clear of streaks: a ring of them alone gives no measured edge
 _LEAST_RIM_SHARE = 0.25
@@ -157,7 +158,10 @@ def _is_ice(view: Overview, surface: Surface, inside: Bools) -> bool:
     displaced = _displaced_tracers(view, outline)
     if displaced <= _MANY_TRACERS and surface.rim_share < _LEAST_RIM_SHARE and is_soft(view, surface.outline_px):
         return False
-    return displaced > 0 and bool(surface.shows[inside].mean() >= _LEAST_SEEN_SHARES[displaced > _MANY_TRACERS])
+    least = _LEAST_SEEN_SHARES[displaced > _MANY_TRACERS]
+    if surface.rim_share > _LEAST_RIM_SHARE and displaced <= _MANY_TRACERS:
+        least += (_RING_SHARE - least) * (1 - displaced / _MANY_TRACERS)
+    return displaced > 0 and bool(surface.shows[inside].mean() >= least)
 
 
 def _is_half_seen(view: Overview, rough: Floats, surface: Surface, about_axis: bool) -> bool:

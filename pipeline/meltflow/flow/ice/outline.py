@@ -65,6 +65,12 @@ def without_loops(outline: Floats) -> Floats:
     return np.column_stack([np.interp(index, index[kept], axis[kept], period=len(outline)) for axis in outline.T])
 
 
+def is_boxy(outline: Floats) -> bool:
+    """Whether it nearly fills a rectangle, as ice from the side does."""
+    polygon = outline.astype(np.float32)
+    return bool(cv2.contourArea(polygon) > BOX_SHARE * np.prod(cv2.minAreaRect(polygon)[1]))
+
+
 def outward_normals(outline: Floats, reach: int = 2) -> Floats:
     """Unit normals to the chords between the vertices `reach` before and after each."""
     wrapped = np.concatenate([outline[-reach:], outline, outline[:reach]])
