@@ -1,9 +1,9 @@
 """How often ice is found in simulated streak photos that show none, by what else they show.
 
-    python benchmarks/no_ice.py [--first-seed 2000] [--count 300]
+    python benchmarks/no_ice.py [--first-seed 7000] [--count 300]
 
 Every other photo has an axis stated in its middle. `measured` ice has an outline that could give Δr; `rough` ice is
-only masked, with a warning. Seeds under 2000 were used in development.
+only masked, with a warning. Seeds under 7000 were used in development.
 """
 
 import argparse
@@ -24,7 +24,7 @@ def outcome(seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--first-seed", type=int, default=2000)
+    parser.add_argument("--first-seed", type=int, default=7000)
     parser.add_argument("--count", type=int, default=300)
     args = parser.parse_args()
     rows = pd.DataFrame(outcome(seed) for seed in range(args.first_seed, args.first_seed + args.count))

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, un
 from meltflow.arrays import Bools, Floats
 from meltflow.flow.ice.corners import with_corners
 from meltflow.flow.ice.edge_network import EdgeCells, find_edge
-from meltflow.flow.ice.outline import evenly_round, in_frame, is_boxy, outward_normals, sample, without_loops
+from meltflow.flow.ice.outline import evenly_round, in_frame, outward_normals, sample, without_loops
 from meltflow.flow.ice.overview import Overview
 from meltflow.flow.ice.rays import light_across
 from meltflow.flow.ice.shadow import runs_on
@@ -96,8 +96,7 @@ def _read(
     counts = (chance > _LEAST_CHANCE) & in_frame(edge_px, light.shape, 2 * width_px)
     if usable is not None:
         counts &= sample(usable, edge_px[:, None])[:, 0] > 0.99
-    # From the side, the shadow's borders are in line with the ice's own long sides.
-    border = counts & (not is_boxy(curve)) & maximum_filter1d(runs_on(view, edge_px), _SHARED_STATIONS + 1, mode="wrap")
+    border = counts & maximum_filter1d(runs_on(view, edge_px), _SHARED_STATIONS + 1, mode="wrap")
     counts &= ~border
     weight = counts / (_SHARED_STATIONS * variance_px2 * (1 + variance_px2 / width_px**2))
     usual = usual_shape(curve, edge_px, weight / (1 + weight * (_SHAPE_SD_WIDTHS * width_px) ** 2))

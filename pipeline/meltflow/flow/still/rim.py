@@ -21,9 +21,9 @@ _SHORTEST_POINTS = 9  # of the outline's 360: it passes over a shorter mark anyw
 _MOST_STILL_SHARE = 0.4  # of the outline; more is the rim itself
 _CLEARED_RADII = 0.2  # about the stretch, so that the scratch's ends go too
 _OVERSUBTRACTION = 1.5
-_SMOOTH_POINTS = 15
+_SMOOTH_POINTS = 15  # a bump is shorter than this
 _APART_SDS = 3
-_FAR_SMOOTHER = 2.0
+_FAR_SMOOTHER = 2.0  # a ratio of roughness
 
 
 def without_scratch(light: Floats, ice: Ice, lasting: Specks) -> Floats | None:
