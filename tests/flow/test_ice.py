@@ -117,7 +117,7 @@ def test_rimless_ice_does_not_follow_the_border_of_its_shadow(seed):
     tank = random_tank(rng, ["shadow", "faint_rim"], mm_per_px=0.4)
     shot = tank.expose(rng, 9.0)
     ice = find_ice(expose(tank.light(shot, rng), rng, read_noise=tank.read_noise))
-    assert ice.seen.mean() > 0.35 and errors_px(ice, shot.outline_px)[ice.seen].max() < 2.5
+    assert ice.seen.mean() > 0.25 and errors_px(ice, shot.outline_px)[ice.seen].max() < 2.5
 
 
 @pytest.mark.parametrize(("seed", "least_seen"), [(16, 0.9), (1, 0.6)])

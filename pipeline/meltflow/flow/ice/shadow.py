@@ -13,7 +13,6 @@ from meltflow.stats.robust import robust_sd
 
 _ASIDE_PX = 3.5  # of the overview: half the filter that made its ground, and so blurred each step
 _WIDE_ASIDES = 4
-_LEAST_SIDE_ASPECT = 1.3  # round ice with the corners of its shadow is boxy too, but no longer than it is high
 _ONWARD_RADII = np.linspace(0.1, 0.9, 9)  # past the ice
 _TURNS_RAD = np.radians([-9, -6, -3, 0, 3, 6, 9])  # the tangent is not known better
 _LEAST_STEP_SHARE = 0.25  # of the step at the outline: the ice may be darker than its shadow
@@ -22,7 +21,7 @@ _LEAST_STEP_SHARE = 0.25  # of the step at the outline: the ice may be darker th
 def runs_on(view: Overview, outline_px: Floats) -> Bools:
     """For each point of an outline, whether the step there is that of a straight border which goes on beyond it."""
     # From the side, the shadow's borders are in line with the ice's own long sides.
-    if is_boxy(outline_px) and np.ptp(outline_px[:, 0]) > _LEAST_SIDE_ASPECT * np.ptp(outline_px[:, 1]):
+    if is_boxy(outline_px):
         return np.zeros(len(outline_px), bool)
     outline = view.from_photo(outline_px)
     points, normals = outline @ [1, 1j], outward_normals(outline) @ [1, 1j]
