@@ -82,7 +82,7 @@ def test_a_dry_run_gives_its_reasons_stops_where_it_is_told_and_changes_nothing(
 def test_the_report_holds_the_figures_and_their_captions(campaign):
     snakemake(campaign, "--report", "snakemake.html")
     page = html.unescape((campaign / "snakemake.html").read_text(encoding="utf-8"))
-    assert "field-front.svg" in page and "Speed with streamlines, and vorticity" in page
+    assert "field-front.svg" in page and "Grey cells have no trusted streak" in page
 
 
 def test_the_linter_finds_nothing(finished):
