@@ -13,7 +13,8 @@ from meltflow.arrays import Bools, Floats, Ints
 from meltflow.flow.nearest import nearest
 from meltflow.flow.streaks.quality.stream_function import FREEDOM, forecast_lengths
 
-_NEIGHBOURS = 34
+# Noisy lengths call for more neighbours: in proportion, from an sd of this share of the length.
+_NEIGHBOURS, _MOST_NEIGHBOURS, _NOISY = 34, 72, 0.05
 _TESTED = (400, 800, 800)  # streaks from which the errors' scale is learnt, in each turn
 _INFLATIONS = np.geomspace(1, 10, 13)
 _SCATTERS = np.append(0, np.geomspace(0.03, 0.6, 14))
@@ -87,7 +88,9 @@ def pooled(length: Floats, sd: Floats, usual: Floats, usual_sd: Floats) -> tuple
 
 def forecast(streaks: Displacements, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
     """The length at each target, and its standard deviation, from the nearest sources other than itself."""
-    near = sources[nearest(streaks.middle[sources], streaks.middle[targets], _NEIGHBOURS + 1)[1]]
+    noise = np.median(streaks.length_sd[targets]) / max(np.median(streaks.length[targets]), 1e-9)
+    count = min(int(np.clip(_NEIGHBOURS * noise / _NOISY, _NEIGHBOURS, _MOST_NEIGHBOURS)) + 1, len(sources))
+    near = sources[nearest(streaks.middle[sources], streaks.middle[targets], count)[1]]
     headings = np.cos(streaks.heading), np.sin(streaks.heading)
     table = np.column_stack([streaks.middle, *headings, streaks.length, streaks.length_sd, streaks.across_sd])
     return forecast_lengths(table, targets, near)
