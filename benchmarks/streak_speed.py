@@ -71,7 +71,7 @@ def troubled_tanks(folder: Path, plain: pd.Series) -> None:
     print(
         "Tanks of 2.5 megapixels with every trouble\nseed | CPU s a megapixel | over the plain photo's | over threshold"
     )
-    for seed in range(4000, 4006):
+    for seed in range(5000, 5006):
         rng = np.random.default_rng(seed)
         tank = random_tank(rng, [*TANK_TROUBLES, "glint", "defocus"], mm_per_px=0.18)
         photo = tank.save(folder / "tank.jpg", tank.light(tank.expose(rng, 5.0), rng), rng)

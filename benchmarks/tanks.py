@@ -1,9 +1,9 @@
 """Streaks, direction, regime and the ice's outline on random simulated tanks, by trouble, with the worst case.
 
-    python benchmarks/tanks.py [--first-seed 4000] [--count 100] [--each] [--keep DIR]
+    python benchmarks/tanks.py [--first-seed 8000] [--count 100] [--each] [--keep DIR]
 
 A tank is a run of four JPEGs of 0.7 megapixels, with melting ice; every other tank has its axis stated. It has each
-trouble with a chance of 0.3, and always a camera's contrast curve and sharpening. Seeds under 4000 were used in
+trouble with a chance of 0.3, and always a camera's contrast curve and sharpening. Seeds under 8000 were used in
 development. A tank costs about 4 CPU s. --keep saves the photos, and uses them again.
 
 A streak is `right` if it is `ok` and within 10 % or 2 px. The shares that are right are of the streaks of 10 px or more
@@ -173,7 +173,7 @@ def summary(name, tanks):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--first-seed", type=int, default=4000)
+    parser.add_argument("--first-seed", type=int, default=8000)
     parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--each", action="store_true", help="print a line for each tank")
     parser.add_argument("--keep", type=Path)

@@ -11,6 +11,7 @@ from meltflow.compiled import inner, kernel
 DISPLAY_POWER = 0.45  # cameras work on light raised to about this power
 
 _SLIGHT_STRETCH = 0.06  # JPEG loss alone can mimic this much
+_SURE_SDS = 4
 UNKNOWN_STRETCH = 0.15  # standard deviation, in blurs, over picture styles, where too few streaks tell
 # Tables have a step for each of these tones: values over a bright streak's, raised to the display power.
 _STEPS = np.linspace(0, 4, 32768)
@@ -34,7 +35,8 @@ class Response:
 
     @property
     def matters(self) -> bool:
-        return abs(self.stretch) > max(self.stretch_sd, _SLIGHT_STRETCH)
+        """Picture styles seldom lengthen a streak, and beads that nearly touch pass for one that does."""
+        return abs(self.stretch) > max((1 if self.stretch < 0 else _SURE_SDS) * self.stretch_sd, _SLIGHT_STRETCH)
 
     @property
     def doubt(self) -> float:
