@@ -1,10 +1,10 @@
 """Accuracy of streak lengths by trouble, on simulated JPEGs whose flow, tracers and camera are drawn at random.
 
-    python benchmarks/streak_troubles.py [--first-seed 8000] [--count 8]
+    python benchmarks/streak_troubles.py [--first-seed 9000] [--count 8]
 
 Each cell is the median photo's figure, then the worst photo's. `right` is the share of whole streaks reported `ok`
 within 10 % or 2 px; tracers out of focus or outside the sheet count among the whole streaks, so it falls with those
-troubles. `wrong` is the share of `ok` rows that are not right. Seeds under 8000 were used in development.
+troubles. `wrong` is the share of `ok` rows that are not right. Seeds under 9000 were used in development.
 """
 
 import argparse
@@ -30,7 +30,7 @@ def figures(file: Path, troubles: str, seed: int) -> list[float]:
 
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--first-seed", type=int, default=8000)
+parser.add_argument("--first-seed", type=int, default=9000)
 parser.add_argument("--count", type=int, default=8)
 options = parser.parse_args()
 print("| trouble | right, % | wrong, % | median error, % | bias, % | within 2 sd, % |\n|---|---|---|---|---|---|")

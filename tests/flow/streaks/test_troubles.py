@@ -65,6 +65,13 @@ def test_a_strong_contrast_curve_is_mostly_undone_from_two_dozen_streaks(tmp_pat
     assert np.abs(biases).mean() < 0.008  # 0.02 if the curve stays
 
 
+def test_beads_that_nearly_touch_are_not_taken_for_a_tone_curve():
+    light, paths = trial_photo(meander(30), size_px=(900, 700), look=Look(blur_px=1.7, pulses=8))
+    marks = mark(measure_streaks(light), paths, (900, 700))
+    assert abs(marks.bias) < 0.035
+    assert marks.within_two_sd > 0.9
+
+
 def test_a_streak_far_dimmer_than_its_neighbours_is_withheld():
     rng, look = np.random.default_rng(0), Look(dot_peak=4, brightness_spread=0.2)
     paths = advect(seed_tracers(SIZE, 120, rng), meander(20))

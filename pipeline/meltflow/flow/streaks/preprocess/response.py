@@ -11,7 +11,7 @@ from meltflow.compiled import inner, kernel
 DISPLAY_POWER = 0.45  # cameras work on light raised to about this power
 
 _SLIGHT_STRETCH = 0.06  # JPEG loss alone can mimic this much
-_SURE_SDS = 4
+_SURE_SDS, _MOST_STRETCH = 4, 0.25  # of a curve that lengthens
 UNKNOWN_STRETCH = 0.15  # standard deviation, in blurs, over picture styles, where too few streaks tell
 # Tables have a step for each of these tones: values over a bright streak's, raised to the display power.
 _STEPS = np.linspace(0, 4, 32768)
@@ -35,8 +35,10 @@ class Response:
 
     @property
     def matters(self) -> bool:
-        """Picture styles seldom lengthen a streak, and beads that nearly touch pass for one that does."""
-        return abs(self.stretch) > max((1 if self.stretch < 0 else _SURE_SDS) * self.stretch_sd, _SLIGHT_STRETCH)
+        """No picture style lengthens a streak by much, but beads that nearly touch pass for one that does."""
+        if self.stretch > 0:
+            return max(_SURE_SDS * self.stretch_sd, _SLIGHT_STRETCH) < self.stretch < _MOST_STRETCH
+        return -self.stretch > max(self.stretch_sd, _SLIGHT_STRETCH)
 
     @property
     def doubt(self) -> float:
