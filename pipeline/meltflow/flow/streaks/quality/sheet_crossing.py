@@ -24,7 +24,8 @@ _CUT_SLOPE, _SURE_SLOPE = 0.5, 0.75
 
 WARNING = (
     "Most tracers seem to enter or leave the light sheet during the exposure, so streaks are shorter than their speeds "
-    "would make them, and none is ok. Shorten the exposure, thicken the sheet, or align it with the flow."
+    "would make them, and none is ok. Shorten the exposure, thicken the sheet, or align it with the flow. "
+    "If the streaks cover the photo, use fewer tracers."
 )
 
 
