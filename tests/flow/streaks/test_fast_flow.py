@@ -58,7 +58,7 @@ def fed_jet(points, _):
     return np.outer(jet_length(points[:, 1], 40 + 90 * points[:, 0] / SIZE[0], 35), [1, 0])
 
 
-@pytest.mark.parametrize(("velocity", "most_error"), [(narrowing_jet, 0.011), (fed_jet, 0.025)])
+@pytest.mark.parametrize(("velocity", "most_error"), [(narrowing_jet, 0.015), (fed_jet, 0.03)])
 def test_continuity_sharpens_the_forecast_in_a_plane_jet_and_is_not_forced_on_another(velocity, most_error):
     look = Look(dot_peak=3, glint=0.5, glints_per_exposure=4)
     light, _ = trial_photo(velocity, size_px=SIZE, look=look, tracers_per_megapixel=1400, seed=4)

@@ -88,7 +88,7 @@ def pooled(length: Floats, sd: Floats, usual: Floats, usual_sd: Floats) -> tuple
 
 def forecast(streaks: Displacements, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
     """The length at each target, and its standard deviation, from the nearest sources other than itself."""
-    noise = np.median(streaks.length_sd[targets]) / max(np.median(streaks.length[targets]), 1e-9)
+    noise = np.median(streaks.length_sd[targets]) / (np.median(streaks.length[targets]) + 1e-9)
     count = min(int(np.clip(_NEIGHBOURS * noise / _NOISY, _NEIGHBOURS, _MOST_NEIGHBOURS)) + 1, len(sources))
     near = sources[nearest(streaks.middle[sources], streaks.middle[targets], count)[1]]
     headings = np.cos(streaks.heading), np.sin(streaks.heading)

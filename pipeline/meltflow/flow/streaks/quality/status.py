@@ -24,9 +24,10 @@ _OUT_OF_FOCUS = 2.2  # blurs of width
 _UNANIMOUS, _TOO_LONG, _TOO_ASKEW_RAD = 0.05, 1.5, 0.5
 _HEADED = 8.0  # blurs of length, from which both can be told
 _GHOST, _NEIGHBOURS = np.log(0.1), 13  # of the median light of so many
+_FADED_AWAY = np.log(20.0)  # of the brightest part over an end, which may then lie anywhere beyond
+_GLINT_RANGE_SD = 3.0
 # The rest only choose the word for a streak that is already refused.
 _FADED = np.log(3.0)  # of the brightest part over an end
-_GLINT_RANGE_SD = 3.0
 _TOUCHING = 2.5  # blurs from an end to another streak
 _CLEAR_SNR = 12.0
 _CUT_SHARE, _DIM = 0.8, np.log(0.8)  # of the usual length and light
@@ -46,13 +47,13 @@ def statuses(evidence: Evidence, believed: Bools) -> NDArray[np.str_]:
     unusual = (np.abs(length - usual) > _UNUSUAL_SHARE * evidence.measure) & (signs["has neighbours"] > 0)
     # A tracer lit for part of the exposure leaves a streak both short and dim; a slower one is as bright as any.
     cut_short = unusual & (length < _CUT_SHARE * usual) & (signs["light"] < _DIM)
-    ghost = _ghosts(evidence)
+    ghost, dimming = _ghosts(evidence), signs["dimming"] - _GLINT_RANGE_SD * evidence.glint_sd
     reasons = {
         "cut_by_frame": evidence.at_frame,
         "cut_by_mask": evidence.at_mask,
         "out_of_focus": _out_of_focus(evidence),
-        OK: believed & ~unmeasurable(evidence) & ~_refuted(evidence) & ~ghost,
-        "fading": (cut_short & alone) | (signs["dimming"] > _FADED + _GLINT_RANGE_SD * evidence.glint_sd),
+        OK: believed & ~unmeasurable(evidence) & ~_refuted(evidence) & ~ghost & (dimming < _FADED_AWAY),
+        "fading": (cut_short & alone) | (dimming > _FADED),
         "ambiguous": ~alone,
         "outlier": (unusual | (_turn_rad(evidence) > _ASKEW_RAD)) & (signs["snr"] > np.log(_CLEAR_SNR)),
         "faint": (signs["snr"] < np.log(_CLEAR_SNR)) | (signs["light"] < _DIM),
