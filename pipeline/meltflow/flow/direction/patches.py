@@ -10,7 +10,7 @@ import numpy as np
 from meltflow.arrays import Floats, Ints
 from meltflow.compiled import kernel
 from meltflow.flow.field.kriging import Stencil
-from meltflow.flow.signs import linked_lists
+from meltflow.flow.signs import as_complex, linked_lists
 
 
 def turn_patches(stencil: Stencil, chords: Floats, floor: Floats, sign: Floats, groupings: list[Ints]) -> Floats:
@@ -20,7 +20,7 @@ def turn_patches(stencil: Stencil, chords: Floats, floor: Floats, sign: Floats, 
     Returns each streak's margin: the least that the misfit would rise if a patch that holds it were reversed.
     """
     count, width = stencil.neighbours.shape
-    parts = np.concatenate([chords[:, None], -stencil.terms(chords)], axis=1).view(complex)[..., 0]  # as u + iv
+    parts = as_complex(np.concatenate([chords[:, None], -stencil.terms(chords)], axis=1))  # as u + iv
     streaks = np.column_stack([np.arange(count), stencil.neighbours])
     misfit, change = np.sum(parts * sign[streaks], axis=1), np.zeros(count, complex)
     uses, touched = linked_lists(streaks.ravel(), count), np.empty(count * (width + 1), np.int64)

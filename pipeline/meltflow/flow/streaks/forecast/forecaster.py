@@ -8,11 +8,11 @@ import numpy as np
 
 from meltflow.arrays import Bools, Floats, Ints
 from meltflow.flow.streaks.forecast.ends import Ends, survey_ends
-from meltflow.flow.streaks.forecast.local_flow import LocalFlow
+from meltflow.flow.streaks.forecast.local_flow import LONG_BLURS, LocalFlow
 from meltflow.flow.streaks.forecast.stream_spline import StreamSpline
 from meltflow.flow.streaks.model.scene import GLINT_SD, PRIOR_LENGTH, PRIOR_LENGTH_SD, Scene, Y
 
-_LONG, _VERY_LONG = 14.0, 25.0  # blurs
+_VERY_LONG = 25.0  # blurs
 _MISS = 0.2  # share of its forecast by which a streak in doubt is off
 _LEAST_IN_DOUBT, _LEAST_SHARE_IN_DOUBT = 4, 0.2  # of the very long streaks
 _SURE = 0.7  # chance of being whole
@@ -64,7 +64,7 @@ def _many_in_doubt(scene: Scene, local: LocalFlow) -> bool:
 def _is_plane(scene: Scene, local: LocalFlow, spline: StreamSpline, least_hits: float) -> bool:
     length, _, whole = (values[spline.ids] for values in local.own)
     usual = scene.used[spline.ids, PRIOR_LENGTH]
-    sure = (whole > _SURE) & (np.minimum(length, usual) > _LONG * scene.blur_px)
+    sure = (whole > _SURE) & (np.minimum(length, usual) > LONG_BLURS * scene.blur_px)
     hits = [np.exp(-0.5 * ((each[sure] / length[sure] - 1) / _HIT) ** 2).sum() for each in (spline.length, usual)]
     return bool(hits[0] > least_hits * hits[1])
 
@@ -73,6 +73,6 @@ def _blend(rows: Floats, at: Ints, length: Floats, sd: Floats, blur_px: float) -
     """The less the two forecasts agree, the more the stream function's counts."""
     local, local_sd = rows[at, PRIOR_LENGTH], rows[at, PRIOR_LENGTH_SD]
     share = sd**2 / (sd**2 + local_sd**2 + (length - local) ** 2 + 1e-12)
-    long = (local > _LONG * blur_px) | (length > _VERY_LONG * blur_px)
+    long = (local > LONG_BLURS * blur_px) | (length > _VERY_LONG * blur_px)
     rows[at[long], PRIOR_LENGTH] = (length + share * (local - length))[long]
     rows[at[long], PRIOR_LENGTH_SD] = (sd * np.sqrt(1 - share / 2))[long]

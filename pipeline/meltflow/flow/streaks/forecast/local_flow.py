@@ -31,7 +31,8 @@ from meltflow.flow.streaks.model.scene import (
 _APART = 2.8  # blurs from an end to another streak, beyond which they share no light to speak of
 _PIECE_LIGHT = 0.25  # of the median streak's light
 _CLEAR_SNR, _POOR_MISFIT, _LEAST_TRUST = 10.0, 60.0, 0.02
-_DIRECTED, _LONG = 6.0, 14.0  # blurs of length that give a sure heading, and that are worth kriging
+_DIRECTED = 6.0  # blurs of length that give a sure heading
+LONG_BLURS = 14.0  # from this length, streaks overlap and are worth more than a plane
 _PLANE_ERROR = 0.08  # share of the length, up to which the plane is good enough
 _SMOOTH_ERROR = 0.1  # of its own sd, up to which it rests on more streaks than a stream function would
 _SWEEPS, _SEED_SWEEPS = 12, 6
@@ -101,7 +102,7 @@ class LocalFlow:
     def _too_thin(self, rows: Floats, doubt: Floats) -> Bools:
         """Where the streaks are long and a plane does not describe them."""
         length = np.maximum(rows[:, LENGTH], rows[:, PRIOR_LENGTH])
-        return (length > _LONG * self.blur_px) & (doubt > _PLANE_ERROR * length) & (len(self.ids) > NEIGHBOURS)
+        return (length > LONG_BLURS * self.blur_px) & (doubt > _PLANE_ERROR * length) & (len(self.ids) > NEIGHBOURS)
 
 
 def _rough(rows: Floats) -> Bools:

@@ -15,7 +15,7 @@ from meltflow.arrays import Bools, Floats, Ints
 from meltflow.flow.nearest import nearest
 from meltflow.flow.signs import as_complex, link_signs
 from meltflow.flow.streaks.forecast.bicubic import Bicubic, NormalEquations
-from meltflow.flow.streaks.forecast.local_flow import OwnLengths
+from meltflow.flow.streaks.forecast.local_flow import LONG_BLURS, OwnLengths
 from meltflow.flow.streaks.forecast.mixture import mixture_variance
 from meltflow.flow.streaks.model.scene import PRIOR_LENGTH, PRIOR_LENGTH_SD, SNR_SQUARED, WIDTH, Scene, Y
 
@@ -24,7 +24,7 @@ _SLACKS_RAD = 0.4 * 0.45 ** np.arange(5)  # added to the headings' errors, step 
 _WARM_STEPS = 2  # the last of them are enough after an earlier fit
 _HEADING_FREEDOM = 2.7  # degrees of freedom of the Student distribution of a heading's error
 _MOST_POINTS = 9  # at which one streak gives its heading
-_SLOW, _LONG = 2.0, 14.0  # blurs of length: where the flow's direction is unsure, and where streaks overlap
+_SLOW = 2.0  # blurs of length, under which the flow's direction is unsure
 _SMOOTH = 0.5  # spacings of the streaks, over which the speed may change by its own size
 # The weights of the squared third derivatives, by 0 to 3 times along the flow, and their share left behind a mask.
 _STIFFNESS, _HIDDEN_STIFFNESS = (1.0, 8.0, 3.0, 4.0), 0.07
@@ -68,7 +68,7 @@ class StreamSpline:
             unknown = np.minimum(2 * sd / (usual + blur), 1)
         else:
             flow, middle_flow = usual[headings.streak] * headings.tangent, usual * tangent
-            unknown = np.hypot(rows[:, PRIOR_LENGTH_SD] / (usual + blur), _FIRST_MISS * (usual > _LONG * blur))
+            unknown = np.hypot(rows[:, PRIOR_LENGTH_SD] / (usual + blur), _FIRST_MISS * (usual > LONG_BLURS * blur))
 
         for slack_rad in _SLACKS_RAD[-_WARM_STEPS if earlier else 0 :]:
             equations, scale = NormalEquations(self.basis, smoothness), usual + blur

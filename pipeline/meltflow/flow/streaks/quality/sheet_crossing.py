@@ -14,13 +14,14 @@ from meltflow.flow.streaks.quality.lengths import Lengths
 from meltflow.flow.streaks.quality.pooling import Excess
 
 _FEWEST_STREAKS = 15
-# The scatter, as a share of the length, beyond which whole streaks no longer stand out from cut ones. More is borne at
-# the lower slopes (below), where the light leaves the cause in doubt.
-_SLOPES, _MOST_SCATTERS = (0.55, 0.65, 0.75), (1 / 3, 0.12, 0.07)
 # The median log of a streak's height at its middle over that at its ends. Glints hide some of it.
 _MOST_SAG, _MOST_SAG_IF_CUT = 0.4, 0.25
 # Slopes of log light against log length: 1 for streaks cut short, 0 for slower tracers, between for tangled ones.
 _CUT_SLOPE, _SURE_SLOPE = 0.5, 0.75
+# The scatter, as a share of the length, beyond which whole streaks no longer stand out from cut ones. More is borne at
+# the lower slopes, where the light leaves the cause in doubt.
+_SLOPES, _MOST_SCATTERS = (0.55, 0.65, _SURE_SLOPE), (1 / 3, 0.12, 0.07)
+_MOST_STRAY, _MOST_STRAY_IF_SURE = 1 / 3, 0.12  # the same for the median miss
 
 WARNING = (
     "Most tracers seem to enter or leave the light sheet during the exposure, so streaks are shorter than their speeds "
@@ -50,6 +51,6 @@ def crossing_error(rows: Floats, lengths: Lengths, trusted: Bools, blur: float) 
         return 0.0
     # Among glints the excess is often put down to the fits' own errors, so the misses themselves are asked too.
     scatter, stray = lengths.excess.scatter, float(np.median(np.abs(own / usual - 1)))
-    most_stray = _MOST_SCATTERS[1] if slope > _SURE_SLOPE else _MOST_SCATTERS[0]
+    most_stray = _MOST_STRAY_IF_SURE if slope > _SURE_SLOPE else _MOST_STRAY
     hopeless = scatter > np.interp(slope, _SLOPES, _MOST_SCATTERS) or stray > most_stray
     return np.inf if hopeless else scatter
